@@ -34,9 +34,21 @@ typedef struct {
   float correlation_xy;
 } Fix;
 
-/* All zeros is the cold state. */
+/* Position, velocity and the round's common offset, with their covariance. */
+#define STATES 7
 typedef struct {
-  float state[64];
+  float state[STATES];
+  float covariance[STATES][STATES];
+} Track;
+
+/* All zeros is the cold state. Only the solver looks inside. */
+typedef struct {
+  Track track;
+  Track scratch;
+  int32_t support;
+  float extra_variance_m2;
+  float mean_residual_m[SOLVER_MAX_ARRIVALS];
+  float spare[40];
 } Solver;
 
 /* elapsed_s is the time since the previous call. The call may overwrite `arrivals`. */
