@@ -75,7 +75,7 @@ export function toEvent(value: unknown): FeedEvent | undefined {
   return { ...event, anchors };
 }
 
-export function parseJson(bytes: Buffer): unknown {
+export function jsonOrNothing(bytes: Buffer): unknown {
   try {
     return JSON.parse(bytes.toString());
   } catch {

@@ -1,7 +1,7 @@
 import { McapStreamReader, Opcode, type McapTypes } from '@mcap/core';
 import { UwbError } from '../errors.js';
 import type { FeedEvent } from '../feed.js';
-import { parseJson, toEvent } from './event-schema.js';
+import { jsonOrNothing, toEvent } from './event-schema.js';
 import { RECORD_HEADER_BYTES, RECORDING_FORMAT, RECORDING_VERSION } from './format.js';
 import { readMcapRecords } from './mcap-records.js';
 
@@ -58,7 +58,7 @@ export async function* readRecording(path: string): AsyncGenerator<RecordedEvent
     if (bytes[0] !== Opcode.MESSAGE || bytes.length < MESSAGE.data) return undefined;
     const originNs = originsNs.get(bytes.readUInt16LE(MESSAGE.channel));
     if (originNs === undefined) return undefined;
-    const event = toEvent(parseJson(bytes.subarray(MESSAGE.data)));
+    const event = toEvent(jsonOrNothing(bytes.subarray(MESSAGE.data)));
     if (!event) return void unreadable++;
     arrivalS = Math.max(arrivalS, Number(bytes.readBigUInt64LE(MESSAGE.logTime) - originNs) / 1e9);
     return event;

@@ -1,30 +1,25 @@
 import type { Clock } from '../link/clock.js';
+import { Scheduler } from '../sim/scheduler.js';
 
-/** A clock that moves only when it is told to. For a handful of timers at a time. */
+/** A clock that moves only when it is told to. */
 export class SteppedClock implements Clock {
-  #timers: { dueS: number; action: () => void }[] = [];
+  readonly #scheduler = new Scheduler();
 
-  constructor(private timeS = 0) {}
+  constructor(startS = 0) {
+    this.#scheduler.nowS = startS;
+  }
 
   nowS(): number {
-    return this.timeS;
+    return this.#scheduler.nowS;
   }
 
   after(delayS: number, action: () => void): () => void {
-    const timer = { dueS: this.timeS + Math.max(0, delayS), action };
-    this.#timers.splice(this.#timers.findLastIndex(({ dueS }) => dueS <= timer.dueS) + 1, 0, timer);
-    return () => {
-      this.#timers = this.#timers.filter((other) => other !== timer);
-    };
+    const timer = this.#scheduler.at(this.nowS() + delayS, action);
+    return () => timer.cancel();
   }
 
   /** Runs the timers that fall due on the way, each at its own time. */
   advanceTo(timeS: number): void {
-    while (this.#timers.length > 0 && this.#timers[0].dueS <= timeS) {
-      const [{ dueS, action }] = this.#timers.splice(0, 1);
-      this.timeS = dueS;
-      action();
-    }
-    this.timeS = Math.max(this.timeS, timeS);
+    this.#scheduler.runUntil(timeS);
   }
 }
