@@ -1,0 +1,298 @@
+// Management messages, the same on the air and on the serial line: little-endian 32-bit words.
+// Each enum lists one message's words in order, so a board reads a field with one array access.
+// Later versions may append words; receivers ignore what they do not know.
+//
+// The head's bytes are type, request, address and code. A reply repeats the request and the
+// address. Request 0 marks a message that no host asked for.
+
+export enum Type {
+  // Requests that every role answers, on its cable or relayed by the master.
+  identify = 1,
+  getStatus,
+  /** The head's code is the first index. Answered by `values`. */
+  readSettings,
+  readCounters,
+  /** The head's code is the setting. Stored before it is acknowledged. */
+  writeSetting,
+  reset,
+  range,
+  // Requests that are taken from the cable only.
+  stream,
+  setKey,
+  /** The head's code is the node's address. The master and tags answer with `node`. */
+  readNode,
+  writeNode,
+  // Between boards.
+  join,
+  assign,
+  tuning,
+  // Replies and streams.
+  ack = 32,
+  identity,
+  status,
+  values,
+  node,
+  stamps,
+  /** Packed bytes: see fix.ts and tdoa.ts. */
+  fix,
+  tdoa,
+}
+
+/** A request that is all in its head. */
+export enum Bare {
+  head,
+  WORDS,
+}
+
+export enum WriteSetting {
+  head,
+  value,
+  WORDS,
+}
+
+/** Obeyed only by the boot that it names, so that a repeat does not reset the board again. */
+export enum Reset {
+  head,
+  bootId,
+  WORDS,
+}
+
+/** Starts `count` stamps messages about `peer`, at most 100 a second. A count of 0 stops them. */
+export enum Range {
+  head,
+  peer,
+  count,
+  WORDS,
+}
+
+/**
+ * Takes or renews the host's lease. Without one, a board sends nothing unasked and stays at the
+ * boot baud rate. The acknowledgement carries the boot id and leaves at the old rate.
+ */
+export enum Stream {
+  head,
+  baud,
+  /** 1: a tag sends its fixes, the master those of reporting tags. */
+  fixes,
+  /** A tag sends the TDoA values of one round in this many; 0 for none. */
+  tdoaEvery,
+  /** 0 ends the lease now. At most 10 s. */
+  leaseMs,
+  WORDS,
+}
+
+/** After an acknowledged change of rate the board switches within this time. */
+export enum StreamTiming {
+  switchMs = 15,
+  longestLeaseMs = 10_000,
+}
+
+/** All zeros removes the key. */
+export enum SetKey {
+  head,
+  key0,
+  key1,
+  key2,
+  key3,
+  WORDS,
+}
+
+/** Replaces the row whose address is the head's code. Device id 0 forgets an anchor or tag. */
+export enum WriteNode {
+  head,
+  deviceId,
+  xMm,
+  yMm,
+  zMm,
+  delayTicks,
+  /** RowFlag.placed or 0. */
+  flags,
+  WORDS,
+}
+
+/** The head's code is the role. */
+export enum Join {
+  head,
+  deviceId,
+  /** The master must bind its signatures to this. */
+  nonce,
+  lastAddress,
+  WORDS,
+}
+
+/** Gives the head's address to a board and polls it: an anchor answers with `status`. */
+export enum Assign {
+  head,
+  deviceId,
+  xMm,
+  yMm,
+  zMm,
+  delayTicks,
+  /** RowFlag bits and Health.scheduled. */
+  flags,
+  /** Changes whenever any position or delay does. */
+  siteRevision,
+  movedMm,
+  WORDS,
+}
+
+/** The solver's settings, broadcast to tags. */
+export enum Tuning {
+  head,
+  method,
+  iterations,
+  dampingMilli,
+  heightIsFixed,
+  heightMm,
+  WORDS,
+}
+
+/** The head's code is a Result. */
+export enum Ack {
+  head,
+  value,
+  WORDS,
+}
+
+export enum Result {
+  ok,
+  outOfRange,
+  /** The schedule would not fit; the value is the shortest period in microseconds. */
+  noRoom,
+  /** Not for this role, or not by this route. */
+  unsupported,
+  /** The master's table has no such node, or has this device id in another row. */
+  badNode,
+  /** The flash would not take the change. It holds until the next reset. */
+  notStored,
+}
+
+/** The head's code is Version.serial. This message and `identify` never change. */
+export enum Identity {
+  head,
+  role,
+  firmware,
+  deviceId,
+  bootId,
+  /** The board's own address, or Address.none. */
+  ownAddress,
+  state,
+  networkId,
+  keyed,
+  WORDS,
+}
+
+export enum State {
+  radioFault,
+  searching,
+  running,
+}
+
+/** The head's code is a State. */
+export enum Status {
+  head,
+  deviceId,
+  /** For a tag, its last fix. */
+  xMm,
+  yMm,
+  zMm,
+  /** RowFlag bits and Health.scheduled. */
+  flags,
+  /** This and the next are 0 if the factory left the chip's sensor uncalibrated. */
+  millivolts,
+  centiCelsius,
+  /** Predicted error of the board's copy of the master's clock, one cycle ahead. */
+  syncPs,
+  WORDS,
+}
+
+/** Eight settings or counters from the index in the head's code. */
+export enum Values {
+  head,
+  value0,
+  value1,
+  value2,
+  value3,
+  value4,
+  value5,
+  value6,
+  value7,
+  WORDS,
+}
+
+/**
+ * The row whose address is the head's code. Under a lease the master sends each used row about
+ * once a second and whenever it changes. A tag knows only position and RowFlag.placed.
+ */
+export enum Node {
+  head,
+  deviceId,
+  xMm,
+  yMm,
+  zMm,
+  delayTicks,
+  flags,
+  health,
+  millivolts,
+  centiCelsius,
+  syncPs,
+  WORDS,
+}
+
+/** The low two bits are left to RowFlag, so that both fit one word. */
+export enum Health {
+  /** Allowed to send beacons. */
+  scheduled = 4,
+  silent = 8,
+  hot = 16,
+  flat = 32,
+  unsynchronised = 64,
+  /** The anchor has not yet confirmed its row. */
+  pending = 128,
+}
+
+/**
+ * One side of double-sided two-way ranging, from the head's address about the peer in its code:
+ * when this node sent its frame of `sentCycle` and heard the peer's of `heardCycle`, on its own
+ * clock, corrected for antenna delay and power bias.
+ */
+export enum Stamps {
+  head,
+  sentCycle,
+  sentLow,
+  sentHigh,
+  heardCycle,
+  heardLow,
+  heardHigh,
+  WORDS,
+}
+
+/** The words that a board needs in each request, by type. */
+export const REQUEST_WORDS: readonly number[] = [
+  0,
+  Bare.WORDS,
+  Bare.WORDS,
+  Bare.WORDS,
+  Bare.WORDS,
+  WriteSetting.WORDS,
+  Reset.WORDS,
+  Range.WORDS,
+  Stream.WORDS,
+  SetKey.WORDS,
+  Bare.WORDS,
+  WriteNode.WORDS,
+  Join.WORDS,
+  Assign.WORDS,
+  Tuning.WORDS,
+];
+
+export enum Head {
+  type = 0,
+  request = 8,
+  address = 16,
+  code = 24,
+}
+
+export function packHead(type: Type, request: number, address: number, code: number): number {
+  return type | (request << Head.request) | ((address & 255) << Head.address) | (code << Head.code);
+}

@@ -1,0 +1,129 @@
+// The memory that TypeScript and the native module share, and the calls between them. The native
+// build writes native/layout.h from these enums, and the C asserts that its structures agree.
+import { Counter } from './counters.js';
+import { Address } from './protocol.js';
+
+/** The second argument of `uwb_entry(context, op, a, b)`. */
+export enum Op {
+  interrupt,
+  /** a: register | bytes << 24. Returns the value. */
+  read,
+  /** a: register | bytes << 24; b: the value. */
+  write,
+  /** Forgets all that was heard and starts the timed path on a configured radio. */
+  start,
+  /** Restarts a timed path that has fallen silent. Returns 0 if the chip lost its set-up. */
+  revive,
+  /** a: the trim code. Restarts the clock filter. Returns 0 if a send was under way. */
+  trim,
+  /** a: bytes at Area.message. Writes their serial line at Area.line and returns its length. */
+  seal,
+}
+
+/** The context begins with these 32-bit words. */
+export enum Word {
+  /** Four words of Thumb code that enter the module from the interrupt. */
+  stub,
+
+  // Written by TypeScript.
+  /** 0 keeps the interrupt away from the radio. The C clears it when the chip stops answering. */
+  active = 4,
+  role,
+  networkId,
+  deviceId,
+  address,
+  txDelayTicks,
+  keyed,
+  key,
+  xMm = key + 4,
+  yMm,
+  zMm,
+  /** RowFlag.placed and Health.scheduled. */
+  flags,
+  rangePeer,
+  /** Counted down by the C. */
+  rangeCount,
+  /** The solver's settings, in the order of the tuning message. */
+  method,
+  iterations,
+  dampingMilli,
+  heightIsFixed,
+  heightMm,
+  streamFixes,
+  tdoaEvery,
+
+  // Written by TypeScript on the master, and from its beacons by the C elsewhere.
+  cycleUs,
+  slotUs,
+  anchorSlots,
+  joinSlots,
+  reportSlots,
+  reportEvery,
+  /** The master's only; 0 stops the rounds. */
+  cyclesPerRound,
+  session,
+  /** Seeded by TypeScript. Goes up with each new session, and is the master's first cycle. */
+  nonce,
+
+  // Written by the C.
+  /** 1 while the master's clock is known well enough to use. */
+  locked,
+  /** Syncs accepted since the clock filter last started. */
+  syncs,
+  syncPs,
+  /** Echoes averaged so far. TypeScript clears it to have the next ones weigh more. */
+  echoes,
+  /** A tag's last fix goes to xMm, yMm and zMm, and its standard deviation here. */
+  fixSigmaMm,
+
+  // Queues. Each index has one writer.
+  /** Set last by TypeScript, and cleared by the C once the message has left. */
+  outboxBytes,
+  outboxTo,
+  /** The nonce of the node that the master's message is for. */
+  outboxNonce,
+  inboxHead,
+  inboxTail,
+  serialHead,
+  serialTail,
+
+  counters,
+  COUNT = counters + Counter.COUNT,
+}
+
+/** What a node remembers of each fixed node that it hears. */
+export enum Peer {
+  xMm,
+  yMm,
+  zMm,
+  placed,
+  /** How much later than the positions imply its frames arrive, smoothed. */
+  residualMm,
+  /** Frames that went into the residual. Whoever uses the residual clears it. */
+  heard,
+  WORDS,
+}
+
+export enum Size {
+  peers = Address.lastAnchor + 1,
+  inboxEntries = 8,
+  /** A word with the message's length in bytes, then the message. */
+  inboxWords = 10,
+  outboxWords = 9,
+  messageWords = 12,
+  lineBytes = 128,
+  /** 100 ms of fixes at 500 Hz. */
+  serialBytes = 2048,
+  privateBytes = 1920,
+}
+
+/** Byte offsets in the context. */
+export enum Area {
+  peers = 4 * Word.COUNT,
+  outbox = peers + 4 * Size.peers * Peer.WORDS,
+  inbox = outbox + 4 * Size.outboxWords,
+  message = inbox + 4 * Size.inboxEntries * Size.inboxWords,
+  line = message + 4 * Size.messageWords,
+  serial = line + Size.lineBytes,
+  BYTES = serial + Size.serialBytes + Size.privateBytes,
+}
