@@ -1,0 +1,145 @@
+/** The part of Unicorn 2's C interface that we use. Numbers are those of unicorn.h and arm.h. */
+import { createRequire } from 'node:module';
+import type Koffi from 'koffi';
+import { UwbError } from '../errors.js';
+
+export const Register = { r0: 66, sp: 12, lr: 10, pc: 11, cpsr: 3, primask: 123, basepri: 124 };
+export const Access = { read: 1, write: 2, execute: 4 };
+export const Hook = { exception: 1, block: 8 };
+
+const ARCH_ARM = 1;
+const MODE_THUMB = 16;
+const CORTEX_M4 = 9;
+const SET_CPU_MODEL = 0x44000007;
+const REMOVE_TRANSLATIONS = 0x48000009;
+const LIBRARY_NAMES = [
+  'libunicorn.so.2',
+  'libunicorn.2.dylib',
+  '/opt/homebrew/lib/libunicorn.2.dylib',
+  'unicorn.dll',
+];
+
+/** Handles are passed as integers, which koffi converts much faster than pointers. */
+export type Handle = number;
+export type Callback = Koffi.IKoffiRegisteredCallback;
+
+function loadKoffi(): typeof Koffi {
+  try {
+    return createRequire(import.meta.url)('koffi') as typeof Koffi;
+  } catch {
+    throw new UwbError(
+      'missing-tool',
+      'The emulator needs the optional package koffi, which is not installed.',
+      'Install again without --omit=optional, or run `npm install koffi@2`.',
+    );
+  }
+}
+
+function openLibrary(koffi: typeof Koffi): Koffi.IKoffiLib {
+  const chosen = process.env.UWB_UNICORN;
+  const names = chosen ? [chosen] : LIBRARY_NAMES;
+  for (const name of names) {
+    try {
+      const library = koffi.load(name);
+      library.func('int uc_ctl(uintptr_t, uint32_t, ...)'); // Unicorn 1 lacks it
+      return library;
+    } catch {
+      continue;
+    }
+  }
+  throw new UwbError(
+    'missing-tool',
+    `The emulator needs the Unicorn 2 library, and ${names[0]} cannot be loaded.`,
+    'Install it (`sudo apt install libunicorn2` on Debian or Ubuntu, `brew install unicorn` on macOS), or set UWB_UNICORN to its path.',
+  );
+}
+
+const FUNCTIONS = {
+  open: 'int uc_open(int, int, _Out_ uintptr_t *)',
+  close: 'int uc_close(uintptr_t)',
+  control: 'int uc_ctl(uintptr_t, uint32_t, ...)',
+  describe: 'const char *uc_strerror(int)',
+  mapMemory: 'int uc_mem_map_ptr(uintptr_t, uint64_t, size_t, uint32_t, void *)',
+  mapRegisters: 'int uc_mmio_map(uintptr_t, uint64_t, size_t, void *, size_t, void *, size_t)',
+  addHook: 'int uc_hook_add(uintptr_t, _Out_ size_t *, int, void *, void *, uint64_t, uint64_t)',
+  readRegister: 'int uc_reg_read(uintptr_t, int, void *)',
+  writeRegister: 'int uc_reg_write(uintptr_t, int, void *)',
+  start: 'int uc_emu_start(uintptr_t, uint64_t, uint64_t, uint64_t, size_t)',
+  stop: 'int uc_emu_stop(uintptr_t)',
+  newContext: 'int uc_context_alloc(uintptr_t, _Out_ uintptr_t *)',
+  saveContext: 'int uc_context_save(uintptr_t, uintptr_t)',
+  restoreContext: 'int uc_context_restore(uintptr_t, uintptr_t)',
+  freeContext: 'int uc_context_free(uintptr_t)',
+};
+
+const CALLBACKS = {
+  block: ['void', ['uintptr_t', 'uint64_t', 'uint32_t']],
+  exception: ['void', ['uintptr_t', 'uint32_t']],
+  read: ['uint64_t', ['uintptr_t', 'uint64_t', 'uint32_t']],
+  write: ['void', ['uintptr_t', 'uint64_t', 'uint32_t', 'uint64_t']],
+} as const;
+
+export type CallbackKind = keyof typeof CALLBACKS;
+
+export interface Unicorn extends Record<keyof typeof FUNCTIONS, Koffi.KoffiFunction> {
+  koffi: typeof Koffi;
+  /** Callbacks leave out the last C argument, the user's pointer, which none of them needs. */
+  register(kind: CallbackKind, action: (...values: number[]) => number | void): Callback;
+  openCortexM4(): Handle;
+  forgetCode(engine: Handle, from: number, to: number): void;
+  check(status: number): void;
+}
+
+function bind(): Unicorn {
+  const koffi = loadKoffi();
+  const library = openLibrary(koffi);
+  const functions = Object.fromEntries(
+    Object.entries(FUNCTIONS).map(([name, prototype]) => [name, library.func(prototype)]),
+  ) as Record<keyof typeof FUNCTIONS, Koffi.KoffiFunction>;
+  const types = Object.fromEntries(
+    Object.entries(CALLBACKS).map(([kind, [result, parameters]]) => [
+      kind,
+      koffi.pointer(koffi.proto(result, [...parameters])),
+    ]),
+  );
+  const check = (status: number): void => {
+    if (status === 0) return;
+    throw new UwbError(
+      'io',
+      `Unicorn failed: ${functions.describe(status)}.`,
+      'Check that Unicorn is version 2 with ARM support, and that there is memory to spare.',
+    );
+  };
+  return {
+    ...functions,
+    koffi,
+    check,
+    register: (kind, action) => koffi.register(action, types[kind]),
+    openCortexM4(): Handle {
+      const engine = [0];
+      check(functions.open(ARCH_ARM, MODE_THUMB, engine));
+      check(functions.control(engine[0], SET_CPU_MODEL, 'int', CORTEX_M4));
+      return engine[0];
+    },
+    forgetCode(engine, from, to): void {
+      check(functions.control(engine, REMOVE_TRANSLATIONS, 'uint64_t', from, 'uint64_t', to));
+    },
+  };
+}
+
+let loaded: Unicorn | undefined;
+
+/** Throws a UwbError with install advice when koffi or the library is missing. */
+export function loadUnicorn(): Unicorn {
+  return (loaded ??= bind());
+}
+
+export function unicornIsInstalled(): boolean {
+  try {
+    loadUnicorn();
+    return true;
+  } catch (error) {
+    if (error instanceof UwbError) return false;
+    throw error;
+  }
+}
