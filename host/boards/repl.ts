@@ -1,0 +1,113 @@
+/**
+ * Espruino's plain console as a checked request and reply. It needs nothing of the role, so it
+ * also reaches a board whose role is broken, missing or of another version.
+ */
+import { randomInt } from 'node:crypto';
+import { crc32 } from 'node:zlib';
+import { QUIET_LINE } from '../../shared/serial-line.js';
+import { UwbError } from '../errors.js';
+import { cancelledError, type Clock } from '../link/clock.js';
+import type { Port } from '../link/port.js';
+import { terminalSafe } from '../tables/terminal.js';
+
+export const INTERRUPT = '\x03';
+
+const REPLY = /<(\[[^\n]*?\])>(\d+);/g;
+/** Longer than any reply, so that one split over two reads is still found. */
+const KEPT_CHARACTERS = 1024;
+
+/**
+ * A byte lost on the line could turn one flash address into another, so the board runs the code
+ * only if its CRC is right. The reply carries a CRC too.
+ */
+function commandLine(sequence: number, expression: string): string {
+  const run = `try{r=[${sequence},eval(c)]}catch(e){r=[${sequence},0,(""+e).substr(0,200)]}`;
+  const reply = 'r=JSON.stringify(r);print("<"+r+">"+E.CRC32(r)+";")';
+  const runner = `function(c,r){if(E.CRC32(c)==${crc32(expression)}){${run}${reply}}}`;
+  return `${QUIET_LINE}(${runner})(${JSON.stringify(expression)})\n`;
+}
+
+type Reply = [sequence: number, value: unknown, exception?: string];
+
+function findReply(text: string, sequence: number): Reply | undefined {
+  for (const [, json = '', crc] of text.matchAll(REPLY)) {
+    const isWhole = crc32(Buffer.from(json, 'latin1')) === Number(crc);
+    if (isWhole && json.startsWith(`[${sequence},`)) return JSON.parse(json) as Reply;
+  }
+  return undefined;
+}
+
+export interface Patience {
+  tries: number;
+  waitS: number;
+}
+
+export class Repl {
+  /** A reply to an earlier run of the program must not pass for one to this. */
+  private sequence = randomInt(1_000_000);
+
+  constructor(
+    readonly port: Port,
+    private readonly clock: Clock,
+    private readonly signal?: AbortSignal,
+  ) {}
+
+  /**
+   * The value of an ASCII expression, or undefined if the board never answers. The expression is
+   * sent again when no reply comes, so running it twice must do no harm.
+   */
+  async tryEvaluate(
+    expression: string,
+    patience: Patience,
+  ): Promise<{ value: unknown } | undefined> {
+    const sequence = this.sequence++;
+    const line = Buffer.from(commandLine(sequence, expression), 'latin1');
+    const reply = await this.exchange(line, sequence, patience);
+    if (!reply) return undefined;
+    const [, value, exception] = reply;
+    if (exception === undefined) return { value };
+    throw new UwbError(
+      'refused',
+      `The board on ${this.port.name} reported: ${terminalSafe(exception)}`,
+      'Unplug it, plug it in again and repeat the command.',
+    );
+  }
+
+  private exchange(
+    line: Uint8Array,
+    sequence: number,
+    patience: Patience,
+  ): Promise<Reply | undefined> {
+    const { port, clock, signal } = this;
+    const subscriptions: (() => void)[] = [];
+    let cancelTimer = (): void => undefined;
+    return new Promise<Reply | undefined>((resolve, reject) => {
+      if (signal?.aborted) return reject(cancelledError());
+      let text = '';
+      const cancel = (): void => reject(cancelledError());
+      signal?.addEventListener('abort', cancel);
+      subscriptions.push(
+        () => signal?.removeEventListener('abort', cancel),
+        port.onConnection((connected) => {
+          if (connected) return;
+          const message = `The cable of ${port.name} was pulled.`;
+          reject(new UwbError('disconnected', message, 'Plug it in and repeat the command.'));
+        }),
+        port.onData((bytes) => {
+          text = text.slice(-KEPT_CHARACTERS) + Buffer.from(bytes).toString('latin1');
+          const reply = findReply(text, sequence);
+          if (reply) resolve(reply);
+        }),
+      );
+      const send = (triesLeft: number): void => {
+        if (triesLeft === 0) return resolve(undefined);
+        cancelTimer = clock.after(patience.waitS, () => send(triesLeft - 1));
+        port.write(line);
+      };
+      send(patience.tries);
+    }).finally(() => {
+      cancelTimer();
+      for (const unsubscribe of subscriptions) unsubscribe();
+    });
+  }
+}

@@ -1,0 +1,33 @@
+import { mkdirSync } from 'node:fs';
+import { join } from 'node:path';
+import type { Command } from 'commander';
+import { ROLES } from '../build/roles.js';
+import { UwbError } from '../errors.js';
+
+function makeFolder(path: string): void {
+  try {
+    mkdirSync(path, { recursive: true });
+  } catch (error) {
+    const { code } = error as NodeJS.ErrnoException;
+    throw new UwbError('io', `Cannot make the folder ${path} (${code}).`, 'Choose another --out.');
+  }
+}
+
+async function build({ out }: { out: string }): Promise<void> {
+  const { storageImage } = await import('../build/image.js');
+  const { sizeReport } = await import('../build/size-report.js');
+  const { writeHexFile } = await import('../build/hex.js');
+  const { storageMap } = await import('../build/espruino-hex.js');
+  const images = ROLES.map((role) => ({ name: `${role}.hex`, image: storageImage(role) }));
+  makeFolder(out);
+  for (const { name, image } of images) writeHexFile(join(out, name), storageMap(image));
+  console.log(sizeReport(images));
+}
+
+export function registerBuild(program: Command): void {
+  program
+    .command('build')
+    .description("write each role's Storage image, and report its size")
+    .requiredOption('--out <dir>', 'the folder for master.hex, anchor.hex and tag.hex')
+    .action(build);
+}
