@@ -1,0 +1,36 @@
+import { InvalidArgumentError, type Command } from 'commander';
+import type { SourceNeeds, SourceOptions } from '../network/source.js';
+import type { Source } from '../network/types.js';
+
+export type { Source, SourceNeeds, SourceOptions };
+
+function parseSeed(text: string): number {
+  if (/^\d{1,10}$/.test(text) && Number(text) < 2 ** 32) return Number(text);
+  throw new InvalidArgumentError('It must be a whole number from 0 to 4294967295.');
+}
+
+export function addSimulationOptions(command: Command): Command {
+  return command
+    .option('--seed <n>', 'seed of the simulation (default: 1)', parseSeed)
+    .option('--firmware <hex>', 'emulate every board with this stock Espruino hex');
+}
+
+/** With `boardsOnly`, recordings and brokers are not offered. */
+export function addSourceOptions(command: Command, { boardsOnly = false } = {}): Command {
+  command
+    .option('--port <port>', "a master's or tag's serial port; may be repeated", collect)
+    .option('--sim <scenario>', 'simulate this scenario file');
+  addSimulationOptions(command).option('--site <file>', "take the tags' names from a site file");
+  if (boardsOnly) return command;
+  return command
+    .option('--replay <file>', 'play a recording')
+    .option('--broker <url>', 'take positions that other hosts send to this MQTT broker');
+}
+
+function collect(value: string, earlier: string[] = []): string[] {
+  return [...earlier, value];
+}
+
+export async function openSource(options: SourceOptions, needs?: SourceNeeds): Promise<Source> {
+  return (await import('../network/source.js')).openSource(options, needs);
+}
