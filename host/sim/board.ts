@@ -6,10 +6,11 @@
  * A lead of up to 130 us is exact, because no frame changes another radio's flags sooner than
  * that after its start. With more, a frame sent meanwhile is noticed late, never early.
  */
+import type { Role } from '../build/roles.js';
 import type { Random } from './random.js';
 import type { Scheduler } from './scheduler.js';
 
-export type Role = 'master' | 'anchor' | 'tag';
+export type { Role };
 
 /** The DW1000 as the nRF52 sees it. The simulation switches its supply together with the board's. */
 export interface RadioPins {
@@ -20,6 +21,8 @@ export interface RadioPins {
   /** Clocks out the first `count` bytes from `startS` on, and replaces them with the answer. */
   exchange(bytes: Uint8Array, count: number, startS: number, clockHz: number): void;
   irqLevel(atS: number): boolean;
+  /** The IRQ line will not change by itself before this time, as far as is known now. */
+  nextEventS(): number;
   /**
    * Set by the board. Called on both edges: from the scheduler, or from inside any call above, in
    * which case `atS` may lie before that call's time. It must only take note and set a timer.

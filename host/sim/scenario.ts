@@ -18,6 +18,7 @@ const boardKeys = {
   powered: z.boolean().default(true),
   clockPpm: z.number().min(-100).max(100).optional(),
   trimStepPpm: z.number().min(0.5).max(5).optional(),
+  warmUpPpm: z.number().min(-20).max(20).optional(),
   /** TX plus RX antenna delay, less what the OTP says, as a length. */
   antennaErrorM: z.number().min(-2).max(2).optional(),
   blankOtp: z.boolean().optional(),

@@ -1,0 +1,127 @@
+import type { Vec3 } from '../geometry.js';
+import type { Port } from '../link/port.js';
+import type { Board, BoardFactory, ReportViolation, Role } from './board.js';
+import type { Air, Station } from './radio/air.js';
+import { Chip } from './radio/chip.js';
+import { Dw1000 } from './radio/dw1000.js';
+import { Specimen } from './radio/specimen.js';
+import type { Random } from './random.js';
+import type { FixedNodeSpec, NodeEntry, Scenario, ScenarioEvent, TagSpec } from './scenario.js';
+import { SerialBridge } from './serial-bridge.js';
+import { Trajectory } from './trajectory.js';
+
+export interface NodeSurroundings {
+  scenario: Scenario;
+  air: Air;
+  random: Random;
+  makeBoard: BoardFactory;
+  violation: ReportViolation;
+  onHostEvent: () => void;
+}
+
+/** One DWM1001-DEV in the room: microcontroller, radio and USB bridge. */
+export class SimNode implements Station {
+  readonly name: string;
+  readonly role: Role;
+  readonly network: number;
+  readonly index: number;
+  readonly spec: FixedNodeSpec | TagSpec;
+  readonly deviceId: number;
+  readonly trajectory: Trajectory;
+  readonly radio: Dw1000;
+  readonly bridge: SerialBridge;
+  readonly board: Board;
+  blockedUntilS = 0;
+  powered = false;
+
+  constructor(
+    entry: NodeEntry,
+    { scenario, air, random, makeBoard, violation, onHostEvent }: NodeSurroundings,
+  ) {
+    const { name, role, spec } = entry;
+    const { scheduler } = air;
+    this.name = name;
+    this.role = role;
+    this.network = entry.network;
+    this.index = entry.index;
+    this.spec = spec;
+    this.deviceId = random.bits() >>> 0;
+    this.trajectory =
+      entry.role === 'tag'
+        ? new Trajectory(entry.spec.path, entry.spec.loop)
+        : Trajectory.fixed(entry.spec.position);
+    const specimen = new Specimen(spec, scenario.radio, random.fork('specimen'));
+    this.radio = new Dw1000(new Chip(this, specimen, air, random.fork('radio'), violation));
+    this.bridge = new SerialBridge(
+      name,
+      scenario.serial,
+      scheduler,
+      random.fork('serial'),
+      onHostEvent,
+    );
+    this.board = makeBoard({
+      name,
+      role,
+      deviceId: this.deviceId,
+      rtcErrorPpm: scenario.radio.rtcPpm * (random.chance(0.5) ? 1 : -1),
+      scheduler,
+      radio: this.radio,
+      serial: this.bridge.wires,
+      random: random.fork('board'),
+      violation,
+    });
+  }
+
+  /** Opens the board's serial port. */
+  get port(): Port {
+    return this.bridge.open();
+  }
+
+  positionAt(timeS: number): Vec3 {
+    return this.trajectory.at(timeS);
+  }
+
+  setPower(on: boolean, nowS: number): void {
+    if (on === this.powered) return;
+    this.powered = on;
+    if (!on) this.board.powerOff();
+    this.radio.setPower(on, nowS);
+    if (on) this.board.powerOn();
+  }
+
+  apply(event: ScenarioEvent, nowS: number): void {
+    const { radio, board, bridge, trajectory } = this;
+    switch (event.do) {
+      case 'power-on':
+      case 'power-off':
+        return this.setPower(event.do === 'power-on', nowS);
+      case 'plug':
+      case 'unplug':
+        return bridge.setConnected(event.do === 'plug');
+      case 'brown-out':
+        return radio.brownOut(nowS);
+      case 'radio-dead':
+      case 'radio-alive':
+        return radio.setBroken(event.do === 'radio-dead', nowS);
+      case 'hang':
+        return board.hang?.();
+      case 'pause':
+        return board.pauseJavaScript?.(event.seconds);
+      case 'move':
+        return trajectory.moveTo(event.position, nowS);
+      case 'bump':
+        return trajectory.bump(event.by, nowS);
+      case 'temperature':
+        radio.chip.specimen.temperatureC = event.celsius;
+        return radio.followTemperature(nowS);
+      case 'voltage':
+        radio.chip.specimen.volts = event.volts;
+        return;
+      case 'serial-loss':
+        bridge.loss = event.share;
+        return;
+      case 'block':
+        this.blockedUntilS = nowS + event.seconds;
+    }
+  }
+}

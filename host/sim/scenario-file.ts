@@ -1,0 +1,11 @@
+import { parseJson, readJsonFile } from '../tables/json.js';
+import { type Scenario, scenarioSchema } from './scenario.js';
+
+export async function readScenario(path: string): Promise<Scenario> {
+  return readJsonFile(path, scenarioSchema);
+}
+
+/** Checks a scenario that a program made, and fills in the defaults. */
+export function parseScenario(value: unknown): Scenario {
+  return parseJson(JSON.stringify(value, undefined, 1) ?? '', scenarioSchema, 'The scenario');
+}
