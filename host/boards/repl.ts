@@ -6,8 +6,9 @@ import { randomInt } from 'node:crypto';
 import { crc32 } from 'node:zlib';
 import { QUIET_LINE } from '../../shared/serial-line.js';
 import { UwbError } from '../errors.js';
-import { cancelledError, type Clock } from '../link/clock.js';
+import type { Clock } from '../link/clock.js';
 import type { Port } from '../link/port.js';
+import { firstOf } from '../link/wait.js';
 import { terminalSafe } from '../tables/terminal.js';
 
 export const INTERRUPT = '\x03';
@@ -64,6 +65,10 @@ export class Repl {
     const line = Buffer.from(commandLine(sequence, expression), 'latin1');
     const reply = await this.exchange(line, sequence, patience);
     if (!reply) return undefined;
+    if (reply === 'unplugged') {
+      const message = `The cable of ${this.port.name} was pulled.`;
+      throw new UwbError('disconnected', message, 'Plug it in and repeat the command.');
+    }
     const [, value, exception] = reply;
     if (exception === undefined) return { value };
     throw new UwbError(
@@ -73,41 +78,32 @@ export class Repl {
     );
   }
 
+  /** It listens across all tries, so that a late reply to an earlier one counts. */
   private exchange(
     line: Uint8Array,
     sequence: number,
-    patience: Patience,
-  ): Promise<Reply | undefined> {
-    const { port, clock, signal } = this;
-    const subscriptions: (() => void)[] = [];
-    let cancelTimer = (): void => undefined;
-    return new Promise<Reply | undefined>((resolve, reject) => {
-      if (signal?.aborted) return reject(cancelledError());
+    { tries, waitS }: Patience,
+  ): Promise<Reply | 'unplugged' | undefined> {
+    const { port, clock } = this;
+    return firstOf(clock, tries * waitS, this.signal, (deliver) => {
       let text = '';
-      const cancel = (): void => reject(cancelledError());
-      signal?.addEventListener('abort', cancel);
-      subscriptions.push(
-        () => signal?.removeEventListener('abort', cancel),
-        port.onConnection((connected) => {
-          if (connected) return;
-          const message = `The cable of ${port.name} was pulled.`;
-          reject(new UwbError('disconnected', message, 'Plug it in and repeat the command.'));
-        }),
-        port.onData((bytes) => {
-          text = text.slice(-KEPT_CHARACTERS) + Buffer.from(bytes).toString('latin1');
-          const reply = findReply(text, sequence);
-          if (reply) resolve(reply);
-        }),
-      );
+      let cancelResend = (): void => undefined;
       const send = (triesLeft: number): void => {
-        if (triesLeft === 0) return resolve(undefined);
-        cancelTimer = clock.after(patience.waitS, () => send(triesLeft - 1));
+        if (triesLeft > 1) cancelResend = clock.after(waitS, () => send(triesLeft - 1));
         port.write(line);
       };
-      send(patience.tries);
-    }).finally(() => {
-      cancelTimer();
-      for (const unsubscribe of subscriptions) unsubscribe();
+      const stopWatching = port.onConnection((connected) => connected || deliver('unplugged'));
+      const stopReading = port.onData((bytes) => {
+        text = text.slice(-KEPT_CHARACTERS) + Buffer.from(bytes).toString('latin1');
+        const reply = findReply(text, sequence);
+        if (reply) deliver(reply);
+      });
+      send(tries);
+      return () => {
+        cancelResend();
+        stopWatching();
+        stopReading();
+      };
     });
   }
 }

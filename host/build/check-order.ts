@@ -46,7 +46,7 @@ export function findEarlyUses(syntax: Syntax): Problem[] {
     const seen = new Set<AnyNode | undefined>();
     const isEarly = (use: AnyNode): boolean => {
       const owner = runner(syntax, use, home);
-      if (owner === home) return use.start < declaration.end;
+      if (owner === home) return use.start < declaration.start;
       if (seen.has(owner) || !owner || (home && !contains(home, owner))) return false;
       seen.add(owner);
       return (callers.get(owner) ?? []).some(isEarly);

@@ -1,7 +1,7 @@
 import { nativeLimitBytes, ROLE_LIMIT_BYTES } from './image.js';
 import { alignToWord, readStorage, STORAGE_ADDRESS, STORAGE_BYTES } from './storage.js';
 
-const HEADINGS = ['Bytes', 'boot', 'native/limit', 'settings', 'role/limit', 'free'];
+const HEADINGS = ['bytes', 'boot', 'native/limit', 'settings', 'role/limit', 'free'];
 
 function sizes(image: Uint8Array): string[] {
   const [boot, native, settings, role] = readStorage(image);
@@ -15,10 +15,7 @@ function sizes(image: Uint8Array): string[] {
   ];
 }
 
-/** A table of what each image's files take of Storage. */
-export function sizeReport(images: readonly { name: string; image: Uint8Array }[]): string {
-  const rows = [HEADINGS, ...images.map(({ name, image }) => [name, ...sizes(image)])];
-  return rows
-    .map(([name, ...cells]) => name.padEnd(10) + cells.map((cell) => cell.padStart(14)).join(''))
-    .join('\n');
+/** The rows of a table of what each image's files take of Storage. */
+export function sizeReport(images: readonly { name: string; image: Uint8Array }[]): string[][] {
+  return [HEADINGS, ...images.map(({ name, image }) => [name, ...sizes(image)])];
 }

@@ -36,7 +36,7 @@ export function parseCode(code: string): Syntax {
 
   // Acorn and eslint-scope each declare the same ESTree nodes under types of their own.
   const tree = program as Parameters<typeof analyze>[0];
-  const scopes = analyze(tree, { ecmaVersion: 2022, sourceType: 'module' });
+  const scopes = analyze(tree, { ecmaVersion: 2022, sourceType: 'module', ignoreEval: true });
   const bindings: Binding[] = [];
   const bindingOf = new Map<AnyNode, Binding>();
   for (const variable of scopes.scopes.flatMap((scope) => scope.variables)) {

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import type { Command } from 'commander';
 import { ROLES } from '../build/roles.js';
 import { UwbError } from '../errors.js';
+import { columns } from './columns.js';
 
 function makeFolder(path: string): void {
   try {
@@ -21,7 +22,7 @@ async function build({ out }: { out: string }): Promise<void> {
   const images = ROLES.map((role) => ({ name: `${role}.hex`, image: storageImage(role) }));
   makeFolder(out);
   for (const { name, image } of images) writeHexFile(join(out, name), storageMap(image));
-  console.log(sizeReport(images));
+  console.log(columns(sizeReport(images)));
 }
 
 export function registerBuild(program: Command): void {

@@ -1,0 +1,34 @@
+import type { Command } from 'commander';
+import type { PortReport } from '../boards/ports.js';
+import { terminalSafe } from '../tables/terminal.js';
+import { collect } from './boards.js';
+import { columns } from './columns.js';
+
+const HEADINGS = ['port', 'probe', 'role', 'version', 'device id', 'address', 'state'];
+
+function cells({ path, serialNumber, board, problem }: PortReport): string[] {
+  const facts = [board?.role, board?.firmware, board?.deviceId, board?.address];
+  return [path, serialNumber, ...facts, board?.state ?? problem].map((cell) =>
+    terminalSafe(String(cell ?? '-')),
+  );
+}
+
+async function ports(options: { port?: string[]; json?: boolean }): Promise<void> {
+  const { listProbes } = await import('../boards/probes.js');
+  const { reportOn } = await import('../boards/ports.js');
+  const probes =
+    options.port?.map((path) => ({ path, serialNumber: undefined })) ?? (await listProbes());
+  const reports = await Promise.all(probes.map(reportOn));
+  if (options.json) console.log(JSON.stringify(reports));
+  else if (reports.length > 0) console.log(columns([HEADINGS, ...reports.map(cells)]));
+  else console.error('No board is attached. Check that the USB cable carries data.');
+}
+
+export function registerPorts(program: Command): void {
+  program
+    .command('ports')
+    .description('list the attached boards with their roles and versions')
+    .option('--port <path>', 'look at this port and no others; repeatable', collect)
+    .option('--json', 'print JSON')
+    .action(ports);
+}
