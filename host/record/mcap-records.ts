@@ -42,7 +42,8 @@ function unpackChunk(chunk: Buffer, isLast: boolean, path: string): Batch {
   const content = chunk.subarray(CHUNK.records);
   const crc = chunk.readUInt32LE(CHUNK.crc);
   // A crash leaves the last chunk short, or a power cut its end blank, and its start is still good.
-  if (!isLast && crc !== 0 && crc32(content) !== crc) return { problem: 'damaged' };
+  const isCut = isLast || chunk[chunk.length - 1] === 0;
+  if (!isCut && crc !== 0 && crc32(content) !== crc) return { problem: 'damaged' };
   return { records: wholeRecords(content) };
 }
 

@@ -1,0 +1,84 @@
+import { Option, type Command } from 'commander';
+import type { Feed } from '../feed.js';
+import { DEFAULT_LIMITS } from '../follow/axis.js';
+import { PROFILES } from '../follow/profiles.js';
+import { MAX_SECONDS, parseNumber, parsePoint } from '../outputs/arguments.js';
+import { standardErrorLines } from '../outputs/run.js';
+import { untilInterrupted } from './interrupt.js';
+import { addSourceOptions, openSource, type SourceOptions } from './source.js';
+
+interface Flags extends SourceOptions {
+  camera: string;
+  visca?: string;
+  model?: keyof typeof PROFILES;
+  aim?: string | true;
+  tag?: string;
+  above: number;
+  zoom?: number | true;
+  latency: number;
+  deadZone: number;
+  maxSpeed: number;
+  maxAcceleration: number;
+  seconds?: number;
+}
+
+function numeric(flags: string, help: string, least: number, most: number): Option {
+  const option = new Option(flags, help);
+  return option.argParser((text) => parseNumber(`--${option.name()}`, text, least, most));
+}
+
+async function runFollow(flags: Flags): Promise<void> {
+  const { aimCamera, followTag } = await import('../follow/session.js');
+  const choice = { path: flags.camera, address: flags.visca, model: flags.model };
+  const report = standardErrorLines();
+  const openFeed = async (): Promise<Feed> => (await openSource(flags)).feed;
+  if (flags.aim !== undefined) {
+    const at = flags.aim === true ? { openFeed, tag: flags.tag } : parsePoint('--aim', flags.aim);
+    console.log(await aimCamera(choice, at, report));
+    return;
+  }
+  await untilInterrupted((signal) =>
+    followTag(choice, openFeed, {
+      tag: flags.tag,
+      aboveM: flags.above,
+      zoom: flags.zoom,
+      limits: {
+        latencyS: flags.latency,
+        deadZoneDeg: flags.deadZone,
+        maxSpeedDegPerS: flags.maxSpeed,
+        maxAccelerationDegPerS2: flags.maxAcceleration,
+      },
+      seconds: flags.seconds,
+      startS: flags.sim === undefined ? undefined : 0,
+      signal,
+      report,
+    }),
+  );
+}
+
+export function registerFollow(program: Command): void {
+  const command = program
+    .command('follow')
+    .description('point a pan-tilt-zoom camera at a tag, by VISCA over IP')
+    .requiredOption('--camera <FILE>', "the camera's address, model and pose; --aim writes it")
+    .option('--visca <HOST[:PORT]>', "the camera's address, if not the one in the file");
+  addSourceOptions(command);
+  const { latencyS, deadZoneDeg, maxSpeedDegPerS, maxAccelerationDegPerS2 } = DEFAULT_LIMITS;
+  [
+    new Option('--model <NAME>', 'its model, if not the one in the file').choices(
+      Object.keys(PROFILES),
+    ),
+    new Option('--aim [X,Y,Z]', 'note that the camera now looks at this point, or else at the tag'),
+    new Option('--tag <NAME>', 'the name or id of the tag (default: the first one heard)'),
+    numeric('--above <M>', 'aim this far above the tag', -10, 10).default(0),
+    numeric('--zoom [WIDTH]', 'keep the picture this many metres wide, or else as it is', 0.1, 100),
+    numeric('--latency <S>', "the camera's delay, to lead by", 0, 1).default(latencyS),
+    numeric('--dead-zone <DEG>', 'rest until this far off', 0, 30).default(deadZoneDeg),
+    numeric('--max-speed <DEG/S>', 'turn no faster', 1, 500).default(maxSpeedDegPerS),
+    numeric('--max-acceleration <DEG/S2>', 'change speed no faster', 1, 5000).default(
+      maxAccelerationDegPerS2,
+    ),
+    numeric('--seconds <S>', 'stop after this long', 0, MAX_SECONDS),
+  ].forEach((option) => command.addOption(option));
+  command.action(runFollow);
+}

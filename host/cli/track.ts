@@ -1,0 +1,149 @@
+import { isIPv4 } from 'node:net';
+import { Option, type Command } from 'commander';
+import type { Feed } from '../feed.js';
+import { UwbError } from '../errors.js';
+import * as parse from '../outputs/arguments.js';
+import { Frame } from '../outputs/frame.js';
+import { standardErrorLines } from '../outputs/run.js';
+import { blockingSink, streamSink, withoutBlocking, type TextSink } from '../outputs/text-sink.js';
+import type { TrackOptions } from '../outputs/track.js';
+import { collect } from './boards.js';
+import { untilInterrupted } from './interrupt.js';
+import { addSourceOptions, openSource, type SourceOptions } from './source.js';
+
+interface Flags extends SourceOptions {
+  seconds?: string;
+  csv?: true;
+  json?: true;
+  psn?: string;
+  osc?: string[];
+  adm?: string | true;
+  freed?: string[];
+  mqtt?: string;
+  record?: string;
+  tag?: string[];
+  axes?: string;
+  offset?: string;
+  rate?: string;
+  interface?: string;
+}
+
+function given<T>(text: string | undefined, read: (text: string) => T): T | undefined {
+  return text === undefined ? undefined : read(text);
+}
+
+async function brokerOption({ mqtt, broker }: Flags): Promise<TrackOptions['mqtt']> {
+  if (mqtt === undefined) return undefined;
+  const { parseBroker } = await import('../outputs/broker.js');
+  const [to, from] = [parseBroker(mqtt), given(broker, parseBroker)];
+  if (to.origin !== from?.origin || to.prefix !== from.prefix) return to;
+  throw new UwbError(
+    'bad-input',
+    '--mqtt would publish to the topics that --broker reads.',
+    'Give --mqtt another prefix or broker.',
+  );
+}
+
+async function readFlags(flags: Flags): Promise<Omit<TrackOptions, 'warn'>> {
+  if (flags.adm && !flags.osc) {
+    throw new UwbError('bad-input', '--adm has no receiver.', 'Add --osc HOST:PORT.');
+  }
+  if (flags.interface !== undefined && !isIPv4(flags.interface)) {
+    throw new UwbError(
+      'bad-input',
+      '--interface is not an address.',
+      "Give this computer's IPv4 address on the network to send to.",
+    );
+  }
+  return {
+    psn: given(flags.psn, (text) => parse.parseEndpoint('--psn', text)),
+    osc: flags.osc?.map((text) => parse.parseEndpoint('--osc', text)),
+    adm: flags.adm === true || given(flags.adm, (text) => parse.parseBox('--adm', text)),
+    freed: flags.freed?.map((text) => parse.parseEndpoint('--freed', text)),
+    mqtt: await brokerOption(flags),
+    localAddress: flags.interface,
+    tags: flags.tag,
+    frame: new Frame(
+      given(flags.axes, (text) => parse.parseAxes('--axes', text)),
+      given(flags.offset, (text) => parse.parsePoint('--offset', text)),
+    ),
+    rateHz: given(flags.rate, (text) => parse.parseNumber('--rate', text, 0.01, 1000)),
+    seconds: given(flags.seconds, (text) =>
+      parse.parseNumber('--seconds', text, 0, parse.MAX_SECONDS),
+    ),
+  };
+}
+
+function standardOutput(mayBlock: boolean, onError: (error: Error) => void): TextSink {
+  // Other commands end with their reader. Here that must not stop the other outputs.
+  process.stdout.removeAllListeners('error');
+  return mayBlock
+    ? blockingSink(process.stdout.fd, onError)
+    : streamSink(withoutBlocking(process.stdout), onError);
+}
+
+async function runTrack(flags: Flags): Promise<void> {
+  const options = await readFlags(flags);
+  const isNumbered = Boolean(options.psn ?? options.osc ?? options.freed);
+  const hasNetwork = isNumbered || options.mqtt !== undefined;
+  const hasRecord = flags.record !== undefined;
+  const hasLines = Boolean(flags.csv ?? flags.json) || !(hasNetwork || hasRecord);
+  const hasOthers = hasNetwork || hasRecord;
+  // With one file or pipe to fill there is nobody to delay, so that one may set the pace.
+  const isUnpaced = Boolean(flags.sim ?? flags.replay) && !hasNetwork && !(hasLines && hasRecord);
+
+  const warn = standardErrorLines();
+  const stop = new AbortController();
+  function onOutputError(error: NodeJS.ErrnoException): void {
+    if (error.code !== 'EPIPE') process.exitCode = 1;
+    if (error.code !== 'EPIPE' || hasOthers) warn(`Standard output has closed: ${error.message}.`);
+    if (!hasOthers) stop.abort();
+  }
+
+  const { track } = await import('../outputs/track.js');
+  const openFeed = async (): Promise<Feed> =>
+    (await openSource(flags, { paced: !isUnpaced, tdoa: hasRecord })).feed;
+  const run = (): Promise<void> =>
+    track(openFeed, {
+      ...options,
+      lines: hasLines
+        ? { format: flags.json ? 'json' : 'csv', sink: standardOutput(isUnpaced, onOutputError) }
+        : undefined,
+      record: given(flags.record, (path) => ({ path, lossless: isUnpaced })),
+      onLabel({ name }, { number, segment }) {
+        if (isNumbered) warn(`Tag ${name} is number ${number}, and "${segment}" in addresses.`);
+      },
+      startS: flags.sim === undefined ? undefined : 0,
+      signal: stop.signal,
+      warn,
+    });
+  // No signal handler could run during a blocked write, and there is nothing to close.
+  if (isUnpaced && hasLines) return run();
+  await untilInterrupted((signal) => {
+    signal.addEventListener('abort', () => stop.abort());
+    return run();
+  });
+}
+
+export function registerTrack(program: Command): void {
+  const command = program
+    .command('track')
+    .description('send positions to standard output, desks, cameras, a broker or a recording');
+  addSourceOptions(command);
+  command
+    .option('--seconds <S>', 'stop after this long')
+    .option('--csv', 'CSV on standard output (the default when no output is named)')
+    .addOption(new Option('--json', 'JSON lines on standard output').conflicts('csv'))
+    .addOption(new Option('--psn [HOST:PORT]', 'PosiStageNet 2, y up').preset(parse.PSN_DEFAULT))
+    .option('--osc <HOST:PORT>', 'OSC /tag/<name>/xyz in metres (repeatable)', collect)
+    .option('--adm [X0,Y0,Z0,X1,Y1,Z1]', "make --osc ADM-OSC, in this box or else the anchors'")
+    .option('--freed <HOST:PORT>', 'FreeD D1, for a tag on a camera (repeatable)', collect)
+    .option('--mqtt <URL>', 'publish to mqtt://[USER:PASSWORD@]HOST[:PORT][/PREFIX]')
+    .option('--record <FILE>', 'record everything to a new MCAP file')
+    .option('--tag <NAME>', 'send only this tag (repeatable; the order numbers them)', collect)
+    .option('--axes <X,Y,Z>', "the site's axes to send as x, y and z, such as y,-x,z")
+    .option('--offset <X,Y,Z>', 'metres to add after --axes')
+    .option('--rate <HZ>', 'at most this many fixes a second for each tag')
+    .option('--interface <ADDRESS>', 'the local address to send PSN, OSC and FreeD from')
+    .action(runTrack);
+}

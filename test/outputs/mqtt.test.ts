@@ -1,0 +1,170 @@
+import { connectAsync } from 'mqtt';
+import { describe, expect, it, onTestFinished } from 'vitest';
+import { realClock } from '../../host/link/clock.js';
+import { parseBroker } from '../../host/outputs/broker.js';
+import { MqttOutput, Publisher } from '../../host/outputs/mqtt.js';
+import { toRow } from '../../host/outputs/rows.js';
+import { openMqttFeed } from '../../host/record/mqtt-feed.js';
+import { SiteMerger } from '../../host/record/site-merger.js';
+import { SteppedClock } from '../../host/record/stepped-clock.js';
+import { needsProgram } from '../support/needs.js';
+import { eventually, startBroker, tcpServer } from './loopback.js';
+import { fix, lost, site, tdoa } from './synthetic-feed.js';
+
+const mosquitto = needsProgram('mosquitto');
+const label = { number: 1, segment: 'Ada' };
+
+async function host(url, startS = 0) {
+  const warnings = [];
+  const publisher = await Publisher.open(parseBroker(url), (text) => warnings.push(text));
+  const output = new MqttOutput(publisher, new SteppedClock(startS));
+  onTestFinished(() => output.close());
+  return { publisher, output, warnings };
+}
+
+async function watch(url) {
+  const client = await connectAsync(url);
+  onTestFinished(() => client.endAsync(true));
+  const messages = [];
+  client.on('message', (topic, body, { retain }) =>
+    messages.push({ topic, retain, ...JSON.parse(body) }),
+  );
+  await client.subscribeAsync('#');
+  return messages;
+}
+
+/** Publishing drops while it connects, so this sends until the message is seen. */
+const sendUntil = (send, check) => eventually(() => (send(), check()));
+
+describe.skipIf(!mosquitto)('through Mosquitto', () => {
+  it('publishes fixes and losses, and retains only the site', async () => {
+    const { url } = await startBroker(mosquitto);
+    const messages = await watch(url);
+    const { output } = await host(`${url}/studio/a`);
+    output.site(site(0));
+    await eventually(() => expect(messages).toHaveLength(1));
+    output.tag(fix(1), label);
+    output.tag(lost(2), label);
+    await eventually(() => expect(messages).toHaveLength(3));
+    expect(messages).toMatchObject([
+      { topic: 'studio/a/site', version: 1, rateHz: 100 },
+      { topic: 'studio/a/tag/Ada/position', t: 1, x: 1, y: 2, z: 3, valid: true },
+      { topic: 'studio/a/tag/Ada/position', t: 2, valid: false, reason: 'too-few-anchors' },
+    ]);
+    const late = await watch(url);
+    output.tdoa(tdoa(3), label);
+    await eventually(() => expect(late.at(-1)?.t).toBe(3));
+    expect(late.map(({ topic }) => topic)).toEqual(['studio/a/site', 'studio/a/tag/Ada/tdoa']);
+  });
+
+  it('joins two hosts into one feed on one clock, across a restart of the broker', async () => {
+    const broker = await startBroker(mosquitto);
+    const feed = await openMqttFeed(broker.url);
+    onTestFinished(() => feed.close());
+    const events = [];
+    feed.subscribe((event) => events.push(event));
+    const [first, second] = [await host(broker.url, 5), await host(broker.url, 9e6)];
+    const fixOf = (tag) => events.find((event) => event.kind === 'fix' && event.tag === tag);
+    const beforeS = realClock.nowS();
+    first.output.site(site(5));
+    await sendUntil(
+      () => first.output.tag(fix(5), label),
+      () => expect(fixOf('0')).toBeDefined(),
+    );
+    expect(fixOf('0')).toEqual(fix(expect.any(Number)));
+    expect(events[0]).toEqual(site(expect.any(Number)));
+
+    await broker.stop();
+    await broker.start();
+    const other = fix(9e6, [4, 5, 6], { tag: '1' });
+    await sendUntil(
+      () => second.output.tag(other, label),
+      () => expect(fixOf('1')).toBeDefined(),
+    );
+    expect(fixOf('1').timeS).toBeGreaterThan(beforeS);
+    expect(fixOf('1').timeS).toBeLessThan(realClock.nowS());
+    await eventually(() =>
+      expect(events).toContainEqual(lost(expect.any(Number), { reason: 'silent' })),
+    );
+  });
+});
+
+it('grows no queue for a broker that has stopped reading, and still closes', async () => {
+  const CONNACK = Buffer.from([0x20, 2, 0, 0]);
+  const { port } = await tcpServer((socket) =>
+    socket.once('data', () => socket.pause().write(CONNACK)),
+  );
+  const { publisher, warnings } = await host(`mqtt://127.0.0.1:${port}`);
+  const text = 'x'.repeat(10_000);
+  await sendUntil(
+    () => Array.from({ length: 500 }, () => publisher.publish('a', text)),
+    () => expect(warnings.join()).toMatch(/too slow/),
+  );
+  for (let burst = 0; burst < 100; burst++) {
+    for (let count = 0; count < 50; count++) publisher.publish('a', text);
+    await new Promise(setImmediate);
+    expect(publisher.backlogBytes).toBeLessThan(150_000);
+  }
+  await publisher.close();
+});
+
+it('reports a broker that turns it away without showing the password', async () => {
+  const NOT_AUTHORISED = Buffer.from([0x20, 2, 0, 5]);
+  const { port } = await tcpServer((socket) =>
+    socket.once('data', () => socket.end(NOT_AUTHORISED)),
+  );
+  const error = await openMqttFeed(`mqtt://me:sesame@127.0.0.1:${port}`).catch((error) => error);
+  expect(error.message).toMatch(/Not authorized/);
+  expect(error.message).not.toMatch(/sesame/);
+});
+
+it.each(['127.0.0.1', 'http://127.0.0.1', 'mqtt://127.0.0.1/a/#', 'mqtt://127.0.0.1/+', 'mqtt://'])(
+  'refuses the address %s',
+  (text) => expect(() => parseBroker(text)).toThrow(/not valid/),
+);
+
+describe('merging hosts', () => {
+  function merging() {
+    const [events, rejections] = [[], []];
+    const merger = new SiteMerger(
+      (event) => events.push(event),
+      (cause) => rejections.push(cause),
+    );
+    const receive = (nowS, event, more = {}, isRetained = false) => {
+      const body = { version: 1, sender: 'a', sent: event.timeS, ...toRow(event), ...more };
+      merger.receive('position', Buffer.from(JSON.stringify(body)), isRetained, nowS);
+    };
+    return { merger, events, rejections, receive };
+  }
+
+  it('counts what is malformed, newer or retained, and passes none of it on', () => {
+    const { merger, events, rejections, receive } = merging();
+    for (const text of ['', 'null', '[1]', '{"version":1'])
+      merger.receive('site', Buffer.from(text), false, 0);
+    for (const more of [{ x: '1' }, { z: null }, { t: 1e300 }, { name: 'n'.repeat(2000) }])
+      receive(0, fix(0), more);
+    receive(0, fix(0), { version: 2 });
+    receive(0, fix(0), {}, true);
+    expect(events).toEqual([]);
+    expect(rejections).toEqual([...Array(8).fill('malformed'), 'of another version', 'late']);
+  });
+
+  it('does not take a backlog for live, but follows a clock that has paused', () => {
+    const { events, receive } = merging();
+    receive(100, fix(0));
+    receive(110, fix(1));
+    receive(110.01, fix(10));
+    expect(events.map(({ timeS }) => Math.round(timeS))).toEqual([100, 110]);
+    for (let step = 0; step < 20; step++) receive(120 + step / 2, fix(11 + step / 2));
+    expect(events.at(-1).timeS).toBeCloseTo(129.5);
+  });
+
+  it('takes a tag that two hosts hear from one of them, until that one falls silent', () => {
+    const { events, receive } = merging();
+    receive(0, fix(0, [1, 0, 0]));
+    receive(0.01, fix(0.01, [2, 0, 0]), { sender: 'b' });
+    receive(0.02, lost(0.02), { sender: 'b' });
+    receive(0.5, fix(0.5, [3, 0, 0]), { sender: 'b' });
+    expect(events.map(({ position }) => position[0])).toEqual([1, 3]);
+  });
+});
