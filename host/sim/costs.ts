@@ -7,7 +7,7 @@ export const Time = {
   /** One of Espruino's instructions, at 1.5 cycles. */
   INSTRUCTION_S: 1.5 * CYCLE_S,
   /** From reset to the first line of the boot code, and how much that varies. */
-  BOOT_S: 0.5,
+  BOOT_S: 0.2,
   BOOT_SPREAD_S: 0.05,
   /** From the pin's edge to the native handler: the SoftDevice's forwarding and Espruino's dispatch. */
   INTERRUPT_ENTRY_S: 9e-6,

@@ -21,6 +21,9 @@ const isTask = (value: unknown): value is Task<unknown> =>
   value !== null &&
   (value as Record<symbol, unknown>)[Symbol.toStringTag] === 'Generator';
 
+/** A generator of Node's own world stands for one of Espruino's built-in functions. */
+const isBuiltIn = (task: Task<unknown>): boolean => task instanceof Object;
+
 const scripts = new Map<string, Script>();
 
 /** Bundles are compiled once for all boards; console lines are not worth keeping. */
@@ -83,8 +86,7 @@ export class Realm {
       yield owed;
     }
     if (!isTask(result)) return result;
-    // A generator of Node's own world is one of Espruino's built-in functions.
-    if (result instanceof Object) return yield* result;
+    if (isBuiltIn(result)) return yield* result;
     if (this.depth >= CALL_DEPTH)
       throw new Error('Too much recursion - the stack is about to overflow');
     this.deepestCall = Math.max(this.deepestCall, ++this.depth);

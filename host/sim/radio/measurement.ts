@@ -22,6 +22,9 @@ const CROSS_CODE_SHARE = 0.05;
 const POWER_NOISE_DB = 0.3;
 /** The constant of the power formulas for PRF 64 (UM 4.7). */
 const POWER_OFFSET_DB = 121.74;
+const SATURATION_DBM = -75;
+/** What the standard SFD adds to the count of preamble symbols (UM table 18). */
+const SFD_COUNT = 5;
 const TRACKING_INTERVAL = 0x01fc0000;
 const CARRIER_PPM_PER_COUNT = -5.7312e-4;
 
@@ -61,7 +64,12 @@ export function drawReception(chip: Chip, frame: Frame, reception: Reception): v
 export function storePayload(buffer: RxBuffer, frame: Frame, symbols: number): void {
   buffer.data.set(frame.bytes);
   const mode = 0x64000 | (frame.ranging ? 0x8000 : 0);
-  writeNumber(buffer.info, 0, 4, frame.bytes.length | mode | (symbols << 20));
+  writeNumber(buffer.info, 0, 3, frame.bytes.length | mode);
+  storeSymbolCount(buffer, symbols);
+}
+
+function storeSymbolCount(buffer: RxBuffer, symbols: number): void {
+  writeNumber(buffer.info, 2, 2, (buffer.info[2] & 15) | (symbols << 4));
 }
 
 /** RX_TIME's two stamps. `faultM` is added to the path. */
@@ -118,8 +126,10 @@ export function storeQuality(
   const offsetPpm = frame.senderPpm - chip.crystal.ppm;
   const carrierPpm = offsetPpm + 0.005 * (reception.powerDbm + 77) + random.between(-0.1, 0.1);
   registers.set(DRX, 0x28, 3, Math.round(carrierPpm / CARRIER_PPM_PER_COUNT) & 0x1fffff);
-  // RXPACC_NOSAT differs from RXPACC, so the count needs no correction for the SFD.
-  registers.set(DRX, 0x2c, 2, symbols + 5);
+  // Unless the accumulator saturated, RXPACC equals RXPACC_NOSAT and includes the SFD (UM 7.2.18).
+  const saturated = reception.powerDbm > SATURATION_DBM;
+  registers.set(DRX, 0x2c, 2, symbols + SFD_COUNT);
+  if (!saturated) storeSymbolCount(buffer, symbols + SFD_COUNT);
   // Sources disagree on the sign of RXTOFS, so it differs from chip to chip here.
   const sign = chip.specimen.pulseDelay & 1 ? 1 : -1;
   writeNumber(buffer.trackingInterval, 0, 4, TRACKING_INTERVAL);

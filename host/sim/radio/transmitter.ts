@@ -164,7 +164,7 @@ export class Transmitter {
     const code = (registers.bits(File.CHAN_CTRL) >> 22) & 31;
     const frame = new Frame(chip.station, payload, startS, preambleSymbols(control), code);
     frame.ranging = (control & 0x8000) !== 0;
-    frame.boostDb = this.boostDb(frame.endS - startS);
+    frame.boostDb = this.boostDb(frame);
     frame.senderPpm = crystal.ppm;
     let settled = false;
     frame.settle = (): void => {
@@ -180,10 +180,10 @@ export class Transmitter {
     chip.air.post(frame);
   }
 
-  /** Smart power picks a byte of TX_POWER by the frame's duration (UM 7.2.31.2). */
-  private boostDb(durationS: number): number {
+  /** Smart power picks a byte of TX_POWER by the frame's length (UM 7.2.31.2). */
+  private boostDb({ bytes: { length }, preambleSymbols: symbols }: Frame): number {
     const { chip } = this;
-    const step = durationS < 125e-6 ? 3 : durationS < 250e-6 ? 2 : durationS < 500e-6 ? 1 : 0;
+    const step = symbols === 64 && length <= 23 ? 3 : length <= (symbols === 64 ? 123 : 67) ? 2 : 1;
     const byte = chip.registers.files[File.TX_POWER][chip.configured(Config.DIS_STXP) ? 2 : step];
     const boostDb = powerByteDb(byte) - chip.specimen.legalGainDb;
     if (boostDb > 3 * step + POWER_TOLERANCE_DB) {
