@@ -96,7 +96,7 @@ function moduleOf(syntax: Syntax, node: AnyNode): string | undefined {
   const declaration = syntax.bindingOf.get(node)?.declaration;
   const value = declaration?.type === 'VariableDeclarator' ? declaration.init : node;
   if (value?.type !== 'CallExpression') return undefined;
-  return /^require\("(.*)"\)$/.exec(textOf(syntax, value))?.[1];
+  return /^require\("([^"]*)"\)$/.exec(textOf(syntax, value))?.[1];
 }
 
 function memberProblem(syntax: Syntax, node: AnyNode, object: AnyNode): string | undefined {
