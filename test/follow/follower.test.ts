@@ -15,15 +15,16 @@ it('does worse without the lead', () => {
 });
 
 it('rests while the performer stands, thanks to the dead zone', () => {
-  const [movesWith, movesWithout] = [1, 0].map((deadZoneDeg) => {
+  const [resting, restless] = [1, 0].map((deadZoneDeg) => {
     const { run, camera } = stage({ limits: { deadZoneDeg } });
     run(3, standing);
     camera.drives = [];
-    expect(Math.max(...run(5, standing))).toBeLessThan(deadZoneDeg + 1);
-    return camera.drives.filter(({ wanted }) => wanted[0] !== 0).length;
+    const worstDeg = Math.max(...run(5, standing));
+    return { worstDeg, moves: camera.drives.filter(({ wanted }) => wanted[0] !== 0).length };
   });
-  expect(movesWith).toBe(0);
-  expect(movesWithout).toBeGreaterThan(20);
+  expect(resting.moves).toBe(0);
+  expect(resting.worstDeg).toBeLessThan(1);
+  expect(restless.moves).toBeGreaterThan(20);
 });
 
 it('eases into and out of a long move, within the limits and without overshoot', () => {
