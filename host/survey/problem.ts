@@ -13,8 +13,8 @@ const RAW_OFFSET_M = 154.6;
 const LONGEST_RANGE_M = 1000;
 /** Repeats of a pair that differ by more than this are two opinions, not one noisy value. */
 const DISAGREEMENT_M = 0.5;
-const CALIBRATED_DELAY_M = 0.03;
-const UNCALIBRATED_DELAY_M = 0.15;
+/** The spread of the nodes' delays: after calibration, among raw boards of a kind, and at worst. */
+const DELAY_M = { calibrated: 0.03, raw: 0.08, suspect: 0.15 };
 
 export interface Prepared {
   readonly problem: Problem;
@@ -190,7 +190,7 @@ export function prepare(ranges: readonly RangeRow[], options: SurveyOptions): Pr
     delayPriorCount: spare >= 2 * ids.length ? 2 : 50,
     expectedOffsetM: options.offsetM ?? (isRaw ? RAW_OFFSET_M : 0),
     isOffsetKnown: options.offsetM !== undefined,
-    expectedDelayM: options.estimateDelays ? UNCALIBRATED_DELAY_M : CALIBRATED_DELAY_M,
+    expectedDelayM: DELAY_M[options.estimateDelays ? 'suspect' : isRaw ? 'raw' : 'calibrated'],
   };
   return { problem, ids, knownM, warnings };
 }

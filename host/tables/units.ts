@@ -1,8 +1,7 @@
+import { LIGHT_METRES_PER_SECOND, METRES_PER_TICK } from '../../shared/units.js';
+
 /** Units that a header or a cell may name, each with its size in metres or seconds. */
 export type Units = ReadonlyMap<string, number>;
-
-const LIGHT_MPS = 299_702_547; // in air
-const DW1000_TICK_S = 1 / (128 * 499.2e6);
 
 function units(...groups: [spellings: string, size: number][]): Units {
   return new Map(groups.flatMap(([names, size]) => names.split(' ').map((name) => [name, size])));
@@ -31,6 +30,9 @@ export const TIME_UNITS = units(
 /** A difference in arrival may be a length, or the time that light takes for it. */
 export const PATH_UNITS: Units = new Map([
   ...LENGTH_UNITS,
-  ...[...TIME_UNITS].map(([name, seconds]): [string, number] => [name, seconds * LIGHT_MPS]),
-  ...units(['tick ticks', DW1000_TICK_S * LIGHT_MPS]),
+  ...[...TIME_UNITS].map(([name, seconds]): [string, number] => [
+    name,
+    seconds * LIGHT_METRES_PER_SECOND,
+  ]),
+  ...units(['tick ticks', METRES_PER_TICK]),
 ]);

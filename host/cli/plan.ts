@@ -1,0 +1,63 @@
+import type { Command } from 'commander';
+import { UwbError } from '../errors.js';
+import { parseNumber } from '../outputs/arguments.js';
+import type { Room } from '../plan/index.js';
+import { quoted } from '../tables/terminal.js';
+
+interface Flags {
+  height?: number;
+  fixedHeight?: number;
+  room?: Room;
+  noise?: number;
+  reach?: number;
+  limit?: number;
+  cell?: number;
+  json?: boolean;
+}
+
+function parseRoom(text: string): Room {
+  const values = text.split(',').map((part) => parseNumber('--room', part, -10_000, 10_000));
+  const [x0, y0, x1, y1] = values;
+  if (values.length === 4 && x0 < x1 && y0 < y1) return [x0, y0, x1, y1];
+  const remedy = 'Write the low corner of the floor and then the high one, such as 0,0,8,6.';
+  throw new UwbError('bad-input', `--room cannot be ${quoted(text)}.`, remedy);
+}
+
+async function runPlan(path: string, flags: Flags): Promise<void> {
+  const { plan } = await import('../plan/index.js');
+  const { readLayout } = await import('../plan/layout-file.js');
+  const { planText } = await import('../plan/report.js');
+  const onWarning = (message: string): void => console.error(`warning: ${message}`);
+  const { anchors, options } = readLayout(path, { onWarning });
+  const result = plan(anchors, {
+    ...options,
+    heightM: flags.fixedHeight ?? flags.height ?? options.heightM,
+    isHeightFixed: flags.fixedHeight !== undefined || options.isHeightFixed,
+    roomM: flags.room,
+    noiseM: flags.noise ?? options.noiseM,
+    reachM: flags.reach,
+    limitM: flags.limit,
+    cellM: flags.cell,
+  });
+  console.log(flags.json ? JSON.stringify({ version: 1, ...result }) : planText(result));
+  result.warnings.forEach(onWarning);
+}
+
+export function registerPlan(program: Command): void {
+  const command = program
+    .command('plan')
+    .description("show a layout's expected error over the room, highest rate and weak spots")
+    .argument('<file>', 'an anchor table or YAML file, a scenario or a site file');
+  const length = (name: string, help: string, least: number): Command =>
+    command.option(`${name} <metres>`, help, (text) => parseNumber(name, text, least, 1000));
+  length('--height', "the tags' height (default: 1.5)", -1000);
+  length('--fixed-height', 'tags are told this height and solve only for x and y', -1000);
+  length('--noise', 'the error of one arrival (default: 0.05)', 0.001);
+  length('--reach', 'how far a tag hears an anchor (default: 30)', 1);
+  length('--limit', 'the error that makes a weak spot (default: 0.25)', 0.001);
+  length('--cell', "the grid's spacing (default: a fortieth of the room)", 0.01);
+  command
+    .option('--room <x0,y0,x1,y1>', 'the floor to cover (default: around the anchors)', parseRoom)
+    .option('--json', 'print everything, the grid included, as JSON')
+    .action(runPlan);
+}
