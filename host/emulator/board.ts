@@ -1,12 +1,12 @@
 /** A whole DWM1001's microcontroller, running its flash image in the simulation's virtual time. */
 import type { Board, BoardSetup } from '../sim/board.js';
+import { ResetReason } from '../sim/mcu/nrf52.js';
 import type { Timer } from '../sim/scheduler.js';
 import { APPLICATION_ADDRESS, Cpu, CpuFault } from './cpu.js';
 import type { CpuOptions } from './cpu.js';
 import { HALF_CYCLE_S } from './cycles.js';
 import { program, paintRam, stackFreeBytes } from './memories.js';
 import { Bus } from './nrf52/bus.js';
-import { RESET_REASON } from './nrf52/clocks.js';
 import { FlashController } from './nrf52/flash.js';
 import { THREAD_PRIORITY } from './nrf52/nvic.js';
 import type { Chip } from './nrf52/peripheral.js';
@@ -22,11 +22,6 @@ const SUPERVISOR_CALL_S = 2e-6;
 const INTERRUPT_EXIT_S = 60 * HALF_CYCLE_S;
 /** While an interrupt is masked, the mask is looked at this often. */
 const MASK_POLL_S = 1e-6;
-
-export interface EmulatedBoardOptions extends CpuOptions {
-  /** Runs every turn of the loops that wait for SPI, so that too short a bound shows. */
-  exactWaits?: boolean;
-}
 
 export class EmulatedBoard implements Board, Chip {
   readonly profile = new Profile();
@@ -49,7 +44,7 @@ export class EmulatedBoard implements Board, Chip {
   constructor(
     private readonly setup: BoardSetup,
     image: Iterable<[number, Uint8Array]>,
-    private readonly options: EmulatedBoardOptions = {},
+    options: CpuOptions = {},
   ) {
     this.violation = setup.violation;
     this.cpu = new Cpu(
@@ -67,7 +62,7 @@ export class EmulatedBoard implements Board, Chip {
     this.vectors = new Uint32Array(this.cpu.flash.buffer, APPLICATION_ADDRESS);
     this.flashController = new FlashController(this.cpu, setup.random);
     this.timer = setup.scheduler.timer(() => this.step());
-    this.bus = this.newBus(RESET_REASON.power);
+    this.bus = this.newBus(ResetReason.power);
     setup.radio.onIrq = (level) => {
       if (this.state !== 'off') this.bus.gpiote.radioEdge(level);
     };
@@ -88,7 +83,7 @@ export class EmulatedBoard implements Board, Chip {
     // What the host sent while the board was off is gone.
     const { serial } = this.setup;
     while (serial.nextArrivalS() < this.nowS()) serial.take(9600);
-    this.reset(RESET_REASON.power);
+    this.reset(ResetReason.power);
     this.timer.set(this.nowS());
   }
 
@@ -110,7 +105,7 @@ export class EmulatedBoard implements Board, Chip {
   statistics(): Record<string, number> {
     return {
       ...this.profile.counts,
-      spiS: this.bus.spim.busyS,
+      spiS: this.bus.spi.spim.spiS,
       stackFreeBytes: stackFreeBytes(this.cpu),
       advertising: Number(this.bus.softDevice.advertising),
     };
@@ -132,7 +127,6 @@ export class EmulatedBoard implements Board, Chip {
   }
 
   spinUntil(untilS: number): void {
-    if (this.options.exactWaits) return;
     this.cpu.skip(Math.max(0, Math.min(this.cpu.budgetLeft, this.halfCyclesUntil(untilS))));
   }
 
@@ -141,7 +135,7 @@ export class EmulatedBoard implements Board, Chip {
   }
 
   requestReset(cause: 'software' | 'watchdog'): void {
-    this.resetReason = RESET_REASON[cause];
+    this.resetReason = ResetReason[cause];
     if (cause === 'watchdog') this.profile.counts.watchdogResets++;
     this.stopBy(0);
   }
@@ -160,13 +154,18 @@ export class EmulatedBoard implements Board, Chip {
       this.stopBy(0);
     };
     const onOverrun = (): void => void this.profile.counts.uartOverruns++;
-    return new Bus({ setup, cpu, flash, chip: this, attend, waitForEvent, onOverrun }, resetReason);
+    const survivor = resetReason === ResetReason.software ? this.bus.watchdog : undefined;
+    return new Bus(
+      { setup, cpu, flash, chip: this, attend, waitForEvent, onOverrun },
+      resetReason,
+      survivor,
+    );
   }
 
   /** Starts at the application's own vectors, as the bootloader and the SoftDevice would in the end. */
   private reset(reason: number): void {
     this.flashController.end(this.nowS());
-    if (reason !== RESET_REASON.power) this.bus.gpio.release();
+    if (reason !== ResetReason.power) this.bus.pins.gpio.reset(this.nowS());
     this.state = 'running';
     this.resetReason = undefined;
     this.hadEvent = false;
@@ -205,6 +204,7 @@ export class EmulatedBoard implements Board, Chip {
 
   /** Runs up to the horizon or until the CPU stands still, and returns when to go on. */
   private advance(horizonS: number): number {
+    const { radio } = this.setup;
     for (;;) {
       if (this.resetReason !== undefined) this.reset(this.resetReason);
       const { bus, flashController } = this;
@@ -218,7 +218,7 @@ export class EmulatedBoard implements Board, Chip {
         flashController.end(nowS);
         bus.softDevice.flashDone();
       }
-      const radioDueS = bus.radio.catchUp();
+      if (radio.nextEventS() <= nowS) radio.irqLevel(nowS);
       if (nowS >= horizonS) return nowS;
       const irq = bus.nvic.ready();
       if (irq !== undefined) {
@@ -235,7 +235,7 @@ export class EmulatedBoard implements Board, Chip {
         this.hadEvent = false;
         this.heldUntilS = 0;
       }
-      this.execute(Math.min(dueS, bus.nvic.dueS, radioDueS, horizonS));
+      this.execute(Math.min(dueS, bus.nvic.dueS, radio.nextEventS(), horizonS));
     }
   }
 

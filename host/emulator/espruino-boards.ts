@@ -4,10 +4,10 @@ import { storageImage } from '../build/image.js';
 import { STORAGE_ADDRESS } from '../build/storage.js';
 import type { BoardSetup, Role } from '../sim/board.js';
 import { EmulatedBoard } from './board.js';
-import type { EmulatedBoardOptions } from './board.js';
+import type { CpuOptions } from './cpu.js';
 import { loadUnicorn } from './unicorn.js';
 
-export interface EspruinoBoardOptions extends EmulatedBoardOptions {
+export interface EspruinoBoardOptions extends CpuOptions {
   /** All of Storage for a board. The default is what `uwb build` makes for its role. */
   storage?: (role: Role, nodeName: string) => Uint8Array;
 }

@@ -1,5 +1,5 @@
 /** Where an emulated CPU's time goes. */
-import { GPIOTE_ID } from './nrf52/gpio.js';
+import { GPIOTE_ID } from './nrf52/radio-ports.js';
 import { UART_ID } from './nrf52/uart.js';
 
 /** One run of the radio's interrupt handler. */

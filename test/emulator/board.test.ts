@@ -154,8 +154,8 @@ describe.skipIf(!ready)('the emulated nRF52832', () => {
     expect(rig.output[1].endS).toBeCloseTo(0.15, 3);
   });
 
-  it.each([false, true])('takes 1 us an SPI byte (exact waits: %s)', (exactWaits) => {
-    const rig = boot(Exercise.spi, { exactWaits });
+  it('takes 1 us an SPI byte', () => {
+    const rig = boot(Exercise.spi);
     rig.scheduler.runUntil(0.01);
     expect([...rig.bytes()]).toEqual([0xa5]);
     expect(rig.selects.at(-1) - rig.selects.at(-2)).toBeCloseTo(201.2e-6, 6);

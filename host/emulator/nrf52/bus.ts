@@ -4,12 +4,11 @@ import { hexAddress } from '../cpu.js';
 import type { Cpu } from '../cpu.js';
 import { ClockControl, Rtc, Watchdog } from './clocks.js';
 import type { FlashController } from './flash.js';
-import { Gpio, Gpiote, RadioWires } from './gpio.js';
 import { Nvic } from './nvic.js';
 import { Peripheral } from './peripheral.js';
 import type { Chip, Timed } from './peripheral.js';
+import { Gpiote, PinPort, SpiPort } from './radio-ports.js';
 import { SoftDevice } from './softdevice.js';
-import { Spim } from './spim.js';
 import { Uart } from './uart.js';
 
 const GPIO_ADDRESS = 0x50000000;
@@ -32,29 +31,29 @@ export interface BusParts {
 export class Bus {
   readonly nvic: Nvic;
   readonly uart: Uart;
-  readonly radio: RadioWires;
-  readonly gpio: Gpio;
+  readonly watchdog: Watchdog;
+  readonly pins: PinPort;
   readonly gpiote: Gpiote;
-  readonly spim: Spim;
+  readonly spi: SpiPort;
   readonly softDevice: SoftDevice;
   private readonly timed: Timed[];
   private readonly byId: Peripheral[] = [];
   private readonly chip: Chip;
 
-  constructor(parts: BusParts, resetReason: number) {
+  /** `survivor` is the watchdog from before a software reset, which does not stop it. */
+  constructor(parts: BusParts, resetReason: number, survivor?: Watchdog) {
     const { setup, cpu, chip } = parts;
     const clockHz = 32768 * (1 + setup.rtcErrorPpm * 1e-6);
     const clock = new ClockControl(chip, resetReason);
     const rtc0 = new Rtc(chip, RTC0_ID, clockHz);
     const rtc1 = new Rtc(chip, RTC1_ID, clockHz);
-    const watchdog = new Watchdog(chip, clockHz);
+    const watchdog = (this.watchdog = survivor ?? new Watchdog(chip, clockHz));
     this.chip = chip;
     this.nvic = new Nvic(chip, parts.attend);
     this.uart = new Uart(chip, setup.serial, parts.onOverrun);
-    this.radio = new RadioWires(chip, setup.radio);
-    this.gpio = new Gpio(chip, this.radio);
     this.gpiote = new Gpiote(chip);
-    this.spim = new Spim(chip, this.radio, cpu.ram);
+    this.spi = new SpiPort(chip, setup, cpu.ram);
+    this.pins = new PinPort(chip, setup, this.spi.spim);
     this.softDevice = new SoftDevice({
       ...parts,
       nvic: this.nvic,
@@ -63,7 +62,7 @@ export class Bus {
       random: setup.random,
     });
     this.timed = [this.uart, rtc1, watchdog];
-    for (const peripheral of [clock, rtc0, rtc1, watchdog, this.uart, this.gpiote, this.spim]) {
+    for (const peripheral of [clock, rtc0, rtc1, watchdog, this.uart, this.gpiote, this.spi]) {
       this.byId[peripheral.id] = peripheral;
     }
   }
@@ -83,7 +82,7 @@ export class Bus {
     const offset = address & 0xfff;
     if (address < GPIO_ADDRESS)
       return this.peripheral(address).read(offset & ~3) >> (8 * (offset & 3));
-    if (address - offset === GPIO_ADDRESS) return this.gpio.read(offset);
+    if (address - offset === GPIO_ADDRESS) return this.pins.read(offset);
     return address - offset === CORE_ADDRESS ? this.nvic.read(offset, size) : 0;
   }
 
@@ -96,7 +95,7 @@ export class Bus {
       }
       peripheral.write(offset, value);
     } else if (address - offset === GPIO_ADDRESS) {
-      this.gpio.write(offset, value);
+      this.pins.write(offset, value);
     } else if (address - offset === CORE_ADDRESS) {
       this.nvic.write(offset, value, size);
     }

@@ -13,8 +13,6 @@ const HFCLKSTAT = 0x40c;
 const LFCLKSTAT = 0x418;
 const RUNNING = 0x10000;
 
-export const RESET_REASON = { power: 0, watchdog: 2, software: 4 };
-
 /** CLOCK and POWER. Oscillators start at once. */
 export class ClockControl extends Peripheral {
   constructor(chip: Chip, resetReason: number) {

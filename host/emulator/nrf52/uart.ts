@@ -1,5 +1,6 @@
 /** UART0 without DMA, as Espruino drives it (nRF52832 Product Specification, 50). */
 import type { SerialWires } from '../../sim/board.js';
+import { Pin } from '../../sim/mcu/gpio.js';
 import { Peripheral } from './peripheral.js';
 import type { Chip } from './peripheral.js';
 
@@ -25,9 +26,6 @@ const ENABLED = 4;
 const ENABLED_WITH_DMA = 8;
 const OVERRUN = 1;
 const FIFO_BYTES = 6;
-/** The pins that lead to the J-Link. */
-const TX_PIN = 5;
-const RX_PIN = 11;
 
 export class Uart extends Peripheral {
   /** Its first byte is the one in RXD. */
@@ -55,7 +53,7 @@ export class Uart extends Peripheral {
 
   override fire(): void {
     if (this.sentS <= this.dueS) {
-      if (this.isWired(PSELTXD, TX_PIN)) this.wires.send(this.sending, this.sentS, this.baud);
+      if (this.isWired(PSELTXD, Pin.UART_TX)) this.wires.send(this.sending, this.sentS, this.baud);
       this.sentS = Infinity;
       this.setEvent(TXDRDY, true);
     } else if (this.wires.nextArrivalS() <= this.dueS) {
@@ -104,7 +102,7 @@ export class Uart extends Peripheral {
   }
 
   private receive(byte: number): void {
-    if (byte < 0 || !this.receiving || !this.isWired(PSELRXD, RX_PIN)) return;
+    if (byte < 0 || !this.receiving || !this.isWired(PSELRXD, Pin.UART_RX)) return;
     if (this.fifo.length === FIFO_BYTES) {
       this.fifo.pop();
       this.registers[ERRORSRC >> 2] |= OVERRUN;
