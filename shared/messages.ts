@@ -5,6 +5,9 @@
 // The head's bytes are type, request, address and code. A reply repeats the request and the
 // address. Request 0 marks a message that no host asked for.
 
+/** A message as a board holds it. */
+export type Words = ArrayLike<number>;
+
 export enum Type {
   // Requests that every role answers, on its cable or relayed by the master.
   identify = 1,
@@ -116,7 +119,6 @@ export enum Join {
   deviceId,
   /** The master must bind its signatures to this. */
   nonce,
-  lastAddress,
   WORDS,
 }
 
@@ -291,6 +293,19 @@ export enum Head {
   request = 8,
   address = 16,
   code = 24,
+}
+
+export const typeOf = (message: Words): Type => message[0] & 255;
+export const codeOf = (message: Words): number => message[0] >>> Head.code;
+export const addressOf = (message: Words): number => (message[0] >> Head.address) & 255;
+
+/** The head of a reply: the same request and address. */
+export function replyHead(request: Words, type: Type, code: number): number {
+  return (request[0] & 0xffff00) | type | (code << Head.code);
+}
+
+export function ack(request: Words, result: Result, value: number): Words {
+  return [replyHead(request, Type.ack, result), value];
 }
 
 export function packHead(type: Type, request: number, address: number, code: number): number {

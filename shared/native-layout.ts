@@ -12,7 +12,7 @@ export enum Op {
   write,
   /** Forgets all that was heard and starts the timed path on a configured radio. */
   start,
-  /** Restarts a timed path that has fallen silent. Returns 0 if the chip lost its set-up. */
+  /** Restarts a timed path that has fallen silent. */
   revive,
   /** a: the trim code. Restarts the clock filter. Returns 0 if a send was under way. */
   trim,
@@ -99,7 +99,7 @@ export enum Peer {
   placed,
   /** How much later than the positions imply its frames arrive, smoothed. */
   residualMm,
-  /** Frames that went into the residual. Whoever uses the residual clears it. */
+  /** 1 if a frame has gone into the residual since TypeScript last cleared this. */
   heard,
   WORDS,
 }
@@ -114,16 +114,17 @@ export enum Size {
   lineBytes = 128,
   /** 100 ms of fixes at 500 Hz. */
   serialBytes = 2048,
+  /** The C's own state, after the words. */
   privateBytes = 1920,
 }
 
 /** Byte offsets in the context. */
 export enum Area {
-  peers = 4 * Word.COUNT,
+  peers = 4 * Word.COUNT + Size.privateBytes,
   outbox = peers + 4 * Size.peers * Peer.WORDS,
   inbox = outbox + 4 * Size.outboxWords,
   message = inbox + 4 * Size.inboxEntries * Size.inboxWords,
   line = message + 4 * Size.messageWords,
   serial = line + Size.lineBytes,
-  BYTES = serial + Size.serialBytes + Size.privateBytes,
+  BYTES = serial + Size.serialBytes,
 }

@@ -13,6 +13,9 @@ export const MESSAGE_MARK = '~';
 /** ESC [ 2 H empties the console's input line, and DLE turns the echo off for the next. */
 export const QUIET_LINE = '\x1b[2H\x10';
 
+/** The CRC-32 of any bytes that are followed by their own. */
+export const CRC_RESIDUE = 0x2144df1c;
+
 /** CRC-32 of IEEE 802.3, as Espruino's E.CRC32. */
 export function crc32(bytes: Uint8Array): number {
   let crc = -1;

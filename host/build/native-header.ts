@@ -19,6 +19,7 @@ const ENUMS = {
 export function layoutHeader(): string {
   const lines = [
     '/* Generated from shared/ by host/build/native.ts. Do not edit. */',
+    '/* clang-format off */',
     '#pragma once',
   ];
   for (const [group, members] of Object.entries(ENUMS)) {

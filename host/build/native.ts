@@ -41,7 +41,7 @@ function thumbAt(address: number, scratch: string): Buffer {
 function thumb(scratch: string): Buffer {
   const blob = thumbAt(0, scratch);
   // Storage may put the file anywhere, so the code must not depend on its address.
-  if (!blob.equals(thumbAt(0x6c124, scratch)))
+  if (!blob.equals(thumbAt(0x6c128, scratch)))
     throw new Error('uwb.bin is not position independent');
   return blob;
 }

@@ -1,0 +1,48 @@
+// Messages to and from the air. The C sends one at a time, in this node's own slot.
+import { Counter } from '../shared/counters.js';
+import type { Words } from '../shared/messages.js';
+import { Area, Size, Word } from '../shared/native-layout.js';
+import { count, memory, words, wordsAt } from './native.js';
+
+const MOST_WAITING = 8;
+
+const outbox = wordsAt(memory, Area.outbox, Size.outboxWords);
+let waiting: [message: Words, to: number, nonce: number][] = [];
+
+function post(message: Words, to: number, nonce: number): void {
+  outbox.set(message);
+  words[Word.outboxTo] = to;
+  words[Word.outboxNonce] = nonce;
+  words[Word.outboxBytes] = 4 * message.length;
+}
+
+/** Only the master needs `to` and that node's `nonce`; the others always speak to the master. */
+export function sendOnAir(message: Words, to: number, nonce: number): void {
+  if (!words[Word.outboxBytes] && !waiting.length) post(message, to, nonce);
+  else if (waiting.length < MOST_WAITING) waiting.push([message, to, nonce]);
+  else count(Counter.outboxFull);
+}
+
+/** Hands the C the next waiting message if it can take one. True if there was none to hand. */
+export function airIsIdle(): boolean {
+  if (words[Word.outboxBytes]) return false;
+  const next = waiting.shift();
+  if (next) post(next[0], next[1], next[2]);
+  return !next;
+}
+
+export function dropUnsent(): void {
+  waiting = [];
+  words[Word.outboxBytes] = 0;
+}
+
+/** Passes on the oldest message that has come in. It is valid only during the call. */
+export function takeFromAir(handle: (message: Int32Array) => void): void {
+  const tail = words[Word.inboxTail];
+  const offset = Area.inbox + 4 * Size.inboxWords * tail;
+  try {
+    handle(wordsAt(memory, offset + 4, wordsAt(memory, offset, 1)[0] >> 2));
+  } finally {
+    words[Word.inboxTail] = (tail + 1) % Size.inboxEntries;
+  }
+}

@@ -1,0 +1,54 @@
+// The DWM1001-DEV around the radio: identity, pins and LEDs.
+import { Wire } from '../shared/dw1000.js';
+import { State } from '../shared/messages.js';
+
+// nRF52832 Product Specification, chapters FICR, GPIO and SPIM.
+const FICR_DEVICE_ID = 0x10000060;
+const GPIO_OUTSET = 0x50000508;
+const GPIO_OUTCLR = 0x5000050c;
+const GPIO_DIRSET = 0x50000518;
+const GPIO_PIN_CNF = 0x50000700;
+const STRONG_OUTPUT = 0x301;
+const PULLED_UP = 0xc;
+const SPIM_ENABLE = Wire.spim + 0x500;
+const SPIM_ON = 7;
+const SPIM_PSEL_SCK = Wire.spim + 0x508;
+
+// Active low.
+const GREEN = 1 << 30;
+const BLUE = 1 << 31;
+const RED = 1 << 22;
+
+/** Never 0, which marks a free row in the master's table. */
+export const deviceId = peek32(FICR_DEVICE_ID) | 0 || 1;
+
+/** Tells this boot from the last. */
+export const bootId = E.hwRand();
+
+export function showState(state: State): void {
+  const lit = state === State.running ? GREEN : state === State.searching ? BLUE : RED;
+  poke32(GPIO_OUTSET, (GREEN | BLUE | RED) ^ lit);
+  poke32(GPIO_OUTCLR, lit);
+}
+
+export function setUpPins(): void {
+  showState(State.searching);
+  poke32(GPIO_DIRSET, GREEN | BLUE | RED);
+  poke32(GPIO_OUTSET, 1 << Wire.chipSelect);
+  poke32(GPIO_PIN_CNF + 4 * Wire.chipSelect, STRONG_OUTPUT);
+  poke32(GPIO_PIN_CNF + 4 * Wire.sck, STRONG_OUTPUT);
+  poke32(GPIO_PIN_CNF + 4 * Wire.mosi, STRONG_OUTPUT);
+  // So that a chip that does not answer reads as all ones.
+  poke32(GPIO_PIN_CNF + 4 * Wire.miso, PULLED_UP);
+  pinMode(D19, 'input_pulldown');
+  poke32(SPIM_PSEL_SCK, Wire.sck);
+  poke32(SPIM_PSEL_SCK + 4, Wire.mosi);
+  poke32(SPIM_PSEL_SCK + 8, Wire.miso);
+  poke32(SPIM_ENABLE, SPIM_ON);
+}
+
+/** RSTn must never be driven high. */
+export function holdRadioInReset(held: boolean): void {
+  poke32(GPIO_OUTCLR, 1 << Wire.reset);
+  poke32(GPIO_PIN_CNF + 4 * Wire.reset, held ? 1 : 0);
+}

@@ -1,0 +1,73 @@
+// The serial line to the host: its lease, and messages out and in (shared/serial-line.ts).
+import { Counter } from '../shared/counters.js';
+import { ack, Result, Stream, StreamTiming, type Words } from '../shared/messages.js';
+import { Area, Op, Size, Word } from '../shared/native-layout.js';
+import { Baud } from '../shared/protocol.js';
+import { CRC_RESIDUE } from '../shared/serial-line.js';
+import { bootId } from './board.js';
+import { count, memory, memoryAddress, native, words, wordsAt } from './native.js';
+
+const outgoing = wordsAt(memory, Area.message, Size.messageWords);
+let baud: number = Baud.boot;
+
+/** 0 while no host listens. */
+export let leaseEndS = 0;
+
+/** Writes the lines that the C has queued. A line that wraps is finished before this returns. */
+export function drainCable(): void {
+  const head = words[Word.serialHead];
+  let tail = words[Word.serialTail];
+  if (head < tail) {
+    Serial1.write(E.memoryArea(memoryAddress + Area.serial + tail, Size.serialBytes - tail));
+    tail = 0;
+  }
+  if (head > tail) Serial1.write(E.memoryArea(memoryAddress + Area.serial + tail, head - tail));
+  words[Word.serialTail] = head;
+}
+
+export function sendOnCable(message: Words): void {
+  outgoing.set(message);
+  Serial1.write(E.memoryArea(memoryAddress + Area.line, native(Op.seal, 4 * message.length, 0)));
+}
+
+/** The message in a host's line, or nothing if the line was damaged. */
+export function unseal(text: string): Int32Array | undefined {
+  const bytes = atob(text);
+  if (bytes.length >= 8 && E.CRC32(bytes) === CRC_RESIDUE) {
+    return wordsAt(E.toArrayBuffer(bytes), 0, (bytes.length >> 2) - 1);
+  }
+  count(Counter.serialDamaged);
+  return undefined;
+}
+
+function stream(wantedBaud: number, fixes: number, tdoaEvery: number): void {
+  if (wantedBaud !== baud) Serial1.setup((baud = wantedBaud), { tx: D5, rx: D11 });
+  words[Word.streamFixes] = fixes;
+  words[Word.tdoaEvery] = tdoaEvery;
+}
+
+export function endLeaseIfOver(nowS: number): void {
+  if (!leaseEndS || nowS < leaseEndS) return;
+  leaseEndS = 0;
+  stream(Baud.boot, 0, 0);
+}
+
+export function takeLease(request: Words): Words {
+  const leaseMs = request[Stream.leaseMs];
+  const wantedBaud = leaseMs ? request[Stream.baud] : Baud.boot;
+  const isKnownBaud = wantedBaud === Baud.boot || wantedBaud === Baud.fast;
+  if (!isKnownBaud || leaseMs >>> 0 > StreamTiming.longestLeaseMs) {
+    return ack(request, Result.outOfRange, bootId);
+  }
+  leaseEndS = leaseMs && getTime() + leaseMs / 1000;
+  const fixes = leaseMs && request[Stream.fixes];
+  const tdoaEvery = leaseMs && request[Stream.tdoaEvery];
+  if (wantedBaud === baud) {
+    stream(baud, fixes, tdoaEvery);
+  } else {
+    // The answer must leave at the old rate, with nothing queued behind it.
+    stream(baud, 0, 0);
+    setTimeout(() => stream(wantedBaud, fixes, tdoaEvery), StreamTiming.switchMs);
+  }
+  return ack(request, Result.ok, bootId);
+}

@@ -1,0 +1,57 @@
+// The binding to native/: its memory, its one entry, and its place in the radio's interrupt.
+import type { Counter } from '../shared/counters.js';
+import { Wire } from '../shared/dw1000.js';
+import { Area, Op, Word } from '../shared/native-layout.js';
+
+// nRF52832 Product Specification, chapter GPIOTE.
+const GPIOTE_CONFIG = 0x40006510;
+const GPIOTE_CHANNELS = 8;
+const EVENT_ON_BOTH_EDGES = 0x30001;
+const EVENT_ON_RISING_EDGE = 0x10001;
+const MODE_PIN_AND_EDGE = 0x31f03;
+
+export const memory = new ArrayBuffer(Area.BYTES);
+export const memoryAddress = E.getAddressOf(memory, true);
+export const words = new Int32Array(memory, 0, Word.COUNT);
+
+// The module runs from flash. Nothing writes to Storage while a role runs, so it stays in place.
+const entryAddress = E.getAddressOf(require('Storage').read('uwb.bin'), true);
+if (!memoryAddress || !entryAddress)
+  throw new Error('uwb: no native module; upload the role again');
+const entry = E.nativeCall(entryAddress | 1, 'int(int,int,int,int)');
+
+export function native(op: Op, a: number, b: number): number {
+  return entry(memoryAddress, op, a, b);
+}
+
+/** `access` is a Reg plus a Width. */
+export function readRadio(access: number): number {
+  return entry(memoryAddress, Op.read, access, 0);
+}
+
+export function writeRadio(access: number, value: number): void {
+  entry(memoryAddress, Op.write, access, value);
+}
+
+export function count(counter: Counter): void {
+  words[Word.counters + counter]++;
+}
+
+export function wordsAt(buffer: ArrayBufferLike, byteOffset: number, length: number): Int32Array {
+  return new Int32Array(buffer, byteOffset, length);
+}
+
+export function attachInterrupt(): void {
+  // Espruino passes a handler no context, so it gets a stub that loads ours:
+  // ldr r0, [pc, #4]; movs r1, #Op.interrupt; ldr.w pc, [pc, #4]
+  words.set([0x21004801, 0xf004f8df | 0, memoryAddress, entryAddress | 1], Word.stub);
+  const handler = E.nativeCall(memoryAddress | 1, 'void(bool)');
+  setWatch(handler, D19, { repeat: true, edge: 'rising', irq: true, hispeed: true });
+  // It also ignores `edge`, which would cost each frame a second, empty interrupt.
+  for (let channel = 0; channel < GPIOTE_CHANNELS; channel++) {
+    const config = GPIOTE_CONFIG + 4 * channel;
+    if ((peek32(config) & MODE_PIN_AND_EDGE) === (EVENT_ON_BOTH_EDGES | (Wire.irq << 8))) {
+      poke32(config, EVENT_ON_RISING_EDGE | (Wire.irq << 8));
+    }
+  }
+}

@@ -1,0 +1,27 @@
+// Positions as plain text, in the form of the `lep` stream of Decawave's own firmware.
+import { Counter } from '../shared/counters.js';
+import { Word } from '../shared/native-layout.js';
+import { leaseEndS } from './cable.js';
+import { words } from './native.js';
+
+/** Quality is 100 less the standard deviation in centimetres. */
+const MM_PER_QUALITY = 10;
+
+let timer: number | undefined;
+let lastFixes = 0;
+
+const metres = (word: Word): string => (words[word] / 1000).toFixed(2);
+
+/** A lost tag prints nothing, so that no position is repeated as if it were live. */
+function printPosition(): void {
+  const fixes = words[Word.counters + Counter.fixes];
+  if (fixes === lastFixes || leaseEndS) return;
+  lastFixes = fixes;
+  const quality = Math.max(0, Math.round(100 - words[Word.fixSigmaMm] / MM_PER_QUALITY));
+  Serial1.write(`POS,${metres(Word.xMm)},${metres(Word.yMm)},${metres(Word.zMm)},${quality}\r\n`);
+}
+
+export function setPlainRate(rateHz: number): void {
+  if (timer) clearInterval(timer);
+  timer = rateHz && setInterval(printPosition, 1000 / rateHz);
+}

@@ -1,0 +1,140 @@
+// The master's round of its table. One message, `assign`, tells a node all that it needs and asks
+// for its status; repeated about once a second, it heals whatever was lost.
+import {
+  addressOf,
+  codeOf,
+  Health,
+  packHead,
+  State,
+  Status,
+  Tuning,
+  Type,
+} from '../shared/messages.js';
+import { Word } from '../shared/native-layout.js';
+import { Address } from '../shared/protocol.js';
+import { Row, RowFlag, Setting } from '../shared/settings.js';
+import { sendOnAir } from './air.js';
+import { leaseEndS, sendOnCable } from './cable.js';
+import { judge, takeReadings } from './health.js';
+import { words, wordsAt } from './native.js';
+import { store, stored } from './settings.js';
+import { isUsed, Live, liveOf, markPending, nodeMessage, Poll, rowOf, rowOffset } from './table.js';
+
+/** With 15 % loss each way, this many polls in a row go unanswered once in 30,000. */
+const MISSES_FOR_SILENT = 8;
+/** A silent anchor must answer twice to come back. */
+const MISSES_FORGIVEN = 4;
+const ANSWER_S = 0.08;
+const ANSWER_CYCLES = 5;
+const TICKS_PER_ADDRESS = 3;
+/** A tag that has just joined waits half a second at most for the solver's settings. */
+const ADDRESSES_PER_TUNING = 16;
+
+/** Addresses to poll out of turn, each at most once. The master's own stands for the tuning. */
+const urgent: number[] = [];
+/** Polls that are out, oldest first; at most one for each anchor. */
+const asked: [dueS: number, address: number][] = [];
+let cursor = 0;
+let ticks = 0;
+let siteRevision = E.hwRand();
+
+export function pollSoon(address: number): void {
+  if (!urgent.includes(address)) urgent.push(address);
+}
+
+export function announce(address: number): void {
+  if (leaseEndS) sendOnCable(nodeMessage(packHead(Type.node, 0, Address.cable, address), address));
+}
+
+/** A row has been written. The other anchors learn of it in their turn. */
+export function rowChanged(address: number): void {
+  siteRevision = (siteRevision + 1) | 0;
+  markPending(address);
+  if (address) pollSoon(address);
+}
+
+function sendTuning(): void {
+  const tuning = new Int32Array(Tuning.WORDS);
+  tuning[Tuning.head] = packHead(Type.tuning, 0, Address.broadcast, 0);
+  tuning.set(wordsAt(stored.buffer, 4 * Setting.method, Tuning.WORDS - 1), Tuning.method);
+  sendOnAir(tuning, Address.broadcast, words[Word.session]);
+}
+
+function poll(address: number): void {
+  if (!address) return sendTuning();
+  if (!isUsed(address)) return;
+  const row = rowOf(address);
+  const live = liveOf(address);
+  judge(address, live);
+  if (address <= Address.lastAnchor) {
+    const dueS = getTime() + ANSWER_S + (ANSWER_CYCLES * words[Word.cycleUs]) / 1e6;
+    if (live[Live.poll] === Poll.none) asked.push([dueS, address]);
+    live[Live.poll] = Poll.asked;
+  }
+  // Without its nonce nothing can be signed for a node; it will join by itself.
+  if (words[Word.keyed] && !live[Live.nonce]) return;
+  const assign = [
+    packHead(Type.assign, 0, address, 0),
+    row[Row.deviceId],
+    row[Row.xMm],
+    row[Row.yMm],
+    row[Row.zMm],
+    row[Row.delayTicks],
+    row[Row.flags] | (live[Live.health] & Health.scheduled),
+    siteRevision,
+    stored[Setting.movedMm],
+  ];
+  sendOnAir(assign, address, live[Live.nonce]);
+}
+
+function pollEnded(address: number): void {
+  const live = liveOf(address);
+  const wasAnswered = live[Live.poll] !== Poll.asked;
+  live[Live.poll] = Poll.none;
+  if (wasAnswered || live[Live.misses] === MISSES_FOR_SILENT) return;
+  if (++live[Live.misses] < MISSES_FOR_SILENT) return pollSoon(address);
+  live[Live.health] |= Health.silent;
+  judge(address, live);
+  announce(address);
+}
+
+/** Call each tick in which the outbox is free. */
+export function pollNext(): void {
+  if (asked.length && asked[0][0] < getTime()) pollEnded(asked.shift()![1]);
+  if (urgent.length) return poll(urgent.shift()!);
+  if (++ticks < TICKS_PER_ADDRESS) return;
+  ticks = 0;
+  cursor = (cursor + 1) % (Address.lastTag + 1);
+  if (cursor % ADDRESSES_PER_TUNING === ADDRESSES_PER_TUNING - 1) pollSoon(Address.master);
+  if (!isUsed(cursor)) return;
+  if (cursor) poll(cursor);
+  announce(cursor);
+}
+
+/** Takes the answer to a poll. */
+export function takeStatus(status: Int32Array): void {
+  const address = addressOf(status);
+  if (status.length < Status.WORDS || address > Address.lastAnchor) return;
+  const row = rowOf(address);
+  if (status[Status.deviceId] !== row[Row.deviceId]) return;
+  const live = liveOf(address);
+  const before = live[Live.health];
+  if (live[Live.poll] === Poll.asked) live[Live.poll] = Poll.answered;
+  live[Live.misses] = before & Health.silent ? Math.max(0, live[Live.misses] - MISSES_FORGIVEN) : 0;
+  live[Live.syncPs] = status[Status.syncPs];
+  // An answer that crossed a change of the row says nothing about the new one.
+  const isCurrent = !urgent.includes(address);
+  live[Live.health] =
+    (before & ~(Health.silent | Health.unsynchronised | (isCurrent ? Health.pending : 0))) |
+    (live[Live.misses] ? Health.silent : 0) |
+    (codeOf(status) === State.running ? 0 : Health.unsynchronised);
+  takeReadings(live, status[Status.millivolts], status[Status.centiCelsius]);
+  const movedChanged = (status[Status.flags] ^ row[Row.flags]) & RowFlag.moved;
+  if (movedChanged && !(before & Health.pending)) {
+    store(rowOffset(address) + Row.flags, [row[Row.flags] ^ RowFlag.moved]);
+  }
+  judge(address, live);
+  if ((live[Live.health] ^ status[Status.flags]) & Health.scheduled || live[Live.misses])
+    pollSoon(address);
+  if (live[Live.health] !== before || movedChanged) announce(address);
+}

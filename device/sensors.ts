@@ -1,0 +1,33 @@
+// The DW1000's supply voltage and die temperature (User Manual 6.4). On the DWM1001-DEV the supply
+// is the regulated 3.3 V rail, which falls only when the battery can no longer hold it up.
+import { Reg, Width } from '../shared/dw1000.js';
+import { Word } from '../shared/native-layout.js';
+import { readRadio, words, writeRadio } from './native.js';
+import { factory, writeAll } from './radio.js';
+
+const CONVERSION_MS = 2;
+
+/** 0 until measured, and for good where the factory's reference is missing. */
+export const sensors = { millivolts: 0, centiCelsius: 0 };
+
+function collect(): void {
+  if (!words[Word.active]) return;
+  const raw = readRadio(Reg.TC_SARL + Width.half);
+  writeRadio(Reg.TC_SARC + Width.byte, 0);
+  if (raw === 0xffff) return; // the chip has stopped answering
+  // 173 counts a volt, and 1.14 degrees a count.
+  sensors.millivolts = factory.voltage && (3300 + ((raw & 255) - factory.voltage) * 5.78) | 0;
+  sensors.centiCelsius = factory.temperature && 2300 + ((raw >> 8) - factory.temperature) * 114;
+}
+
+export function measure(): void {
+  // prettier-ignore
+  writeAll([
+    Reg.SAR_BIAS + Width.byte, 0x80,
+    Reg.SAR_POWER + Width.byte, 0x0a,
+    Reg.SAR_POWER + Width.byte, 0x0f,
+    Reg.TC_SARC + Width.byte, 0,
+    Reg.TC_SARC + Width.byte, 1,
+  ]);
+  setTimeout(collect, CONVERSION_MS);
+}

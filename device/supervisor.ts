@@ -1,0 +1,68 @@
+// Keeps the radio alive: starts it, notices when it has stalled or lost its set-up, starts it again.
+import { Counter } from '../shared/counters.js';
+import { Op, Word } from '../shared/native-layout.js';
+import { Setting } from '../shared/settings.js';
+import { count, native, words } from './native.js';
+import { radioIsConfigured, setUpRadio } from './radio.js';
+import { measure } from './sensors.js';
+import { stored } from './settings.js';
+
+/** Frames without a sound stamp, and none with one, that mean the microcode is gone. */
+const HOPELESS_STAMPS = 8;
+
+// The code stays as it was at boot, like the network id, so that a whole network can be given new
+// ones over the air before any board moves.
+const preambleCode = stored[Setting.preambleCode];
+
+export let radioIsFaulty = false;
+let isStarting = false;
+let lastInterrupts = 0;
+let lastReceived = 0;
+let lastBadStamps = 0;
+
+function started(ready: boolean): void {
+  isStarting = false;
+  if (ready === radioIsFaulty) {
+    print(
+      ready ? 'uwb: the radio answers again' : 'uwb: the DW1000 radio does not answer; retrying',
+    );
+  }
+  radioIsFaulty = !ready;
+  if (!ready) return;
+  // The master's first cycle is its nonce; 30 bits leave it room to count.
+  words[Word.nonce] = E.hwRand() >>> 2;
+  words[Word.session] = E.hwRand() | 1;
+  count(Counter.radioStarts);
+  native(Op.start, 0, 0);
+  measure();
+}
+
+export function startRadio(): void {
+  isStarting = true;
+  setUpRadio(preambleCode, started);
+}
+
+function hasLostItsStamps(): boolean {
+  const received = words[Word.counters + Counter.framesReceived];
+  const badStamps = words[Word.counters + Counter.badStamps];
+  const isLost = received === lastReceived && badStamps - lastBadStamps > HOPELESS_STAMPS;
+  lastReceived = received;
+  lastBadStamps = badStamps;
+  return isLost;
+}
+
+/** Call ten times a second: a healthy radio interrupts more often even on a silent channel. */
+export function superviseRadio(thorough: boolean): void {
+  const interrupts = words[Word.counters + Counter.interrupts];
+  const isStalled = interrupts === lastInterrupts;
+  lastInterrupts = interrupts;
+  if (isStarting || !(thorough || (isStalled && !radioIsFaulty))) return;
+  if (!words[Word.active] || !radioIsConfigured() || hasLostItsStamps()) {
+    startRadio();
+  } else if (isStalled) {
+    count(Counter.stalls);
+    native(Op.revive, 0, 0);
+  } else {
+    measure();
+  }
+}

@@ -1,0 +1,54 @@
+/* The one way in, from the interrupt's stub and from JavaScript; see Op in shared/native-layout.ts.
+ */
+#include "context.h"
+#include "dw1000.h"
+#include "hardware.h"
+
+#define NVIC_ISER 0xe000e100
+#define NVIC_ICER 0xe000e180
+#define GPIOTE_IRQ_BIT (1u << 6)
+
+static void start(Context *c) {
+  __builtin_memset(&c->own, 0, sizeof c->own);
+  c->own.cycle = (uint32_t)WORD(nonce);
+  c->own.send_at = dw_read(Reg_SYS_TIME + 1 + Width_word);
+  WORD(session) = IS_ROLE(master) ? WORD(session) : 0;
+  WORD(locked) = IS_ROLE(master); /* its filter hears nothing, so maps each time to itself */
+  WORD(syncs) = WORD(echoes) = 0;
+  WORD(active) = 1;
+  radio_restart(c);
+}
+
+/* A frame that is loaded carries a time from before the step, so it is dropped too. */
+static int trim(Context *c, int code) {
+  if (c->own.sending) return 0;
+  poke32(Wire_spimFrequency, Wire_slowSpi); /* the PLL follows the crystal's step */
+  dw_write(Reg_FS_XTALT + Width_byte, Chip_trimBase | (code & 31));
+  poke32(Wire_spimFrequency, Wire_fastSpi);
+  c->own.send_planned = 0;
+  sync_restart_clock(c);
+  return 1;
+}
+
+static int with_radio(Context *c, int op, int a, int b) {
+  if (op == Op_read) return (int)dw_read((uint32_t)a);
+  if (op == Op_write) dw_write((uint32_t)a, (uint32_t)b);
+  if (op == Op_start) start(c);
+  if (op == Op_revive) radio_restart(c);
+  return op == Op_trim && trim(c, a);
+}
+
+EXPORT __attribute__((used)) int uwb_entry(Context *c, int op, int a, int b) {
+  if (op == Op_interrupt) {
+    radio_interrupt(c);
+    return 0;
+  }
+  if (op == Op_seal) return serial_seal(c, a);
+  /* The interrupt uses the SPI bus too, so it waits. */
+  poke32(NVIC_ICER, GPIOTE_IRQ_BIT);
+  memory_barrier();
+  int result = with_radio(c, op, a, b);
+  memory_barrier();
+  poke32(NVIC_ISER, GPIOTE_IRQ_BIT);
+  return result;
+}
