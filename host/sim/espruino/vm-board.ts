@@ -20,7 +20,7 @@ export class VmBoard implements Board {
     private readonly firmware: Firmware,
     makeNative: NativeFactory,
   ) {
-    this.flash = new Flash(firmware.image, setup.random.fork('flash'));
+    this.flash = new Flash(firmware.image.slice(), setup.random.fork('flash'));
     const module = readStorage(firmware.image).find(({ name }) => name === NATIVE_FILE);
     if (!module) throw new Error(`The image has no ${NATIVE_FILE}`);
     this.mcu = new Nrf52(

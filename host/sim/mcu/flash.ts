@@ -10,35 +10,35 @@ interface Operation {
   endS: number;
 }
 
-/** The Storage pages. Writing only clears bits, and a power cut leaves an operation half done. */
+/** Flash pages. Writing only clears bits, and a power cut leaves an operation half done. */
 export class Flash {
   readonly counts = { flashErases: 0, flashWrites: 0, flashTorn: 0 };
-  readonly bytes: Uint8Array;
   private operation: Operation | undefined;
 
+  /** Works on `bytes` in place. */
   constructor(
-    image: Uint8Array,
+    readonly bytes: Uint8Array,
     private readonly random: Random,
-  ) {
-    this.bytes = image.slice();
-  }
+    private readonly baseAddress = STORAGE_ADDRESS,
+  ) {}
 
-  get busy(): boolean {
-    return this.operation !== undefined;
+  /** When the operation under way ends; 0 if there is none. */
+  get endS(): number {
+    return this.operation?.endS ?? 0;
   }
 
   contains(address: number, length: number): boolean {
-    return address >= STORAGE_ADDRESS && address + length <= STORAGE_ADDRESS + this.bytes.length;
+    return address >= this.baseAddress && address + length <= this.baseAddress + this.bytes.length;
   }
 
   view(address: number, length: number): Uint8Array {
-    return this.bytes.subarray(address - STORAGE_ADDRESS, address - STORAGE_ADDRESS + length);
+    return this.bytes.subarray(address - this.baseAddress, address - this.baseAddress + length);
   }
 
   /** Returns how long it takes. */
   beginErase(address: number, startS: number): number {
     this.counts.flashErases++;
-    const offset = address - STORAGE_ADDRESS;
+    const offset = address - this.baseAddress;
     this.operation = {
       offset: offset - (offset % PAGE_BYTES),
       data: undefined,
@@ -56,7 +56,7 @@ export class Flash {
     data.set(bytes, lead);
     const durationS = (data.length / 4) * Time.FLASH_WORD_S;
     this.operation = {
-      offset: address - lead - STORAGE_ADDRESS,
+      offset: address - lead - this.baseAddress,
       data,
       startS,
       endS: startS + durationS,

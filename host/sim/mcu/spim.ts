@@ -17,6 +17,8 @@ const { SPI_OVERHEAD_S } = Time;
 const POLLED_AT_FIRST = 200;
 const POLLED_EVERY = 251;
 
+type Memory = Pick<NativeBackend, 'ram' | 'ramAddress'>;
+
 /** SPIM2 with EasyDMA, wired to the radio. */
 export class Spim {
   readonly registers = new Int32Array(0x400);
@@ -40,7 +42,7 @@ export class Spim {
     return this.transfers > POLLED_AT_FIRST && this.transfers % POLLED_EVERY !== 0;
   }
 
-  start({ ram, ramAddress }: NativeBackend, atS: number): void {
+  start({ ram, ramAddress }: Memory, atS: number): void {
     const { registers, bytes } = this;
     const clockHz = (registers[FREQUENCY] >>> 24) * 62_500;
     const wired =
@@ -84,7 +86,7 @@ export class Spim {
   }
 
   /** What was received reaches memory only when the transfer is over. */
-  catchUp({ ram }: NativeBackend, atS: number): void {
+  catchUp({ ram }: Memory, atS: number): void {
     if (this.endS === 0 || atS < this.endS) return;
     const { registers, bytes, rxOffset, rxCount } = this;
     this.endS = 0;

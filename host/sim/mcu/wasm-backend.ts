@@ -33,7 +33,7 @@ class WasmBackend implements NativeBackend {
     const exports = new WebAssembly.Instance(shipped, { env }).exports as unknown as Exports;
     this.ram = new Uint8Array(exports.memory.buffer);
     this.words = new Int32Array(exports.memory.buffer);
-    this.heapAddress = exports.__heap_base.value as number;
+    this.heapAddress = exports.__heap_base.value;
     this.entry = exports.uwb_entry;
   }
 
