@@ -1,0 +1,44 @@
+import type { Feed } from '../feed.js';
+import type { Access } from './access.js';
+import { pageUrls, type Listen } from './addresses.js';
+import { Desk, type Controls } from './desk.js';
+import { Scene } from './scene.js';
+import { startServer } from './server.js';
+
+export interface GuiOptions extends Listen {
+  access: Access;
+  /** Tells the user what they are looking at. */
+  title: string;
+}
+
+export interface Gui {
+  readonly scene: Scene;
+  /** With the token, if there is one. The first works on this computer. */
+  readonly urls: readonly string[];
+  /** Leaves the source open. */
+  close(): Promise<void>;
+}
+
+/** Serves the page for a source. */
+export async function startGui(
+  source: Controls & { feed: Feed },
+  options: GuiOptions,
+): Promise<Gui> {
+  const scene = new Scene(source.feed);
+  const desk = new Desk(source, scene);
+  try {
+    const server = await startServer({ ...options, scene, desk });
+    return {
+      scene,
+      urls: pageUrls(options.host, server.port, options.access.token),
+      async close() {
+        desk.close();
+        scene.close();
+        await server.close();
+      },
+    };
+  } catch (error) {
+    scene.close();
+    throw error;
+  }
+}

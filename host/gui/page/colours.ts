@@ -1,0 +1,24 @@
+/** For the canvas. They match the variables in style.css. */
+export const INK = {
+  card: '#11151b',
+  grid: '#1d242d',
+  axis: '#384453',
+  text: '#dde3ea',
+  quiet: '#8f9baa',
+  accent: '#5cc8ff',
+  warning: '#f4bb55',
+} as const;
+
+export const FONT = '12px system-ui, sans-serif';
+
+/** Steps of the golden angle keep any run of hues far apart. */
+const hueOf = (index: number, firstHue: number): number =>
+  Math.round(firstHue + index * 137.508) % 360;
+
+/** Hues come close again after 8 and 13 steps, so lightness tells those apart. */
+export const tagColour = (index: number): string =>
+  `hsl(${hueOf(index, 195)}, 85%, ${[62, 72, 66][index % 3]}%)`;
+
+/** Paler than tags, which are what the eye should find first. */
+export const anchorColour = (address: number): string =>
+  address === 0 ? '#c8d0da' : `hsl(${hueOf(address, 260)}, 50%, ${[66, 58, 74][address % 3]}%)`;

@@ -1,0 +1,118 @@
+import type { CoverageView, Problem } from '../views.js';
+import type { Camera } from './camera.js';
+import { openForm, showProblem } from './dialog.js';
+import { button, byId, element, setPressed } from './dom.js';
+import type { Ask } from './link.js';
+import type { Model } from './model.js';
+
+/** A tag on a standing performer. */
+const USUAL_HEIGHT_M = 1.5;
+
+/** From blue to orange, which most colour-blind eyes tell apart too. */
+const BANDS = [
+  { belowM: 0.07, colour: '#12466b', label: '< 7' },
+  { belowM: 0.1, colour: '#14545c', label: '< 10' },
+  { belowM: 0.2, colour: '#3b5a35', label: '< 20' },
+  { belowM: 0.5, colour: '#6b5a1f', label: '< 50' },
+  { belowM: Infinity, colour: '#7a3420', label: '50+ cm' },
+];
+
+/** The error that the anchors' layout leads one to expect, as a layer under the top view. */
+export class CoverageLayer {
+  #heightM = USUAL_HEIGHT_M;
+  #isOn = false;
+  #layout = '';
+  #map: CoverageView | undefined;
+  /** One pixel a cell. */
+  readonly #image = element('canvas');
+  readonly #heightButton = button('plain', '', () => this.#askHeight());
+
+  constructor(
+    private readonly model: Model,
+    private readonly ask: Ask,
+    private readonly onChange: () => void,
+  ) {
+    const keys = BANDS.map(({ colour, label }) => {
+      const key = element('i', 'key');
+      key.style.background = colour;
+      return element('span', '', key, label);
+    });
+    byId('coverage-key').append(this.#heightButton, ...keys);
+  }
+
+  get isOn(): boolean {
+    return this.#isOn;
+  }
+
+  async turn(on: boolean): Promise<void> {
+    this.#isOn = on;
+    this.#show(undefined);
+    const problem = on ? await this.#fetch(this.#heightM) : undefined;
+    if (!problem) return;
+    showProblem('No coverage map', problem);
+    await this.turn(false);
+  }
+
+  /** Follows anchors that move, fail or come back. */
+  refresh(): void {
+    if (!this.#isOn || this.#layout === this.#layoutNow()) return;
+    void this.#fetch(this.#heightM).then((problem) => problem && this.#show(undefined));
+  }
+
+  draw(pen: CanvasRenderingContext2D, camera: Camera): void {
+    if (!this.#map || camera.view !== 'top') return;
+    const { width, height } = this.#image;
+    const { cornerM, cellM } = this.#map;
+    const [left, top] = camera.toPixel(cornerM[0], cornerM[1] + height * cellM);
+    const cellPx = cellM * camera.pxPerM;
+    pen.imageSmoothingEnabled = false;
+    pen.globalAlpha = 0.75;
+    pen.drawImage(this.#image, left, top, width * cellPx, height * cellPx);
+    pen.globalAlpha = 1;
+  }
+
+  #layoutNow(): string {
+    return JSON.stringify(
+      this.model.site.anchors.map(({ position, health }) => [position, health]),
+    );
+  }
+
+  async #fetch(heightM: number): Promise<Problem | undefined> {
+    this.#layout = this.#layoutNow();
+    const { coverage, problem } = await this.ask({ do: 'coverage', heightM });
+    if (coverage && this.#isOn) this.#show(coverage);
+    return problem;
+  }
+
+  #show(map: CoverageView | undefined): void {
+    this.#map = map;
+    setPressed(byId('coverage'), this.#isOn);
+    byId('coverage-key').hidden = !map;
+    byId('symbol-key').hidden = !!map;
+    if (map) this.#paint(map);
+    this.onChange();
+  }
+
+  #paint({ errorM, columns, heightM }: CoverageView): void {
+    this.#heightM = heightM;
+    this.#heightButton.textContent = `Expected error at z = ${heightM} m`;
+    const rows = errorM.length / columns;
+    Object.assign(this.#image, { width: columns, height: rows });
+    const pen = this.#image.getContext('2d') as CanvasRenderingContext2D;
+    errorM.forEach((metres, cell) => {
+      const band = BANDS.find(({ belowM }) => metres !== null && metres < belowM);
+      pen.fillStyle = (band ?? BANDS[BANDS.length - 1]).colour;
+      pen.fillRect(cell % columns, rows - 1 - Math.floor(cell / columns), 1, 1);
+    });
+  }
+
+  #askHeight(): void {
+    openForm({
+      title: 'Coverage',
+      text: 'The height at which the tags will be.',
+      numbers: [{ label: 'Height (m)', value: this.#heightM }],
+      confirm: 'Show',
+      submit: async ({ numbers: [heightM] }) => ({ problem: await this.#fetch(heightM) }),
+    });
+  }
+}

@@ -1,0 +1,77 @@
+// All text reaches the page through these, as text nodes. Nothing here parses markup, and the
+// content security policy forbids it.
+import type { Problem } from '../views.js';
+
+export function element<Tag extends keyof HTMLElementTagNameMap>(
+  tag: Tag,
+  className = '',
+  ...children: (Node | string)[]
+): HTMLElementTagNameMap[Tag] {
+  const node = document.createElement(tag);
+  if (className) node.className = className;
+  node.append(...children);
+  return node;
+}
+
+export function byId<T extends HTMLElement = HTMLElement>(id: string): T {
+  return document.getElementById(id) as T;
+}
+
+export function button(className: string, label: string, action: () => void): HTMLButtonElement {
+  const node = element('button', className, label);
+  node.type = 'button';
+  node.onclick = action;
+  return node;
+}
+
+/** Leaves an unchanged node alone, which keeps a selection and spares a screen reader. */
+export function setText(node: HTMLElement, text: string): void {
+  if (node.textContent !== text) node.textContent = text;
+}
+
+export function setPressed(node: HTMLElement, pressed: boolean): void {
+  node.setAttribute('aria-pressed', String(pressed));
+}
+
+export function problemNotice({ cause, remedy }: Problem): HTMLElement {
+  const notice = element(
+    'p',
+    'notice problem',
+    element('b', '', cause),
+    element('span', '', remedy),
+  );
+  notice.setAttribute('role', 'alert');
+  return notice;
+}
+
+export interface Row<Item> {
+  node: HTMLElement;
+  show?(item: Item): void;
+}
+
+/** Keeps one row for each key, in place, so that a button under a finger is not replaced. */
+export class RowList<Item> {
+  readonly #rows = new Map<string | number, Row<Item>>();
+
+  constructor(
+    private readonly parent: HTMLElement,
+    private readonly keyOf: (item: Item) => string | number,
+    private readonly create: (item: Item) => Row<Item>,
+  ) {}
+
+  show(items: readonly Item[]): void {
+    const keys = new Set(items.map(this.keyOf));
+    for (const [key, row] of this.#rows) {
+      if (keys.has(key)) continue;
+      row.node.remove();
+      this.#rows.delete(key);
+    }
+    items.forEach((item, index) => {
+      const row = this.#rows.get(this.keyOf(item)) ?? this.create(item);
+      this.#rows.set(this.keyOf(item), row);
+      const present = this.parent.children.item(index);
+      if (present !== row.node) this.parent.insertBefore(row.node, present);
+      row.show?.(item);
+    });
+  }
+}

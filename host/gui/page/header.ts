@@ -1,0 +1,73 @@
+import { openForm, reportProblem } from './dialog.js';
+import { byId, element, setPressed, setText } from './dom.js';
+import { rateText } from './format.js';
+import type { Ask, LinkState } from './link.js';
+import type { Model } from './model.js';
+import { statusOf } from './status.js';
+
+/** The network's state and the controls that act on all of it. */
+export class Header {
+  readonly #rate = byId<HTMLButtonElement>('rate');
+  readonly #run = byId<HTMLButtonElement>('run');
+  readonly #cause = element('b');
+  readonly #remedy = element('span', 'quiet');
+
+  constructor(
+    private readonly model: Model,
+    private readonly ask: Ask,
+    onFreeze: () => void,
+  ) {
+    byId('banner').append(this.#cause, this.#remedy);
+    this.#rate.onclick = () => this.#askRate();
+    this.#run.onclick = () => {
+      if (model.site.running) this.#confirmStop();
+      else void reportProblem('Cannot start', ask({ do: 'start' }));
+    };
+    byId('freeze').onclick = () => {
+      model.frozen = !model.frozen;
+      onFreeze();
+    };
+  }
+
+  refresh(link: LinkState): void {
+    const { title, site, setup, frozen, ended } = this.model;
+    const { word, tone, banner } = statusOf(this.model, link);
+    setText(byId('title'), title || 'uwb');
+    setText(byId('status'), word);
+    byId('status').className = `pill ${tone}`;
+    byId('banner').hidden = !banner;
+    setText(this.#cause, banner?.cause ?? '');
+    setText(this.#remedy, banner?.remedy ?? '');
+    document.body.classList.toggle('stale', link !== 'live');
+    document.body.classList.toggle('frozen', frozen);
+    setPressed(byId('freeze'), frozen);
+
+    this.#rate.disabled = this.#run.disabled = !setup.canControl || link !== 'live' || !!ended;
+    this.#rate.hidden = site.rateHz === undefined;
+    setText(this.#rate, `Rate ${rateText(site.rateHz ?? 0)}`);
+    this.#run.hidden = !setup.canControl || site.running === undefined;
+    this.#run.className = site.running ? 'danger' : 'primary';
+    setText(this.#run, site.running ? 'Stop' : 'Start');
+  }
+
+  #askRate(): void {
+    const { rateHz } = this.model.site;
+    openForm({
+      title: 'Rate',
+      text: 'Each round gives every tag one position. The fewer the anchors, the higher the rate may be.',
+      numbers: [{ label: 'Rounds a second', value: rateHz && Number(rateHz.toPrecision(4)) }],
+      confirm: 'Set',
+      submit: ({ numbers }) => this.ask({ do: 'rate', rateHz: numbers[0] }),
+    });
+  }
+
+  #confirmStop(): void {
+    openForm({
+      title: 'Stop the rounds?',
+      text: 'Every tag loses its position, also for cameras and desks. To hold only this picture, use Freeze.',
+      confirm: 'Stop rounds',
+      danger: true,
+      submit: () => this.ask({ do: 'stop' }),
+    });
+  }
+}

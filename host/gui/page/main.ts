@@ -1,0 +1,108 @@
+import type { Frame, Welcome } from '../views.js';
+import { AnchorList } from './anchor-list.js';
+import { openForm } from './dialog.js';
+import { byId } from './dom.js';
+import { Header } from './header.js';
+import { LONGEST_TOKEN } from './limits.js';
+import { Link, type LinkState } from './link.js';
+import { appendLog, clearLog } from './log.js';
+import { MapView } from './map.js';
+import { Model } from './model.js';
+import { SurveyPanel } from './survey-panel.js';
+import { TagList } from './tag-list.js';
+import { TdoaPlot } from './tdoa-plot.js';
+
+/** Numbers that change more often cannot be read. */
+const TEXT_MS = 200;
+const PLOT_MS = 90;
+
+const model = new Model();
+const link = new Link({ onMessage, onState });
+const header = new Header(model, link.ask, redrawAll);
+const map = new MapView(model, { ask: link.ask, select, redraw });
+const plot = new TdoaPlot(model);
+const panels = [
+  new TagList(model, link.ask, select),
+  new AnchorList(model, link.ask),
+  new SurveyPanel(model, link.ask),
+  map,
+];
+
+let linkState: LinkState = 'connecting';
+let drawIsDue = false;
+let textMs = -Infinity;
+let plotMs = -Infinity;
+
+/** However many frames come, the page draws once for each that the screen shows. */
+function redraw(): void {
+  if (drawIsDue) return;
+  drawIsDue = true;
+  requestAnimationFrame((nowMs) => {
+    drawIsDue = false;
+    map.draw();
+    if (nowMs - plotMs >= PLOT_MS) {
+      plotMs = nowMs;
+      plot.draw();
+    }
+    if (nowMs - textMs >= TEXT_MS) {
+      textMs = nowMs;
+      header.refresh(linkState);
+      for (const panel of panels) panel.refresh();
+    }
+  });
+}
+
+function redrawAll(): void {
+  textMs = plotMs = -Infinity;
+  redraw();
+}
+
+function select(tag: string): void {
+  model.selected = tag;
+  link.send({ kind: 'watch', tag });
+  redrawAll();
+}
+
+function onMessage(message: Welcome | Frame): void {
+  if (message.kind === 'welcome') {
+    model.begin(message);
+    clearLog();
+    if (model.selected !== undefined) select(model.selected);
+    return;
+  }
+  model.take(message);
+  appendLog(message.log);
+  const { tags } = message;
+  if (tags.length > 0 && !tags.some(({ id }) => id === model.selected)) select(tags[0].id);
+  if (message.setup) redrawAll();
+  else redraw();
+}
+
+function onState(state: LinkState): void {
+  linkState = state;
+  redrawAll();
+  if (state !== 'locked') return;
+  openForm({
+    title: link.token ? 'That token is wrong' : 'This page needs a token',
+    text: 'uwb gui prints it when it starts. It is the part of the address after #token=.',
+    words: { label: 'Token', value: '', maxLength: LONGEST_TOKEN },
+    confirm: 'Connect',
+    required: true,
+    submit({ words }) {
+      link.unlock(words);
+      return Promise.resolve({});
+    },
+  });
+}
+
+const tabs = [...byId('tabs').querySelectorAll('button')];
+for (const chosen of tabs) {
+  chosen.onclick = () => {
+    for (const tab of tabs) {
+      tab.setAttribute('aria-selected', String(tab === chosen));
+      byId(tab.value).hidden = tab !== chosen;
+    }
+  };
+}
+// A new link pasted into an open tab changes only the fragment, which loads nothing by itself.
+window.onhashchange = () => location.reload();

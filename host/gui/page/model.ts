@@ -1,0 +1,76 @@
+import type {
+  Frame,
+  Problem,
+  SetupView,
+  SiteView,
+  TagView,
+  TdoaSample,
+  Welcome,
+} from '../views.js';
+
+/** What moves. It is replaced, never changed, so freezing the page is keeping one. */
+export interface Picture {
+  readonly nowS: number;
+  /** With their whole recent paths. */
+  readonly tags: readonly TagView[];
+  readonly tdoa: { readonly tag?: string; readonly samples: readonly TdoaSample[] };
+}
+
+const EMPTY: Picture = { nowS: 0, tags: [], tdoa: { samples: [] } };
+/** Bounds the lists by count as well, for a source whose clock stands still or runs backwards. */
+const MAX_POINTS = 400;
+
+/** The page's copy of the server's scene. */
+export class Model {
+  title = '';
+  pathS = 0;
+  tdoaS = 0;
+  site: SiteView = { anchors: [] };
+  setup: SetupView = { canControl: false, survey: { step: 'idle' } };
+  ended: Problem | undefined;
+  /** The tag whose TDoA values are plotted. */
+  selected: string | undefined;
+  #live = EMPTY;
+  #frozen: Picture | undefined;
+
+  get picture(): Picture {
+    return this.#frozen ?? this.#live;
+  }
+
+  get frozen(): boolean {
+    return this.#frozen !== undefined;
+  }
+
+  set frozen(frozen: boolean) {
+    this.#frozen = frozen ? this.#live : undefined;
+  }
+
+  begin({ title, pathS, tdoaS }: Welcome): void {
+    Object.assign(this, { title, pathS, tdoaS });
+    this.#live = EMPTY;
+  }
+
+  take(frame: Frame): void {
+    const { nowS } = frame;
+    const paths = new Map(this.#live.tags.map(({ id, path }) => [id, path]));
+    const tags = frame.tags.map((tag) => {
+      const path = [...(paths.get(tag.id) ?? []), ...tag.path].slice(-MAX_POINTS);
+      // A lost tag keeps the way by which it went.
+      const fromS = (tag.lost && tag.fix ? tag.fix.timeS : nowS) - this.pathS;
+      return { ...tag, path: path.filter(([timeS]) => timeS >= fromS) };
+    });
+    this.#live = { nowS, tags, tdoa: this.#nextTdoa(frame) };
+    this.site = frame.site ?? this.site;
+    this.setup = frame.setup ?? this.setup;
+    this.ended = frame.ended;
+  }
+
+  #nextTdoa({ tdoa, nowS }: Frame): Picture['tdoa'] {
+    if (!tdoa) return EMPTY.tdoa;
+    const before = this.#live.tdoa.tag === tdoa.tag ? this.#live.tdoa.samples : [];
+    const firstNewS = tdoa.samples[0]?.timeS ?? Infinity;
+    const samples = [...before.filter(({ timeS }) => timeS < firstNewS), ...tdoa.samples];
+    const recent = samples.filter(({ timeS }) => timeS >= nowS - this.tdoaS);
+    return { tag: tdoa.tag, samples: recent.slice(-MAX_POINTS) };
+  }
+}

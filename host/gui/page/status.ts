@@ -1,0 +1,81 @@
+import type { Problem } from '../views.js';
+import { isUnwell } from './draw-nodes.js';
+import type { LinkState } from './link.js';
+import type { Model } from './model.js';
+
+export interface Status {
+  word: string;
+  tone: 'good' | 'warning' | 'bad' | 'quiet';
+  /** Shown over the map. */
+  banner?: Problem;
+}
+
+const say = (word: string, tone: Status['tone'], cause: string, remedy: string): Status => ({
+  word,
+  tone,
+  banner: { cause, remedy },
+});
+
+const LINK_STATUS: Record<Exclude<LinkState, 'live'>, Status> = {
+  connecting: { word: 'Connecting', tone: 'quiet' },
+  locked: { word: 'Locked', tone: 'warning' },
+  offline: say(
+    'Offline',
+    'bad',
+    'No connection: these positions are old.',
+    'Check that uwb gui still runs. This page reconnects by itself.',
+  ),
+  full: say(
+    'Offline',
+    'bad',
+    'Too many browsers are connected.',
+    'Close one. This page keeps trying.',
+  ),
+};
+
+function troubleText({ picture, site }: Model): string {
+  const count = (n: number, noun: string, state: string): string[] =>
+    n === 0 ? [] : [`${n} ${noun}${n > 1 ? 's' : ''} ${state}`];
+  return [
+    ...count(picture.tags.filter(({ lost }) => lost).length, 'tag', 'lost'),
+    ...count(site.anchors.filter(isUnwell).length, 'anchor', 'out'),
+  ].join(', ');
+}
+
+/** The one thing that the crew most needs to know. */
+export function statusOf(model: Model, link: LinkState): Status {
+  const { site, setup, picture, ended } = model;
+  if (link !== 'live') return LINK_STATUS[link];
+  if (model.frozen) return say('Frozen', 'warning', 'The picture is frozen.', 'Tracking goes on.');
+  if (ended) return { word: 'Ended', tone: 'quiet', banner: ended };
+  if (setup.survey.step === 'measuring') return { word: 'Surveying', tone: 'warning' };
+  if (setup.survey.step === 'preview') return { word: 'Survey not applied', tone: 'warning' };
+  const isTracking = picture.tags.some(({ fix, lost }) => fix && !lost);
+  if (!isTracking && site.anchors.length === 0) {
+    return say(
+      'Waiting',
+      'quiet',
+      'No anchor has been heard yet.',
+      'Boards take a few seconds to start.',
+    );
+  }
+  if (!isTracking && setup.canControl && !site.anchors.some(({ position }) => position)) {
+    return say(
+      'Not set up',
+      'warning',
+      'The anchors have no positions.',
+      'Run a survey, or enter them under Anchors.',
+    );
+  }
+  if (site.running === false) {
+    return say(
+      'Stopped',
+      'warning',
+      'The rounds are stopped.',
+      'No tag has a position until they start.',
+    );
+  }
+  const trouble = troubleText(model);
+  if (trouble) return { word: trouble, tone: 'warning' };
+  return isTracking ? { word: 'Tracking', tone: 'good' } : { word: 'No tags', tone: 'quiet' };
+}

@@ -1,0 +1,105 @@
+import type { AnchorInfo } from '../../feed.js';
+import type { SurveyCommand } from '../commands.js';
+import type { Problem } from '../views.js';
+import { notANumber, textField } from './dialog.js';
+import { element, RowList, type Row } from './dom.js';
+import { anchorName, parseDecimal } from './format.js';
+
+const FRAME_LABELS = {
+  origin: 'At the origin',
+  xAxis: 'Along +x',
+  left: 'On the +y side',
+  up: 'Hangs high',
+} as const;
+
+function checkbox(label: string): { node: HTMLElement; input: HTMLInputElement } {
+  const input = element('input');
+  input.type = 'checkbox';
+  return { node: element('label', 'check', input, label), input };
+}
+
+function section(title: string, text: string, content: HTMLElement): HTMLElement {
+  const body = element('div', 'stack', element('p', 'quiet', text), content);
+  return element('details', '', element('summary', '', title), body);
+}
+
+/** What the crew knows beforehand. All of it is optional, and it is kept from survey to survey. */
+export class SurveyForm {
+  readonly node: HTMLElement;
+  readonly #known = new Map<number, { height: HTMLInputElement; keep: HTMLInputElement }>();
+  readonly #frame = new Map<keyof typeof FRAME_LABELS, HTMLSelectElement>();
+  readonly #delays = checkbox('Calibrate antenna delays too');
+  readonly #lists: RowList<AnchorInfo>[] = [];
+  #anchors: readonly AnchorInfo[] = [];
+
+  constructor() {
+    const known = element('div', 'known');
+    const frame = element('div', 'fields two');
+    this.#addList(known, (anchor) => this.#createKnownRow(anchor));
+    for (const [part, label] of Object.entries(FRAME_LABELS)) {
+      const group = element('optgroup');
+      group.label = 'Fixed nodes';
+      const select = element('select', '', new Option('Automatic', ''), group);
+      this.#addList(group, ({ address }) => ({
+        node: new Option(anchorName(address), String(address)),
+      }));
+      this.#frame.set(part as keyof typeof FRAME_LABELS, select);
+      frame.append(element('label', '', label, select));
+    }
+    this.node = element(
+      'div',
+      '',
+      section(
+        'Heights and known positions',
+        'Heights make a survey much better. A kept node stays where it is.',
+        known,
+      ),
+      section('Origin and axes', 'Distances alone do not tell which way is which.', frame),
+      this.#delays.node,
+    );
+  }
+
+  show(anchors: readonly AnchorInfo[]): void {
+    this.#anchors = anchors;
+    for (const list of this.#lists) list.show(anchors);
+  }
+
+  read(): SurveyCommand | Problem {
+    const estimateDelays = this.#delays.input.checked;
+    const command: SurveyCommand = {
+      do: 'survey',
+      heights: [],
+      keep: [],
+      frame: {},
+      estimateDelays,
+    };
+    for (const { address, position } of this.#anchors) {
+      const { height, keep } = this.#known.get(address) ?? {};
+      if (keep?.checked && position) command.keep.push(address);
+      if (!height?.value.trim() || command.keep.includes(address)) continue;
+      const heightM = parseDecimal(height.value);
+      if (heightM === undefined)
+        return notANumber(`The height of ${anchorName(address).toLowerCase()}`);
+      command.heights.push({ address, heightM });
+    }
+    for (const [part, { value }] of this.#frame) if (value) command.frame[part] = Number(value);
+    return command;
+  }
+
+  #addList(parent: HTMLElement, create: (anchor: AnchorInfo) => Row<AnchorInfo>): void {
+    this.#lists.push(new RowList(parent, ({ address }) => address, create));
+  }
+
+  #createKnownRow({ address }: AnchorInfo): Row<AnchorInfo> {
+    const [height, keep] = [textField(anchorName(address)), checkbox('Keep')];
+    height.input.placeholder = 'Height (m)';
+    this.#known.set(address, { height: height.input, keep: keep.input });
+    return {
+      node: element('div', '', height.node, keep.node),
+      show({ position }) {
+        keep.input.disabled = !position;
+        height.input.disabled = keep.input.checked && !!position;
+      },
+    };
+  }
+}

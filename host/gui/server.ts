@@ -1,0 +1,145 @@
+import { once } from 'node:events';
+import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
+import type { AddressInfo } from 'node:net';
+import type { Duplex } from 'node:stream';
+import { WebSocketServer, type WebSocket } from 'ws';
+import { UwbError } from '../errors.js';
+import { realClock } from '../link/clock.js';
+import { endpointText } from '../outputs/udp.js';
+import type { Access } from './access.js';
+import type { Listen } from './addresses.js';
+import { buildAssets, type Asset } from './assets.js';
+import type { Desk } from './desk.js';
+import { CloseCode } from './page/close-codes.js';
+import type { Scene } from './scene.js';
+import { Viewer } from './viewer.js';
+
+export const USUAL_PORT = 8370;
+export const MAX_VIEWERS = 16;
+export const MAX_MESSAGE_BYTES = 4096;
+const SPARE_PORTS = 10;
+const MAX_CONNECTIONS = 128;
+const FRAME_MS = 1000 / 30;
+
+export interface ServerOptions extends Listen {
+  access: Access;
+  scene: Scene;
+  desk: Desk;
+  title: string;
+}
+
+export interface GuiServer {
+  readonly port: number;
+  close(): Promise<void>;
+}
+
+function securityHeaders(host: string): Record<string, string> {
+  const policy = [
+    "default-src 'none'",
+    "script-src 'self'",
+    "style-src 'self'",
+    "img-src 'self'",
+    // Older Safari does not count a WebSocket as 'self'. A policy cannot name an IPv6 address.
+    `connect-src 'self'${host.startsWith('[') ? '' : ` ws://${host} wss://${host}`}`,
+    "base-uri 'none'",
+    "form-action 'none'",
+    "frame-ancestors 'none'",
+    "require-trusted-types-for 'script'",
+  ];
+  return {
+    'Content-Security-Policy': policy.join('; '),
+    'Cross-Origin-Resource-Policy': 'same-origin',
+    'Referrer-Policy': 'no-referrer',
+    'X-Content-Type-Options': 'nosniff',
+    'Cache-Control': 'no-store',
+  };
+}
+
+function serve(
+  request: IncomingMessage,
+  response: ServerResponse,
+  access: Access,
+  assets: Map<string, Asset>,
+): void {
+  const refuse = (status: number, text: string): void => {
+    response.writeHead(status, { 'Content-Type': 'text/plain', Allow: 'GET, HEAD' }).end(text);
+  };
+  const { host = '', origin } = request.headers;
+  if (!access.allowsHost(host)) {
+    return refuse(403, 'This host name is not allowed. Start uwb gui with --allow-host NAME.\n');
+  }
+  if (origin !== undefined && !access.allowsOrigin(origin, host)) {
+    return refuse(403, 'Other pages may not use this server.\n');
+  }
+  if (request.method !== 'GET' && request.method !== 'HEAD') return refuse(405, 'Use GET.\n');
+  const asset = assets.get((request.url ?? '').split('?')[0]);
+  if (!asset) return refuse(404, 'There is no such page. Go to /.\n');
+  const headers = { ...securityHeaders(host), 'Content-Type': `${asset.type}; charset=utf-8` };
+  response.writeHead(200, headers).end(asset.body);
+}
+
+async function listen(server: Server, host: string, wanted: number | undefined): Promise<number> {
+  for (let port = wanted ?? USUAL_PORT; ; port++) {
+    try {
+      await once(server.listen(port, host), 'listening');
+      return (server.address() as AddressInfo).port;
+    } catch (error) {
+      const { code } = error as NodeJS.ErrnoException;
+      const isTaken = code === 'EADDRINUSE';
+      if (isTaken && wanted === undefined && port < USUAL_PORT + SPARE_PORTS) continue;
+      throw new UwbError(
+        'io',
+        `Cannot listen on ${endpointText({ host, port })}: ${isTaken ? 'it is in use' : code}.`,
+        'Give --listen a free port above 1023 and, if you name one, an address of this computer.',
+      );
+    }
+  }
+}
+
+/** Serves the page, which holds no data, and the WebSocket `/live`, which carries all of it. */
+export async function startServer(options: ServerOptions): Promise<GuiServer> {
+  const { access, scene, desk, title } = options;
+  const assets = await buildAssets();
+  const viewers = new Set<Viewer>();
+  const sockets = new WebSocketServer({ noServer: true, maxPayload: MAX_MESSAGE_BYTES });
+
+  const admit = (socket: WebSocket, token: string): void => {
+    // The library closes a socket that breaks the protocol; there is nothing to add.
+    socket.on('error', () => undefined);
+    // A page cannot read the status of a refused handshake, but it can read a close code.
+    if (!access.allowsToken(token)) return socket.close(CloseCode.needsToken);
+    if (viewers.size >= MAX_VIEWERS) return socket.close(CloseCode.full);
+    const viewer = new Viewer(socket, scene, desk, title);
+    viewers.add(viewer);
+    socket.on('close', () => viewers.delete(viewer));
+    viewer.tick(realClock.nowS());
+  };
+
+  const server = createServer((request, response) => serve(request, response, access, assets));
+  server.maxConnections = MAX_CONNECTIONS;
+  server.on('upgrade', (request: IncomingMessage, stream: Duplex, head: Buffer) => {
+    const { host = '', origin } = request.headers;
+    const [path, query] = (request.url ?? '').split('?');
+    if (path === '/live' && access.allowsHost(host) && access.allowsOrigin(origin, host)) {
+      const token = new URLSearchParams(query).get('token') ?? '';
+      return sockets.handleUpgrade(request, stream, head, (socket) => admit(socket, token));
+    }
+    stream.on('error', () => undefined);
+    stream.end('HTTP/1.1 403 Forbidden\r\nConnection: close\r\n\r\n', () => stream.destroy());
+  });
+
+  const port = await listen(server, options.host, options.port);
+  const timer = setInterval(() => {
+    for (const viewer of viewers) viewer.tick(realClock.nowS());
+  }, FRAME_MS);
+  return {
+    port,
+    async close() {
+      clearInterval(timer);
+      for (const socket of sockets.clients) socket.terminate();
+      const closed = once(server.close(), 'close');
+      server.closeAllConnections();
+      await closed;
+    },
+  };
+}

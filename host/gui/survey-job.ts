@@ -1,0 +1,89 @@
+import { UwbError } from '../errors.js';
+import { distance, norm } from '../geometry.js';
+import type { Network, SelfSurveyOptions, SurveyProposal } from '../network/types.js';
+import type { SurveyCommand } from './commands.js';
+import { toProblem } from './problem.js';
+import type { SurveyPreview, SurveyState } from './views.js';
+
+function optionsOf({ heights, keep, frame, estimateDelays }: SurveyCommand): SelfSurveyOptions {
+  const named = Object.entries(frame).map(([part, address]) => [part, String(address)] as const);
+  return {
+    heights: heights.length
+      ? heights.map(({ address, heightM }) => ({ id: String(address), zM: heightM }))
+      : undefined,
+    keep: keep.length ? keep : undefined,
+    frame: named.length ? Object.fromEntries(named) : undefined,
+    estimateDelays,
+  };
+}
+
+function previewOf(id: number, { nodes, rmsResidualM, warnings }: SurveyProposal): SurveyPreview {
+  return {
+    id,
+    anchors: nodes.map(({ address, position, sigmaM, before }) => ({
+      address,
+      position,
+      sigmaM: sigmaM && norm(sigmaM),
+      movedM: before && distance(before, position),
+    })),
+    rmsResidualM,
+    warnings: warnings.map(({ message }) => message),
+  };
+}
+
+/**
+ * A survey from its start until it is applied or discarded. It belongs to the server, so every
+ * browser sees it and it outlasts a lost connection.
+ */
+export class SurveyJob {
+  #state: SurveyState = { step: 'idle' };
+  #measuring: AbortController | undefined;
+  #proposal: SurveyProposal | undefined;
+  #count = 0;
+
+  constructor(private readonly onChange: (state: SurveyState) => void) {}
+
+  get isMeasuring(): boolean {
+    return this.#measuring !== undefined;
+  }
+
+  /** Never rejects: a failure becomes the state. */
+  async measure(network: Network, command: SurveyCommand): Promise<void> {
+    const { signal } = (this.#measuring = new AbortController());
+    this.#enter({ step: 'measuring', share: 0, text: 'Starting' });
+    try {
+      this.#proposal = await network.survey({
+        ...optionsOf(command),
+        signal,
+        onProgress: ({ done, total, text }) => {
+          if (!signal.aborted) this.#enter({ step: 'measuring', share: done / (total || 1), text });
+        },
+      });
+      signal.throwIfAborted();
+      this.#enter({ step: 'preview', preview: previewOf(++this.#count, this.#proposal) });
+    } catch (error) {
+      this.#enter(
+        signal.aborted ? { step: 'idle' } : { step: 'failed', problem: toProblem(error) },
+      );
+    } finally {
+      this.#measuring = undefined;
+    }
+  }
+
+  /** The result that the preview of this id showed. */
+  proposal(id: number): SurveyProposal {
+    if (this.#state.step === 'preview' && id === this.#count && this.#proposal)
+      return this.#proposal;
+    throw new UwbError('not-found', 'That survey is no longer on offer.', 'Run a new one.');
+  }
+
+  /** Cancels a survey that is under way, or forgets a result. */
+  discard(): void {
+    if (this.#measuring) this.#measuring.abort();
+    else this.#enter({ step: 'idle' });
+  }
+
+  #enter(state: SurveyState): void {
+    this.onChange((this.#state = state));
+  }
+}

@@ -1,0 +1,73 @@
+import { chromium, type Browser, type BrowserContextOptions, type Page } from 'playwright-core';
+
+export const LAPTOP: BrowserContextOptions = { viewport: { width: 1366, height: 768 } };
+export const TABLET: BrowserContextOptions = {
+  viewport: { width: 820, height: 1180 },
+  hasTouch: true,
+  isMobile: true,
+};
+
+/** It makes no connections of its own, and every name but the loopback address fails to resolve. */
+export function launch(executablePath: string, ...more: string[]): Promise<Browser> {
+  const quiet = ['gpu', 'quic', 'background-networking', 'component-update', 'sync'];
+  const args = [
+    ...quiet.map((feature) => `--disable-${feature}`),
+    '--no-first-run',
+    '--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1',
+    ...more,
+  ];
+  return chromium.launch({ executablePath, args });
+}
+
+/** `complaints` gathers exceptions, breaches of the content policy and requests to other hosts. */
+export async function openPage(browser: Browser, url: string, options = LAPTOP) {
+  const page = await browser.newPage(options);
+  const complaints: string[] = [];
+  page.on('pageerror', (error) => complaints.push(error.message));
+  page.on('console', (message) => {
+    const isReconnect = message.text().startsWith('WebSocket connection');
+    if (message.type() === 'error' && !isReconnect) complaints.push(message.text());
+  });
+  page.on('request', (request) => {
+    if (new URL(request.url()).origin !== new URL(url).origin) complaints.push(request.url());
+  });
+  page.setDefaultTimeout(120_000);
+  await page.goto(url);
+  return { page, complaints };
+}
+
+export const shows = (page: Page, selector: string, text: string | RegExp) =>
+  page.locator(selector).filter({ hasText: text }).first().waitFor();
+
+export const press = (page: Page, name: string) =>
+  page.getByRole('button', { name, exact: true }).click();
+
+/** Where on the map the pixels are that have the colour of this element, and how many. */
+export function inkOf(page: Page, selector: string) {
+  return page.evaluate(async (selector) => {
+    await new Promise(requestAnimationFrame);
+    const colour = getComputedStyle(document.querySelector(selector)!).color;
+    const [red, green, blue] = colour.match(/\d+/g)!.map(Number);
+    const canvas = document.querySelector<HTMLCanvasElement>('#map')!;
+    const { data, width } = canvas
+      .getContext('2d')!
+      .getImageData(0, 0, canvas.width, canvas.height);
+    const ink = { count: 0, left: 0, top: 0 };
+    const matches = new Uint8Array(data.length / 4);
+    for (let i = 0; i < matches.length; i++) {
+      matches[i] = +(data[4 * i] === red && data[4 * i + 1] === green && data[4 * i + 2] === blue);
+    }
+    for (let i = 0; i < matches.length; i++) {
+      // The inside of a solid mark only, and not the strokes of its label.
+      if (
+        !matches[i] ||
+        ![-width - 1, -width + 1, width - 1, width + 1, -2, 2].every((step) => matches[i + step])
+      )
+        continue;
+      ink.count++;
+      ink.left += i % width;
+      ink.top += Math.floor(i / width);
+    }
+    return { count: ink.count, left: ink.left / ink.count, top: ink.top / ink.count };
+  }, selector);
+}
