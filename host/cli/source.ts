@@ -1,6 +1,7 @@
 import { InvalidArgumentError, type Command } from 'commander';
 import type { SourceNeeds, SourceOptions } from '../network/source.js';
 import type { Source } from '../network/types.js';
+import { collect } from './boards.js';
 
 export type { Source, SourceNeeds, SourceOptions };
 
@@ -25,10 +26,6 @@ export function addSourceOptions(command: Command, { boardsOnly = false } = {}):
   return command
     .option('--replay <file>', 'play a recording')
     .option('--broker <url>', 'take positions that other hosts send to this MQTT broker');
-}
-
-function collect(value: string, earlier: string[] = []): string[] {
-  return [...earlier, value];
 }
 
 export async function openSource(options: SourceOptions, needs?: SourceNeeds): Promise<Source> {

@@ -1,0 +1,36 @@
+import type { Command } from 'commander';
+import { MAX_SECONDS, parseNumber } from '../outputs/arguments.js';
+import { untilInterrupted } from './interrupt.js';
+import { addSimulationOptions, type SourceOptions } from './source.js';
+
+interface Flags extends Pick<SourceOptions, 'seed' | 'firmware'> {
+  seconds?: string;
+  csv?: true;
+}
+
+async function runSim(path: string, flags: Flags): Promise<void> {
+  const seconds =
+    flags.seconds === undefined
+      ? undefined
+      : parseNumber('--seconds', flags.seconds, 0, MAX_SECONDS);
+  const { loadSimulation } = await import('../network/simulated-source.js');
+  const { reportSimulation } = await import('./sim-report.js');
+  const simulation = await loadSimulation(path, flags);
+  await untilInterrupted((signal) =>
+    reportSimulation(simulation, { seconds, csv: flags.csv, signal }),
+  );
+}
+
+export function registerSim(program: Command): void {
+  const command = program
+    .command('sim')
+    .description('run a scenario on simulated boards, and show the fixes with their error')
+    .argument('<scenario>', 'the scenario, a JSON file')
+    .option(
+      '--seconds <S>',
+      'how long to simulate (default: until Ctrl-C, or for a file, the scenario)',
+    );
+  addSimulationOptions(command)
+    .option('--csv', 'write each fix as CSV, as fast as it can be simulated')
+    .action(runSim);
+}

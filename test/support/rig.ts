@@ -1,0 +1,89 @@
+// A commissioned simulation for tests: a scenario in, fixes with their errors out.
+import { distance } from '../../host/geometry.js';
+import type { FeedEvent, TagFix } from '../../host/feed.js';
+import type { Vec3 } from '../../host/geometry.js';
+import type { CommissionOptions } from '../../host/network/commission.js';
+import { Scoreboard } from '../../host/network/scoreboard.js';
+import { simulatedSource } from '../../host/network/simulated-source.js';
+import { HostStore } from '../../host/network/store.js';
+import { parseScenario } from '../../host/sim/scenario-file.js';
+import type { ScenarioInput } from '../../host/sim/scenario.js';
+import { Simulation, type SimulationOptions } from '../../host/sim/simulation.js';
+
+const at = (x: number, y: number, z: number) => ({
+  position: [x, y, z] as [number, number, number],
+});
+
+/** Four anchors and a standing tag at 40 Hz, the cheapest network that gives a fix every cycle. */
+export const SMALL = {
+  rateHz: 40,
+  master: at(4, 3, 3),
+  anchors: [at(0, 0, 0.3), at(8, 0, 3), at(8, 6, 0.3), at(0, 6, 3)],
+  tags: [{ path: [[0, 3, 2, 1.5]] }],
+} satisfies ScenarioInput;
+
+export const SLOW = { ...SMALL, rateHz: 1 } satisfies ScenarioInput;
+
+/** 8 x 6 x 3 m, an anchor in each corner, and a tag that walks a loop at 1.5 m/s. */
+export const STUDIO = {
+  rateHz: 100,
+  master: at(4, 3, 3),
+  anchors: [...SMALL.anchors, at(0, 0, 3), at(8, 0, 0.3), at(8, 6, 3), at(0, 6, 0.3)],
+  tags: [
+    {
+      loop: true,
+      path: [
+        [0, 1.75, 1.5, 1.5],
+        [3, 6.25, 1.5, 1.5],
+        [5, 6.25, 4.5, 1.5],
+        [8, 1.75, 4.5, 1.5],
+        [10, 1.75, 1.5, 1.5],
+      ],
+    },
+  ],
+} satisfies ScenarioInput;
+
+export type RigOptions = SimulationOptions & Partial<CommissionOptions>;
+export type Rig = Awaited<ReturnType<typeof startRig>>;
+
+/** Resolves once the network runs. From then on time passes only in `run` and `runFor`. */
+export async function startRig(scenario: ScenarioInput, options: RigOptions = {}) {
+  const simulation = await Simulation.create(parseScenario(scenario), options);
+  const source = simulatedSource(simulation, {
+    store: new HostStore(),
+    reportsBy: 'cable',
+    ...options,
+  });
+  const events: FeedEvent[] = [];
+  const fixes: (TagFix & { truth: Vec3; errorM: number; arrivalS: number })[] = [];
+  source.feed.subscribe((event) => {
+    if (event.kind !== 'fix') return void events.push(event);
+    const truth = source.feed.truth!(event.tag, event.timeS)!;
+    const errorM = distance(event.position, truth);
+    fixes.push({ ...event, truth, errorM, arrivalS: simulation.clock.nowS() });
+  });
+  await simulation.run(source.ready, 60);
+  return {
+    simulation,
+    source,
+    feed: source.feed,
+    network: source.network!,
+    /** Every event of the feed but the fixes. */
+    events,
+    fixes,
+    nowS: () => simulation.clock.nowS(),
+    run: <T>(work: Promise<T>, limitS = 300) => simulation.run(work, limitS),
+    runFor: (seconds: number) => simulation.runFor(seconds),
+    /** Opens a board by its cable: `anchor:0`. */
+    board: (name: string) => simulation.run(source.board(name)),
+    logs: () => events.flatMap((event) => (event.kind === 'log' ? [event.text] : [])),
+    statistics({ fromS = 0, toS = Infinity, tag = '0' } = {}) {
+      const board = new Scoreboard();
+      for (const fix of fixes) {
+        if (fix.tag === tag && fix.timeS >= fromS && fix.timeS < toS) board.add(fix, fix.truth);
+      }
+      return board.score;
+    },
+    close: () => source.close(),
+  };
+}
