@@ -29,6 +29,17 @@ export default defineConfig(
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
       // The enums name offsets and codes on the wire, which arrive as plain numbers.
       '@typescript-eslint/no-unsafe-enum-comparison': 'off',
+      // It cannot tell a callback in an options object from a method.
+      '@typescript-eslint/unbound-method': 'off',
+    },
+  },
+  {
+    files: ['device/**'],
+    rules: {
+      // Espruino's own modules are loaded on the board.
+      '@typescript-eslint/no-require-imports': ['error', { allow: ['^(Flash|Storage|crypto)$'] }],
+      // A template is parsed anew each time that it runs, so text is joined with +.
+      '@typescript-eslint/restrict-plus-operands': 'off',
     },
   },
   {

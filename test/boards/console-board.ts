@@ -66,6 +66,7 @@ export class ConsoleBoard implements Port {
   private readonly listeners = new Set<(bytes: Uint8Array) => void>();
   private readonly watchers = new Set<(connected: boolean) => void>();
   private context: object = {};
+  private input = '';
 
   constructor(
     readonly storage: Uint8Array,
@@ -131,7 +132,10 @@ export class ConsoleBoard implements Port {
   }
 
   write(bytes: Uint8Array) {
-    const line = this.wire(Buffer.from(bytes).toString('latin1')).split(QUIET_LINE).at(-1)!;
+    const line = (this.input + this.wire(Buffer.from(bytes).toString('latin1')))
+      .split(QUIET_LINE)
+      .at(-1)!;
+    this.input = line.endsWith('\n') ? '' : line;
     try {
       if (line.endsWith('\n')) runInContext(line, this.context);
     } catch (error) {

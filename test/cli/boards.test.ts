@@ -1,0 +1,100 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { describe, expect, it, onTestFinished } from 'vitest';
+import { readHexFile } from '../../host/build/hex.js';
+import { storageImage } from '../../host/build/image.js';
+import { ROLES, type Role } from '../../host/build/roles.js';
+import { STORAGE_ADDRESS, STORAGE_BYTES } from '../../host/build/storage.js';
+import { parseScenario } from '../../host/sim/scenario-file.js';
+import { Simulation } from '../../host/sim/simulation.js';
+import { ConsoleBoard } from '../boards/console-board.js';
+import { writeStandInHex } from '../build/stand-in-hex.js';
+import { openPty } from '../emulator/pty.js';
+import { needsProgram } from '../support/needs.js';
+import { runUwb } from '../support/run-uwb.js';
+import { scratchFolder } from '../support/scratch.js';
+
+const folder = scratchFolder();
+const socat = needsProgram('socat');
+
+const isImageOf = (role: Role, bytes: Uint8Array) =>
+  Buffer.compare(bytes, storageImage(role)) === 0;
+const storageIn = (path: string) => readHexFile(path).slicePad(STORAGE_ADDRESS, STORAGE_BYTES);
+
+describe('uwb build', () => {
+  it('writes the three images and reports their sizes', async () => {
+    const out = join(folder, 'new', 'images');
+    const { status, stdout } = await runUwb(['build', '--out', out]);
+    expect(status).toBe(0);
+    for (const role of ROLES) {
+      expect(isImageOf(role, storageIn(join(out, `${role}.hex`)))).toBe(true);
+      const freeBytes = new RegExp(`^${role}.hex .* (\\d+)$`, 'm').exec(stdout)?.[1];
+      expect(Number(freeBytes)).toBeGreaterThanOrEqual(4096);
+    }
+  });
+});
+
+describe('uwb flash', () => {
+  const espruino = writeStandInHex(join(folder, 'espruino.hex'));
+  // The PATH holds only what a test puts there, so no real programmer can run.
+  const env = { PATH: folder };
+
+  it('with --out needs no programmer', async () => {
+    const out = join(folder, 'whole.hex');
+    const { status } = await runUwb(['flash', 'tag', '--espruino', espruino, '--out', out], env);
+    expect(status).toBe(0);
+    expect(isImageOf('tag', storageIn(out))).toBe(true);
+    expect(readHexFile(out).getUint32(0x78000, true)).toBe(0xb007);
+  });
+
+  it('goes on to the next probe after a failure', async () => {
+    const script = '#!/bin/sh\ncase "$*" in *"serial 11"*) echo "No J-Link"; exit 1;; esac\n';
+    writeFileSync(join(folder, 'openocd'), script, { mode: 0o755 });
+    const probes = ['--probe', '11', '--probe', '22'];
+    expect(await runUwb(['flash', 'anchor', '--espruino', espruino, ...probes], env)).toEqual({
+      status: 1,
+      stdout: '22: anchor, written and verified\n',
+      stderr: expect.stringMatching(/probe 11.*No J-Link.*probe 22/s),
+    });
+  });
+});
+
+describe.skipIf(!socat)('over pseudo-terminals', () => {
+  it('uwb upload does several boards, and names the one that fails', async () => {
+    const boards = [storageImage('master'), storageImage('tag')].map(
+      (image) => new ConsoleBoard(image),
+    );
+    const ptys = await Promise.all(boards.map(openPty));
+    onTestFinished(async () => void (await Promise.all(ptys.map((pty) => pty.close()))));
+    const paths = [ptys[0].path, join(folder, 'absent'), ptys[1].path];
+    const result = await runUwb(['upload', 'tag', ...paths.flatMap((path) => ['--port', path])]);
+    expect(result.stdout).toContain(`${paths[0]}: tag, written and verified\n`);
+    expect(result.stdout).toContain(`${paths[2]}: tag, already up to date\n`);
+    expect(result.stderr).toContain(`There is no port ${paths[1]}`);
+    expect(result.stderr).toContain('Uploading: 50 %');
+    expect(result.status).toBe(1);
+    expect(isImageOf('tag', boards[0].storage)).toBe(true);
+  });
+
+  it('uwb ports tells the role and version of a simulated board', async () => {
+    const scenario = parseScenario({ master: { position: [0, 0, 0] }, anchors: [] });
+    const simulation = await Simulation.create(scenario);
+    await simulation.runFor(1.5);
+    const running = simulation.start();
+    const pty = await openPty(simulation.port('master'));
+    const { stdout } = await runUwb(['ports', '--port', pty.path]).finally(async () => {
+      running.stop();
+      await pty.close();
+      simulation.close();
+    });
+    const deviceId = simulation.node('master').deviceId.toString(16).toUpperCase().padStart(8, '0');
+    expect(stdout.split('\n')[1].split(/ +/).slice(0, 6)).toEqual([
+      pty.path,
+      '-',
+      'master',
+      expect.stringMatching(/^\d+\.\d+\.\d+$/),
+      deviceId,
+      '0',
+    ]);
+  });
+});
