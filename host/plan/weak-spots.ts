@@ -14,6 +14,10 @@ export interface WeakSpot {
 
 export const errorOrInfinityM = ({ errorM }: Cell): number => errorM ?? Infinity;
 
+function isWorse(a: Cell, b: Cell): boolean {
+  return a.errorM === b.errorM ? a.heard < b.heard : errorOrInfinityM(a) > errorOrInfinityM(b);
+}
+
 function causeAt(cell: Cell, isHeightFixed: boolean): WeakSpot['cause'] {
   if (cell.heard < (isHeightFixed ? 3 : 4)) return 'too-few-anchors';
   if (cell.verticalM === null || cell.horizontalM === null) return 'no-fix';
@@ -40,9 +44,7 @@ export function weakSpots(grid: Coverage, limitM: number): WeakSpot[] {
   const spots: WeakSpot[] = [];
   for (const seed of weak) {
     const patch = takePatch(seed, weak, grid.columns);
-    const worst = patch
-      .map((index) => cells[index])
-      .reduce((a, b) => (errorOrInfinityM(b) > errorOrInfinityM(a) ? b : a));
+    const worst = patch.map((index) => cells[index]).reduce((a, b) => (isWorse(b, a) ? b : a));
     spots.push({
       centreM: centreOf(patch.map((index) => cellCentreM(grid, index))),
       areaM2: patch.length * grid.cellM ** 2,

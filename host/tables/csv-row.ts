@@ -2,8 +2,8 @@ import { stringify } from 'csv-stringify/sync';
 
 const NUMBER = /^-?\d+(\.\d+)?(e[+-]?\d+)?$/i;
 const FORMULA = /^(\s*[=+\-@\uff1d\uff0b\uff0d\uff20]|[\t\r\n])/;
-/** Semicolons and tabs are quoted too: spreadsheets in many locales split cells at them. */
-const NEEDS_QUOTES = /[",;\t\r\n]|^\s|\s$/;
+/** Spreadsheets in many locales split cells at semicolons, and our reader skips comments. */
+const NEEDS_QUOTES = /[",;\t\r\n]|^(\s|#|\/\/)|\s$/;
 
 function csvCell(cell: string | number | undefined): string {
   if (typeof cell !== 'string') return Number.isFinite(cell) ? String(cell) : '';

@@ -1,5 +1,5 @@
 /** JSON files, with every complaint tied to a line. */
-import jsonc from 'jsonc-parser';
+import * as jsonc from 'jsonc-parser';
 import type { z } from 'zod';
 import { LIMITS } from './limits.js';
 import { quoted, terminalSafe } from './terminal.js';

@@ -2,7 +2,7 @@
 import type { Column } from './header.js';
 import { LIMITS } from './limits.js';
 import { tableRows, type Row } from './table.js';
-import { location, textChunks, type ReadOptions } from './text.js';
+import { fileError, location, textChunks, type ReadOptions } from './text.js';
 import { PATH_UNITS, TIME_UNITS, LENGTH_UNITS } from './units.js';
 
 export interface RangeRow {
@@ -52,16 +52,22 @@ function* measuredRows(
   options: ReadOptions,
 ): Generator<Row> {
   const valueColumn = columns.length - 1;
+  let rows = 0;
   let skipped = 0;
   let firstSkippedLine = 0;
   for (const row of tableRows(textChunks(path, maxBytes, options), path, columns)) {
+    rows++;
     if (!row.isBlank(valueColumn)) yield row;
     else if (skipped++ === 0) firstSkippedLine = row.line;
   }
   if (skipped === 0) return;
+  const { label } = columns[valueColumn];
+  if (skipped === rows) {
+    throw fileError(path, firstSkippedLine, `no row has a value for ${label}`, 'Fill the column.');
+  }
   const others = skipped > 1 ? `, and ${skipped - 1} more like it` : '';
   options.onWarning?.(
-    `${location(path, firstSkippedLine)}: skipped a row with no ${columns[valueColumn].label}${others}`,
+    `${location(path, firstSkippedLine)}: skipped a row with no ${label}${others}`,
   );
 }
 

@@ -11,6 +11,9 @@ import { fileError, textLines } from './text.js';
 const DELIMITERS = [',', ';', '\t', '|', ' '];
 /** Rows that are read ahead to learn the decimal mark. */
 const SAMPLE_ROWS = 64;
+/** A comment or a Markdown fence, but not a spreadsheet's error value such as #REF! or #N/A. */
+const COMMENT = /^\s*(#(?!N\/A|[A-Z/0]+[!?])|\/\/|```)/;
+const SUMMARY = /^(totals?|sum|mean|average):?$/i;
 
 interface Layout {
   readonly file: string;
@@ -91,7 +94,7 @@ function splitCells(text: string, delimiter: string): string[] | undefined {
 }
 
 function headerCells(text: string, delimiter: string): string[] {
-  const line = text.replace(/^\s*(#|%|\/\/) */, (mark) => (text[1] === delimiter ? mark : ''));
+  const line = text.replace(/^\s*(#|%|\/\/) */, '');
   // Between spaces, "x (m)" is still one heading.
   return splitCells(delimiter === ' ' ? line.replace(/\s([([])/g, '$1') : line, delimiter) ?? [];
 }
@@ -130,14 +133,13 @@ function findHeader(lines: Iterator<string>, file: string, columns: readonly Col
   throw fileError(file, nearest.line, cause, remedy);
 }
 
-/** Comments, empty rows, rules, and the header again where files were joined end to end. */
+/** Empty rows, rules, totals, and the header again where files were joined end to end. */
 function isFiller(cells: readonly string[], header: Header): boolean {
   const [first] = header.found;
   if (cells[first.index] === header.cells[first.index]) {
     if (header.found.every(({ index }) => cells[index] === header.cells[index])) return true;
   }
-  // "#3" is an id; "# 3" and "#moved" start a comment.
-  return /^(#(?!\d)|\/\/)/.test(cells[0]) || cells.every((cell) => /^[-:=]*$/.test(cell));
+  return SUMMARY.test(cells[0]) || cells.every((cell) => /^[-:=]*$/.test(cell));
 }
 
 function* bodyCells(lines: Iterator<string>, file: string, header: Header): Generator<Cells> {
@@ -146,6 +148,7 @@ function* bodyCells(lines: Iterator<string>, file: string, header: Header): Gene
   for (let next = lines.next(); !next.done; next = lines.next()) {
     const line = ++count;
     let text = next.value;
+    if (COMMENT.test(text)) continue;
     let cells = splitCells(text, header.delimiter);
     while (!cells) {
       const more = lines.next();
@@ -177,10 +180,10 @@ function unitRow(
   header: Header,
   columns: readonly Column[],
 ): (number | undefined)[] | undefined {
-  const sizes = columns.map(({ units }, column) =>
-    units?.get(cells[header.found[column].index].replace(/[()[\]]/g, '').toLowerCase()),
-  );
-  return columns.every(({ units }, column) => !units || sizes[column]) ? sizes : undefined;
+  const names = header.found.map(({ index }) => cells[index].replace(/[()[\]]/g, '').toLowerCase());
+  const sizes = columns.map(({ units }, column) => units?.get(names[column]));
+  const hasNoData = columns.every(({ units }, i) => !units || sizes[i] || isBlank(names[i]));
+  return hasNoData && sizes.some(Boolean) ? sizes : undefined;
 }
 
 function layoutOf(
@@ -220,7 +223,12 @@ export function* tableRows(
     }
     const layout = layoutOf(file, columns, header, sample);
     if (sample.length === 0) {
-      throw fileError(file, header.line, 'there are no rows under the header', 'Add the data.');
+      throw fileError(
+        file,
+        header.line,
+        'there are no rows under the header',
+        'Add the data. Lines that start with # are comments.',
+      );
     }
     for (const { line, cells } of sample) yield new Row(layout, line, cells);
     for (const { line, cells } of body) yield new Row(layout, line, cells);

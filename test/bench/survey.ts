@@ -1,0 +1,94 @@
+/** The survey's error on made-up sites: `npx tsx test/bench/survey.ts [NAME-PATTERN]`. */
+import { distance, norm, type Vec3 } from '../../host/geometry.js';
+import { Random } from '../../host/sim/random.js';
+import { survey } from '../../host/survey/index.js';
+import { quantile, rootMeanSquare } from '../../host/survey/model.js';
+import { alignedRmseM, box, hall, measure, studio, type Radio } from '../survey/sites.js';
+
+interface Case {
+  name: string;
+  site: (random: Random) => Vec3[];
+  radio: Radio;
+  runs: number;
+  heights?: boolean;
+  tapes?: number[][];
+  estimateDelays?: boolean;
+}
+
+const uncalibrated = { noiseM: 0.08, delayM: 0.15, blocked: 0.1, offsetM: 154.6 };
+const calibrated = { noiseM: 0.03, delayM: 0.03, blocked: 0.05 };
+const smallHall = (random: Random) => hall(random, 7, 4);
+const bigHall = (random: Random) => hall(random, 8, 8);
+
+// prettier-ignore
+const cases: Case[] = [
+  { name: 'studio, calibrated', site: studio, radio: calibrated, runs: 40 },
+  { name: 'studio, raw, heights', site: studio, radio: uncalibrated, runs: 40, heights: true },
+  { name: 'hall 28, raw, heights', site: smallHall, radio: { ...uncalibrated, reachM: 14, missing: 0.2 }, runs: 20, heights: true },
+  { name: 'thin hall 28, raw, heights', site: smallHall, radio: { ...uncalibrated, reachM: 11, missing: 0.15 }, runs: 20, heights: true },
+  { name: 'hall 64, raw, heights', site: bigHall, radio: { ...uncalibrated, reachM: 13, missing: 0.2 }, runs: 10, heights: true },
+  { name: 'hall 64, calibrated', site: bigHall, radio: { ...calibrated, reachM: 15, missing: 0.1 }, runs: 10 },
+];
+
+for (const [layout, site, triangle] of [
+  [
+    'corners',
+    box,
+    [
+      [0, 3],
+      [3, 5],
+      [0, 5],
+    ],
+  ],
+  [
+    'stands',
+    studio,
+    [
+      [0, 4],
+      [4, 7],
+      [0, 7],
+    ],
+  ],
+] as const) {
+  // prettier-ignore
+  const tapes = triangle.map((pair) => [...pair]);
+  const helps = {
+    'ranges only': {},
+    '3 tapes': { tapes },
+    heights: { heights: true },
+    'heights and 3 tapes': { tapes, heights: true },
+  };
+  for (const [help, given] of Object.entries(helps)) {
+    const radio = { noiseM: 0.01, delayM: 0.3 };
+    cases.push({
+      name: `delays, ${layout}, ${help}`,
+      site,
+      radio,
+      runs: 40,
+      estimateDelays: true,
+      ...given,
+    });
+  }
+}
+
+console.log('case | median RMSE | 90th percentile | stated sigma | CPU s');
+for (const { name, site, radio, runs, heights, tapes = [], estimateDelays } of cases) {
+  if (!name.match(process.argv[2] ?? '')) continue;
+  const startUs = process.cpuUsage().user;
+  const results = Array.from({ length: runs }, (_, seed) => {
+    const random = new Random(1000 + seed);
+    const truth = site(random);
+    const measured = measure(truth, random, radio);
+    const taped = tapes.map(([a, b]) => {
+      const rangeM = distance(truth[a], truth[b]) + 0.005 * random.gaussian();
+      return { a: `${a}`, b: `${b}`, rangeM };
+    });
+    const options = { heights: heights ? measured.heights : [], taped, estimateDelays };
+    const { nodes } = survey(measured.ranges, options);
+    return [alignedRmseM(nodes, truth), rootMeanSquare(nodes.map(({ sigmaM }) => norm(sigmaM)))];
+  });
+  const column = (index: number) => results.map((result) => result[index]);
+  const figures = [quantile(column(0), 0.5), quantile(column(0), 0.9), quantile(column(1), 0.5)];
+  const seconds = (process.cpuUsage().user - startUs) / 1e6 / runs;
+  console.log([name, ...figures.map((value) => value.toFixed(3)), seconds.toFixed(2)].join(' | '));
+}
