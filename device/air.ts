@@ -36,13 +36,15 @@ export function dropUnsent(): void {
   words[Word.outboxBytes] = 0;
 }
 
-/** Passes on the oldest message that has come in. It is valid only during the call. */
+/** Passes on the oldest message that has come in, if any. It is valid only during the call. */
 export function takeFromAir(handle: (message: Int32Array) => void): void {
   const tail = words[Word.inboxTail];
+  if (tail === words[Word.inboxHead]) return;
   const offset = Area.inbox + 4 * Size.inboxWords * tail;
   try {
     handle(wordsAt(memory, offset + 4, wordsAt(memory, offset, 1)[0] >> 2));
   } finally {
     words[Word.inboxTail] = (tail + 1) % Size.inboxEntries;
+    if (words[Word.inboxTail] !== words[Word.inboxHead]) words[Word.airNews] = 1;
   }
 }

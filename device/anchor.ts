@@ -11,7 +11,7 @@ import { setAntennaDelay } from './radio.js';
 import { isWholeRequest, stateOf, statusReply } from './requests.js';
 import type { RoleLogic } from './role.js';
 import { run } from './runtime.js';
-import { trimCrystal } from './trim.js';
+import { settling, trimCrystal } from './trim.js';
 
 const BUMP_CHECK_TURN = 5;
 
@@ -36,7 +36,7 @@ const anchor: RoleLogic = {
   role: Role.anchor,
   leasedTickMs: 20,
   tickMs: 20,
-  isRunning: () => isAssigned && !!words[Word.locked],
+  isRunning: () => isAssigned && !!(words[Word.locked] || settling),
   onSlowTick(turn) {
     tendMembership();
     trimCrystal();

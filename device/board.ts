@@ -19,6 +19,11 @@ const GREEN = 1 << 30;
 const BLUE = 1 << 31;
 const RED = 1 << 22;
 
+export const WATCHDOG_S = 5;
+
+// At once, so that it also covers a start that a stray Ctrl-C on the serial line cuts short.
+E.enableWatchdog(WATCHDOG_S, false);
+
 /** Never 0, which marks a free row in the master's table. */
 export const deviceId = peek32(FICR_DEVICE_ID) | 0 || 1;
 

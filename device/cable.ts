@@ -8,6 +8,7 @@ import { bootId } from './board.js';
 import { count, memory, memoryAddress, native, words, wordsAt } from './native.js';
 
 const outgoing = wordsAt(memory, Area.message, Size.messageWords);
+const ringAddress = memoryAddress + Area.serial;
 let baud: number = Baud.boot;
 
 /** 0 while no host listens. */
@@ -15,13 +16,15 @@ export let leaseEndS = 0;
 
 /** Writes the lines that the C has queued. A line that wraps is finished before this returns. */
 export function drainCable(): void {
+  if (!words[Word.serialNews]) return;
+  words[Word.serialNews] = 0;
   const head = words[Word.serialHead];
   let tail = words[Word.serialTail];
   if (head < tail) {
-    Serial1.write(E.memoryArea(memoryAddress + Area.serial + tail, Size.serialBytes - tail));
+    Serial1.write(E.memoryArea(ringAddress + tail, Size.serialBytes - tail));
     tail = 0;
   }
-  if (head > tail) Serial1.write(E.memoryArea(memoryAddress + Area.serial + tail, head - tail));
+  if (head > tail) Serial1.write(E.memoryArea(ringAddress + tail, head - tail));
   words[Word.serialTail] = head;
 }
 
@@ -32,7 +35,7 @@ export function sendOnCable(message: Words): void {
 
 /** The message in a host's line, or nothing if the line was damaged. */
 export function unseal(text: string): Int32Array | undefined {
-  const bytes = atob(text);
+  const bytes = atob(text) as string;
   if (bytes.length >= 8 && E.CRC32(bytes) === CRC_RESIDUE) {
     return wordsAt(E.toArrayBuffer(bytes), 0, (bytes.length >> 2) - 1);
   }

@@ -22,7 +22,15 @@ import { deviceId } from './board.js';
 import { sendOnCable } from './cable.js';
 import { takeReadings } from './health.js';
 import { count, words, wordsAt } from './native.js';
-import { announce, pollNext, pollSoon, rowChanged, takeStatus } from './polling.js';
+import {
+  announce,
+  pollInTurn,
+  pollSoon,
+  pollUrgent,
+  rowChanged,
+  takeStatus,
+  TURN_MS,
+} from './polling.js';
 import { setAntennaDelay } from './radio.js';
 import { isWholeRequest, storeAndAck } from './requests.js';
 import type { RoleLogic } from './role.js';
@@ -44,7 +52,7 @@ import {
   updateHighest,
 } from './table.js';
 
-const READINGS_TURN = 1;
+const READINGS_TURN = 4;
 
 function applyOwnRow(): void {
   const row = rowOf(Address.master);
@@ -130,7 +138,7 @@ const master: RoleLogic = {
   leasedTickMs: 10,
   tickMs: 10,
   isRunning: () => !!words[Word.active],
-  onAirIdle: pollNext,
+  onAirIdle: pollUrgent,
   onSlowTick(turn) {
     if (turn === READINGS_TURN)
       takeReadings(liveOf(Address.master), sensors.millivolts, sensors.centiCelsius);
@@ -170,3 +178,4 @@ applySchedule();
 for (let address = 1; address <= highest.anchor; address++)
   if (isUsed(address)) rowChanged(address);
 run(master);
+setInterval(pollInTurn, TURN_MS);

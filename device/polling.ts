@@ -26,7 +26,7 @@ const MISSES_FOR_SILENT = 8;
 const MISSES_FORGIVEN = 4;
 const ANSWER_S = 0.08;
 const ANSWER_CYCLES = 5;
-const TICKS_PER_ADDRESS = 3;
+export const TURN_MS = 30;
 /** A tag that has just joined waits half a second at most for the solver's settings. */
 const ADDRESSES_PER_TUNING = 16;
 
@@ -35,11 +35,11 @@ const urgent: number[] = [];
 /** Polls that are out, oldest first; at most one for each anchor. */
 const asked: [dueS: number, address: number][] = [];
 let cursor = 0;
-let ticks = 0;
 let siteRevision = E.hwRand();
 
 export function pollSoon(address: number): void {
   if (!urgent.includes(address)) urgent.push(address);
+  words[Word.airNews] = 1;
 }
 
 export function announce(address: number): void {
@@ -98,12 +98,18 @@ function pollEnded(address: number): void {
   announce(address);
 }
 
-/** Call each tick in which the outbox is free. */
-export function pollNext(): void {
+/** Call when nothing waits to be sent. */
+export function pollUrgent(): void {
+  if (!urgent.length) return;
+  poll(urgent.shift()!);
+  // A poll that sent nothing brings no news from the air.
+  if (!words[Word.outboxBytes]) words[Word.airNews] = 1;
+}
+
+/** Call every TURN_MS. Commands and urgent polls go first. */
+export function pollInTurn(): void {
   if (asked.length && asked[0][0] < getTime()) pollEnded(asked.shift()![1]);
-  if (urgent.length) return poll(urgent.shift()!);
-  if (++ticks < TICKS_PER_ADDRESS) return;
-  ticks = 0;
+  if (urgent.length || words[Word.outboxBytes]) return;
   cursor = (cursor + 1) % (Address.lastTag + 1);
   if (cursor % ADDRESSES_PER_TUNING === ADDRESSES_PER_TUNING - 1) pollSoon(Address.master);
   if (!isUsed(cursor)) return;

@@ -36,7 +36,7 @@ function readOtp(address: Otp): number {
 }
 
 /** Takes pairs of access and value. */
-export function writeAll(pairs: number[]): void {
+function writeAll(pairs: number[]): void {
   for (let i = 0; i < pairs.length; i += 2) writeRadio(pairs[i], pairs[i + 1]);
 }
 

@@ -10,7 +10,7 @@ export interface RoleLogic {
   tickMs: number;
   /** False while the board is still searching for its network. */
   isRunning(): boolean;
-  /** Called each tick in which the outbox is free. */
+  /** Called when there was news from the air and nothing waits to be sent. */
   onAirIdle?(): void;
   /** Called ten times a second. `turn` goes round from 0 to 9. */
   onSlowTick(turn: number): void;

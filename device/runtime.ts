@@ -1,40 +1,49 @@
 // Runs a role: its timers, the routing of messages, the watchdog and the console's two entries.
+// A statement costs 0.1 to 0.3 ms, and a fix waits for whatever runs before it, so the frequent
+// paths are short and the slow chores take turns.
 import { Counter } from '../shared/counters.js';
-import { addressOf, State, Type, typeOf, type Words } from '../shared/messages.js';
+import { addressOf, Type, typeOf, type Words } from '../shared/messages.js';
 import { Word } from '../shared/native-layout.js';
 import { Address } from '../shared/protocol.js';
 import { Setting } from '../shared/settings.js';
 import { airIsIdle, takeFromAir } from './air.js';
-import { deviceId, holdRadioInReset, setUpPins, showState } from './board.js';
+import { deviceId, holdRadioInReset, setUpPins, showState, WATCHDOG_S } from './board.js';
 import { drainCable, endLeaseIfOver, leaseEndS, sendOnCable, takeLease, unseal } from './cable.js';
 import { attachInterrupt, count, words } from './native.js';
 import { answer, applyKey, isWholeRequest, setKey, stateOf } from './requests.js';
 import type { RoleLogic } from './role.js';
+import { measure } from './sensors.js';
 import { stored } from './settings.js';
-import { startRadio, superviseRadio } from './supervisor.js';
+import { checkRadio, reviveIfStalled, startRadio } from './supervisor.js';
 
 const SLOW_TICK_MS = 100;
-const WATCHDOG_S = 5;
-/** Reading the time costs as much as an idle tick, so only one in this many is timed. */
-const TICKS_PER_SAMPLE = 8;
+
+/** Reading the time is dear too, so only one batch in this many is timed. */
+const BATCHES_PER_SAMPLE = 8;
 
 let logic: RoleLogic;
 let tickTimer: number;
 let tickMs = 0;
-let ticks = 0;
+let batches = 0;
 let turn = 0;
-let shownState = State.searching;
 
 function book(sinceS: number, weight: number): void {
   words[Word.counters + Counter.scriptBusyUs] += ((getTime() - sinceS) * weight * 1e6) | 0;
 }
 
+function takeBatch(): void {
+  const startS = ++batches & (BATCHES_PER_SAMPLE - 1) ? 0 : getTime();
+  drainCable();
+  if (words[Word.airNews]) {
+    words[Word.airNews] = 0;
+    takeFromAir(logic.onAirMessage);
+    if (airIsIdle()) logic.onAirIdle?.();
+  }
+  if (startS) book(startS, BATCHES_PER_SAMPLE);
+}
+
 function tick(): void {
-  const startS = ++ticks & (TICKS_PER_SAMPLE - 1) ? 0 : getTime();
-  if (words[Word.serialHead] !== words[Word.serialTail]) drainCable();
-  if (words[Word.inboxHead] !== words[Word.inboxTail]) takeFromAir(logic.onAirMessage);
-  if (airIsIdle() && logic.onAirIdle) logic.onAirIdle();
-  if (startS) book(startS, TICKS_PER_SAMPLE);
+  if (words[Word.serialNews] || words[Word.airNews]) takeBatch();
 }
 
 function keepPace(): void {
@@ -44,17 +53,26 @@ function keepPace(): void {
   tickTimer = setInterval(tick, (tickMs = wantedMs));
 }
 
+function tendLease(): void {
+  endLeaseIfOver(getTime());
+  keepPace();
+}
+
+function showAndKick(): void {
+  E.kickWatchdog();
+  showState(stateOf(logic));
+}
+
+/** One for each turn; the role has the others. */
+const CHORES = [checkRadio, tendLease, showAndKick, measure, null, null, tendLease, showAndKick];
+
 function slowTick(): void {
   const startS = getTime();
-  E.kickWatchdog();
-  turn = (turn + 1) % 10;
-  superviseRadio(!turn);
+  reviveIfStalled(startS);
   drainCable();
-  endLeaseIfOver(startS);
-  keepPace();
+  turn = (turn + 1) % 10;
+  CHORES[turn]?.();
   logic.onSlowTick(turn);
-  const state = stateOf(logic);
-  if (state !== shownState) showState((shownState = state));
   book(startS, 1);
 }
 
@@ -73,8 +91,12 @@ function onLine(text: string): void {
   const startS = getTime();
   drainCable();
   const request = unseal(text);
-  const reply = request && isWholeRequest(request) && replyTo(request);
+  const isWhole = request && isWholeRequest(request);
+  drainCable();
+  const reply = isWhole && replyTo(request);
+  drainCable();
   if (reply) sendOnCable(reply);
+  keepPace();
   book(startS, 1);
 }
 
@@ -97,12 +119,11 @@ export function run(roleLogic: RoleLogic): void {
   global.uwbStop = stop;
   process.on('uncaughtException', (error) => {
     count(Counter.scriptErrors);
-    print('Uncaught ' + error);
+    print('Uncaught ' + String(error));
   });
   setUpPins();
   attachInterrupt();
   startRadio();
   keepPace();
   setInterval(slowTick, SLOW_TICK_MS);
-  E.enableWatchdog(WATCHDOG_S, false);
 }

@@ -3,7 +3,7 @@
 import { Reg, Width } from '../shared/dw1000.js';
 import { Word } from '../shared/native-layout.js';
 import { readRadio, words, writeRadio } from './native.js';
-import { factory, writeAll } from './radio.js';
+import { factory } from './radio.js';
 
 const CONVERSION_MS = 2;
 
@@ -21,13 +21,11 @@ function collect(): void {
 }
 
 export function measure(): void {
-  // prettier-ignore
-  writeAll([
-    Reg.SAR_BIAS + Width.byte, 0x80,
-    Reg.SAR_POWER + Width.byte, 0x0a,
-    Reg.SAR_POWER + Width.byte, 0x0f,
-    Reg.TC_SARC + Width.byte, 0,
-    Reg.TC_SARC + Width.byte, 1,
-  ]);
+  if (!words[Word.active]) return;
+  writeRadio(Reg.SAR_BIAS + Width.byte, 0x80);
+  writeRadio(Reg.SAR_POWER + Width.byte, 0x0a);
+  writeRadio(Reg.SAR_POWER + Width.byte, 0x0f);
+  writeRadio(Reg.TC_SARC + Width.byte, 0);
+  writeRadio(Reg.TC_SARC + Width.byte, 1);
   setTimeout(collect, CONVERSION_MS);
 }

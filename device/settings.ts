@@ -2,7 +2,7 @@
 // compacts in place, so they are a log in two flash pages inside the file uwb.set.
 //
 // A record is a header (version << 24 | first << 12 | count), those words of `stored`, and a
-// CRC-32. A page begins with a record of all words; of two sound pages the one with the higher
+// CRC-32. A page begins with a record of all words in use; of two sound pages the one with the higher
 // generation counts. Only the other page is ever erased.
 import { Counter } from '../shared/counters.js';
 import type { Words } from '../shared/messages.js';
@@ -25,6 +25,8 @@ const hasPages = fileAddress && firstPage + 2 * PAGE_BYTES <= fileAddress + file
 let page = firstPage;
 /** Where the next record goes. */
 let end = firstPage;
+/** Words beyond these have never been set. Each word written halts the processor briefly. */
+let usedWords: number = Stored.rows;
 
 /** The number of words in the record at `address`, or 0 if there is no sound one. */
 function recordWords(address: number, inPage: number): number {
@@ -61,7 +63,7 @@ function append(first: number, length: number): boolean {
 
 function appendAll(): boolean {
   stored[Stored.generation]++;
-  return append(0, Stored.WORDS);
+  return append(0, usedWords);
 }
 
 function changePage(): boolean {
@@ -75,12 +77,17 @@ function changePage(): boolean {
   return false;
 }
 
+function take(values: Words, first: number): void {
+  stored.set(values, first);
+  usedWords = Math.max(usedWords, first + values.length);
+}
+
 /** Sets words from `first` on. False if the flash would not take them. Repeats write nothing. */
 export function store(first: number, values: Words): boolean {
   let differs = false;
   for (let i = 0; i < values.length && !differs; i++) differs = stored[first + i] !== values[i];
   if (!differs) return true;
-  stored.set(values, first);
+  take(values, first);
   if (!hasPages) return false;
   return (end === page ? appendAll() : append(first, values.length)) || changePage();
 }
@@ -89,7 +96,7 @@ function load(): void {
   if (generationOf(firstPage + PAGE_BYTES) > generationOf(firstPage)) end = page += PAGE_BYTES;
   for (let length = recordWords(end, page); length; length = recordWords(end, page)) {
     const values = E.toArrayBuffer(E.memoryArea(end + 4, 4 * length));
-    stored.set(wordsAt(values, 0, length), (peek32(end) >> 12) & 0xfff);
+    take(wordsAt(values, 0, length), (peek32(end) >> 12) & 0xfff);
     end += 4 * length + 8;
   }
   if (end - page > UNTIDY_BYTES) changePage();

@@ -9,6 +9,8 @@ import { stored } from './settings.js';
 
 /** Frames without a sound stamp, and none with one, that mean the microcode is gone. */
 const HOPELESS_STAMPS = 8;
+/** A healthy radio interrupts every 60 ms even on a silent channel. */
+const STALL_S = 0.08;
 
 // The code stays as it was at boot, like the network id, so that a whole network can be given new
 // ones over the air before any board moves.
@@ -17,6 +19,7 @@ const preambleCode = stored[Setting.preambleCode];
 export let radioIsFaulty = false;
 let isStarting = false;
 let lastInterrupts = 0;
+let aliveAtS = 0;
 let lastReceived = 0;
 let lastBadStamps = 0;
 
@@ -34,6 +37,7 @@ function started(ready: boolean): void {
   words[Word.session] = E.hwRand() | 1;
   count(Counter.radioStarts);
   native(Op.start, 0, 0);
+  aliveAtS = getTime();
   measure();
 }
 
@@ -51,18 +55,22 @@ function hasLostItsStamps(): boolean {
   return isLost;
 }
 
-/** Call ten times a second: a healthy radio interrupts more often even on a silent channel. */
-export function superviseRadio(thorough: boolean): void {
-  const interrupts = words[Word.counters + Counter.interrupts];
-  const isStalled = interrupts === lastInterrupts;
-  lastInterrupts = interrupts;
-  if (isStarting || !(thorough || (isStalled && !radioIsFaulty))) return;
-  if (!words[Word.active] || !radioIsConfigured() || hasLostItsStamps()) {
-    startRadio();
-  } else if (isStalled) {
+/** Call about once a second. */
+export function checkRadio(): void {
+  if (isStarting) return;
+  if (!words[Word.active] || !radioIsConfigured() || hasLostItsStamps()) startRadio();
+}
+
+/** Call ten times a second. This is the time-out for a send that never ends, too. */
+export function reviveIfStalled(nowS: number): void {
+  if (words[Word.counters + Counter.interrupts] !== lastInterrupts) {
+    lastInterrupts = words[Word.counters + Counter.interrupts];
+    aliveAtS = nowS;
+  } else if (nowS - aliveAtS > STALL_S && !radioIsFaulty) {
+    checkRadio();
+    if (isStarting) return;
     count(Counter.stalls);
     native(Op.revive, 0, 0);
-  } else {
-    measure();
+    aliveAtS = nowS;
   }
 }

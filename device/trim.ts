@@ -13,13 +13,22 @@ const HIGHEST_CODE = 31;
 /** Chance per call while in the schedule, so that anchors seldom fall silent together. */
 const CHANCE_IN_SERVICE = 0.05;
 
+/** Calls within which the clock filter locks again after a step. */
+const SETTLING_CALLS = 3;
+
+/** Above 0 while a lost lock is only the last step's doing. */
+export let settling = 0;
+
+/** Call ten times a second. */
 export function trimCrystal(): void {
+  if (settling) settling--;
   const masterFasterPpb = words[Word.counters + Counter.masterRatePpb];
   if (!words[Word.locked] || Math.abs(masterFasterPpb) < DEAD_BAND_PPB) return;
   if (words[Word.flags] & Health.scheduled && Math.random() > CHANCE_IN_SERVICE) return;
   const code = words[Word.counters + Counter.trimCode];
   // A higher code slows the clock.
   const wanted = E.clip(Math.round(code - masterFasterPpb / PPB_PER_CODE), 0, HIGHEST_CODE) | 0;
-  if (wanted !== code && native(Op.trim, wanted, 0))
-    words[Word.counters + Counter.trimCode] = wanted;
+  if (wanted === code || !native(Op.trim, wanted, 0)) return;
+  words[Word.counters + Counter.trimCode] = wanted;
+  settling = SETTLING_CALLS;
 }

@@ -5,8 +5,7 @@
 
 /* Measured on real DW1000s: see docs/architecture.md. Ticks and spans of 2^26 ticks. */
 #define LEAST_NOISE 40.0f   /* (100 ps)^2 */
-#define RATE_WANDER 0.0006f /* random walk of the rate, per span */
-#define OFFSET_WANDER 0.3f  /* random walk of the offset, per span */
+#define RATE_WANDER 0.0005f /* random walk of the rate, per span */
 #define WIDEST_RATE 6700.0f /* 100 ppm: two crystals, each at the end of its trim range */
 #define LATE_GATE 12.0f     /* (3.5 sigma)^2: a reflection only ever arrives late */
 #define EARLY_GATE 36.0f
@@ -30,7 +29,7 @@ float clock_noise(const Clock *clock) {
 EXPORT float clock_variance(const Clock *clock, Coarse local) {
   float t = spans_since(clock, local);
   float rate_part = clock->rate_variance + t * (RATE_WANDER / 3);
-  return clock->offset_variance + t * (2 * clock->covariance + OFFSET_WANDER + t * rate_part);
+  return clock->offset_variance + t * (2 * clock->covariance + t * rate_part);
 }
 
 Stamp clock_to_remote(const Clock *clock, Stamp local, float extra_ticks) {

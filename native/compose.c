@@ -71,7 +71,10 @@ void compose_sent(Context *c) {
   own->last_sent_at = own->send_at;
   own->messages_in_a_row = own->send_body == BODY_BEACON ? 0 : own->messages_in_a_row + 1;
   if (own->send_flags & AirFlag_round) own->last_round_cycle = own->send_cycle;
-  if (own->send_body == BODY_OUTBOX) WORD(outboxBytes) = 0;
+  if (own->send_body == BODY_OUTBOX) {
+    WORD(outboxBytes) = 0;
+    WORD(airNews) = 1;
+  }
   if (own->send_body == BODY_REPORT) own->report_is_new = 0;
   /* The master's own stamps need no frame: they go straight to the host. */
   if (IS_ROLE(master) && slot_is_ranging(c, own->send_cycle)) {

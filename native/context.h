@@ -17,6 +17,8 @@ enum { BODY_BEACON, BODY_OUTBOX, BODY_STAMPS, BODY_REPORT };
 
 /* Op_start zeroes this. Times are on the local clock. */
 typedef struct {
+  Clock clock;
+
   /* radio.c */
   int32_t sending; /* a delayed send is armed or on the air */
   int32_t replan;  /* something has changed what, or when, to send */
@@ -55,7 +57,6 @@ typedef struct {
   int32_t report_is_new;
   uint8_t report[FixByte_BYTES];
 
-  Clock clock;
   uint32_t last_signed_cycle[Address_lastTag + 2]; /* by source; the last is for joining boards */
   float level_dbm[Size_peers];
   Heard heard[Size_peers];

@@ -43,13 +43,13 @@
 #define AirFlag_everyCycle 32
 #define AirFlag_hops 192
 
-#define Area_peers 2260
-#define Area_outbox 2668
-#define Area_inbox 2704
-#define Area_message 3024
-#define Area_line 3072
-#define Area_serial 3200
-#define Area_BYTES 5248
+#define Area_peers 2268
+#define Area_outbox 2676
+#define Area_inbox 2712
+#define Area_message 3032
+#define Area_line 3080
+#define Area_serial 3208
+#define Area_BYTES 5256
 
 #define ArrivalByte_address 0
 #define ArrivalByte_difference 1
@@ -321,5 +321,7 @@
 #define Word_inboxTail 46
 #define Word_serialHead 47
 #define Word_serialTail 48
-#define Word_counters 49
-#define Word_COUNT 85
+#define Word_serialNews 49
+#define Word_airNews 50
+#define Word_counters 51
+#define Word_COUNT 87

@@ -64,6 +64,7 @@ static void queue_for_script(Context *c, const Frame *frame, int bytes) {
   entry[0] = bytes;
   __builtin_memcpy(entry + 1, frame->message, (size_t)bytes);
   WORD(inboxHead) = next;
+  WORD(airNews) = 1;
 }
 
 void message_received(Context *c, Frame *frame, int bytes) {

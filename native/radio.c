@@ -47,7 +47,11 @@ enum {
   /* The corrected stamp lies within the accumulator's span and the antenna delay of the raw one. */
   RAW_STAMP_COARSE = 1024,
   MOST_EVENTS = 8,
+  /* Entering the interrupt, and reading the status and the time. */
+  UNTIMED_US = 25,
 };
+
+#define GOLDEN_RATIO 0x9e3779b9u
 
 static Coarse read_time(void) {
   return dw_read(Reg_SYS_TIME + 1 + Width_word);
@@ -238,7 +242,11 @@ static void handle_event(Context *c) {
   close_round_if_due(c, now);
   sync_expire(c, now);
   if (c->own.replan && !c->own.sending) plan_next(c, 0);
-  if (!(now & 0xe)) COUNTER(radioBusyUs) += (read_time() - now) * 8 / COARSE_US(1);
+  /* One event in eight is timed, scattered so that the choice cannot fall in step with the slots.
+   */
+  if (COUNTER(interrupts) * GOLDEN_RATIO >> 29 == 0) {
+    COUNTER(radioBusyUs) += ((read_time() - now) / COARSE_US(1) + UNTIMED_US) * 8;
+  }
 }
 
 void radio_restart(Context *c) {

@@ -51,6 +51,7 @@ void serial_queue(Context *c, const void *message, int bytes) {
     return;
   }
   WORD(serialHead) = (int32_t)put_line(c->serial, mask, head, message, bytes);
+  WORD(serialNews) = 1;
 }
 
 int serial_seal(Context *c, int bytes) {

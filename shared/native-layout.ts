@@ -86,6 +86,9 @@ export enum Word {
   inboxTail,
   serialHead,
   serialTail,
+  /** Set when there are lines to write, and when a message has come or gone. One look suffices. */
+  serialNews,
+  airNews,
 
   counters,
   COUNT = counters + Counter.COUNT,
