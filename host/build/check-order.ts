@@ -1,7 +1,7 @@
 /** Checks of when names come to exist, where Espruino differs from standard JavaScript. */
 import type { AnyNode } from 'acorn';
-import { ancestorsOf, contains, enclosingFunction, isFunction, propertyName } from './syntax.js';
-import type { Binding, Syntax } from './syntax.js';
+import { ancestorsOf, contains, enclosingFunction, functionOf, propertyName } from './syntax.js';
+import type { Syntax } from './syntax.js';
 
 export interface Problem {
   node: AnyNode;
@@ -16,11 +16,6 @@ function runsAtOnce(syntax: Syntax, node: AnyNode): boolean {
   const call = syntax.parents.get(node);
   if (call?.type !== 'CallExpression' && call?.type !== 'NewExpression') return false;
   return call.callee === node || IMMEDIATE.test(propertyName(call.callee) ?? '');
-}
-
-function functionOf({ declaration }: Binding): AnyNode | undefined {
-  const value = declaration?.type === 'VariableDeclarator' ? declaration.init : declaration;
-  return value && isFunction(value) ? value : undefined;
 }
 
 /** The function whose run evaluates the node, looking through callbacks that run at once. */

@@ -1,6 +1,7 @@
 /** Rewrites, after minifying, what is shortest for other engines but slow or wrong on Espruino. */
 import type { AnyNode } from 'acorn';
-import { applyEdits, enclosingFunction, parseCode, textOf } from './syntax.js';
+import { scopeOrderEdits } from './scope-order.js';
+import { applyEdits, parseCode, textOf } from './syntax.js';
 import type { Edit, Syntax } from './syntax.js';
 
 /** Each is one byte once pretokenised, and needs no operator. */
@@ -9,9 +10,6 @@ const KEYWORDS = new Map([
   ['!1', 'false'],
   ['void 0', 'undefined'],
 ]);
-
-/** Each name put first costs 2 or 3 bytes; the gain is small beyond this many. */
-const FIRST_NAMES = 32;
 
 function replacement(syntax: Syntax, node: AnyNode): string | undefined {
   const text = textOf(syntax, node);
@@ -42,25 +40,6 @@ function signEdits(syntax: Syntax): Edit[] {
       { start: node.end, end: node.end, text: ')' },
     ];
   });
-}
-
-/**
- * Espruino finds a name by walking its scope in the order of declaration. Declaring the most used
- * names of the bundle's one large scope first shortens that walk.
- */
-function scopeOrderEdits(syntax: Syntax): Edit[] {
-  const wrapper = syntax.nodes.findLast((node) => node.type === 'ArrowFunctionExpression');
-  if (wrapper?.body.type !== 'BlockStatement') return [];
-  const names = syntax.bindings.filter(({ declaration }) => {
-    if (!declaration || enclosingFunction(syntax, declaration) !== wrapper) return false;
-    const parent = syntax.parents.get(declaration);
-    if (parent?.type === 'VariableDeclaration') return parent.kind === 'var';
-    return declaration.type === 'FunctionDeclaration' && parent === wrapper.body;
-  });
-  if (names.length <= FIRST_NAMES) return [];
-  const first = names.sort((a, b) => b.uses.length - a.uses.length).slice(0, FIRST_NAMES);
-  const start = wrapper.body.start + 1;
-  return [{ start, end: start, text: `var ${first.map(({ name }) => name).join()};` }];
 }
 
 export function polish(syntax: Syntax): string {

@@ -78,6 +78,12 @@ export function isFunction(node: AnyNode): boolean {
   return node.type.includes('Function');
 }
 
+/** The function that a name is declared as, if it is one. */
+export function functionOf({ declaration }: Binding): AnyNode | undefined {
+  const value = declaration?.type === 'VariableDeclarator' ? declaration.init : declaration;
+  return value && isFunction(value) ? value : undefined;
+}
+
 export function enclosingFunction(syntax: Syntax, node: AnyNode): AnyNode | undefined {
   return ancestorsOf(syntax, node).find(isFunction);
 }

@@ -76,13 +76,15 @@ describe('the bundler', () => {
     (use) => expect(run(bundle(`const o = { longName: 1 }; ${use}`)).r).toContain('longName'),
   );
 
-  it('puts the most used names first in a large scope', () => {
-    const names = Array.from({ length: 40 }, (_, i) => `v${i}`);
+  it("declares a timer's names first in a large scope, and then the most used", () => {
+    const names = Array.from({ length: 80 }, (_, i) => `v${i}`);
     const declarations = names.map((name, i) => `let ${name} = ${i}; ${name}++;`).join('');
-    const code = bundle(`${declarations} global.r = [${names}, v39, v39, v39].pop();`);
-    const first = /^\(\(\)=>\{var ([\w$]+),/.exec(code)?.[1];
-    expect(code).toContain(`${first}=39`);
-    expect(run(code).r).toBe(40);
+    const code = bundle(`${declarations} function tick() { global.r = v70; }
+      setInterval(tick); global.all = [${names}, v79, v79, v79];`);
+    const [, first, second] = /^\(\(\)=>\{var ([\w$]+),([\w$]+),/.exec(code) ?? [];
+    expect(code).toContain(`${first}=70;`);
+    expect(code).toContain(`${second}=79;`);
+    expect(run(code, { setInterval: (tick: () => void) => tick() }).r).toBe(71);
   });
 
   it('writes whole numbers as integers, and no signs that pretokenising would join', () => {
