@@ -2,6 +2,7 @@
 const CORRECTION_PER_S = 8;
 /** A target slower than this may be standing, and the rest be noise. */
 const STANDING_DEG_PER_S = 1.5;
+const PATIENCE_S = 0.15;
 const HISTORY_S = 3;
 /** Speeds are compared over at least this long, so that timing errors matter little. */
 const GAIN_INTERVAL_S = 0.4;
@@ -29,6 +30,8 @@ export const DEFAULT_LIMITS: AxisLimits = {
 export interface Goal {
   angleDeg: number;
   speedDegPerS: number;
+  /** The point may set off at any moment, however slow it is now. */
+  isRestless?: boolean;
 }
 
 export const clamp = (value: number, low: number, high: number): number =>
@@ -46,6 +49,7 @@ export class AxisControl {
   #gainSums = { cross: GAIN_PRIOR_DEG2, square: GAIN_PRIOR_DEG2 };
   #speedDegPerS = 0;
   #isResting = true;
+  #outsideS = 0;
 
   /** `speeds` are the profile's, in degrees a second from step 1. */
   constructor(
@@ -86,7 +90,7 @@ export class AxisControl {
   /** The signed speed step to send now. With no goal, it slows to a stop. */
   step(nowS: number, elapsedS: number, goal: Goal | undefined): number {
     const { maxSpeedDegPerS: maxSpeed, maxAccelerationDegPerS2 } = this.limits;
-    const wanted = clamp(this.#wantedSpeed(nowS, goal), -maxSpeed, maxSpeed);
+    const wanted = clamp(this.#wantedSpeed(nowS, elapsedS, goal), -maxSpeed, maxSpeed);
     const maxChange = maxAccelerationDegPerS2 * elapsedS;
     this.#speedDegPerS += clamp(wanted - this.#speedDegPerS, -maxChange, maxChange);
 
@@ -100,21 +104,28 @@ export class AxisControl {
     return best === 0 ? 0 : Math.sign(this.#speedDegPerS) * best;
   }
 
-  #wantedSpeed(nowS: number, goal: Goal | undefined): number {
+  #wantedSpeed(nowS: number, elapsedS: number, goal: Goal | undefined): number {
     const { latencyS, deadZoneDeg, maxAccelerationDegPerS2 } = this.limits;
     if (!goal || !this.#reading) return 0;
     const comingDeg = this.#gain * this.#travelDeg(this.#reading.timeS, nowS + latencyS);
     const errorDeg = goal.angleDeg - this.#reading.angleDeg - comingDeg;
     const sizeDeg = Math.abs(errorDeg);
-    const isStanding = Math.abs(goal.speedDegPerS) < STANDING_DEG_PER_S;
-    if (sizeDeg > deadZoneDeg) this.#isResting = false;
-    else if (sizeDeg < deadZoneDeg / 3 && isStanding) this.#isResting = true;
+    const isStanding = !goal.isRestless && Math.abs(goal.speedDegPerS) < STANDING_DEG_PER_S;
+
+    // Noise carries a standing target out of the dead zone now and then, but not for long.
+    this.#outsideS = sizeDeg > deadZoneDeg ? this.#outsideS + elapsedS : 0;
+    const isClear = !isStanding && sizeDeg > 1.5 * deadZoneDeg;
+    // Stopping while it passes the goal at speed would park it at the zone's far edge.
+    const hasSettled = isStanding && Math.abs(this.#speedDegPerS) < STANDING_DEG_PER_S;
+    if (isClear || this.#outsideS > PATIENCE_S) this.#isResting = false;
+    else if (hasSettled && sizeDeg < deadZoneDeg / 2) this.#isResting = true;
     if (this.#isResting) return 0;
+
+    // On a still picture a brisk correction looks like a twitch.
+    const easedDeg = isStanding ? Math.max(sizeDeg / 3, sizeDeg - deadZoneDeg) : sizeDeg;
     // From afar, no faster than half the allowed braking can take away before the goal.
-    const approach = Math.min(
-      CORRECTION_PER_S * sizeDeg,
-      Math.sqrt(maxAccelerationDegPerS2 * sizeDeg),
-    );
+    const brakingLimit = Math.sqrt(maxAccelerationDegPerS2 * sizeDeg);
+    const approach = Math.min(CORRECTION_PER_S * easedDeg, brakingLimit);
     return goal.speedDegPerS + Math.sign(errorDeg) * approach;
   }
 

@@ -52,6 +52,7 @@ export class Follower {
   #zoomControl: ZoomControl | undefined;
   #zoom: { turnS: number; position?: number; request?: Request } = { turnS: -Infinity };
   #droveLast = false;
+  #replyWaitS = REPLY_TIMEOUT_S;
 
   constructor(
     feed: Feed,
@@ -132,7 +133,7 @@ export class Follower {
     const panDeg = clamp(this.#panGoalDeg, -panLimitDeg, panLimitDeg);
     const panSpeed = panDeg === this.#panGoalDeg ? wrapDeg(to.panDeg - from.panDeg) / TICK_S : 0;
     return {
-      pan: { angleDeg: panDeg, speedDegPerS: panSpeed },
+      pan: { angleDeg: panDeg, speedDegPerS: panSpeed, isRestless: this.#target.isWalking(nowS) },
       tilt: { angleDeg: from.tiltDeg, speedDegPerS: (to.tiltDeg - from.tiltDeg) / TICK_S },
       distanceM: distance(first, pose.position),
     };
@@ -158,8 +159,12 @@ export class Follower {
 
   #sendInquiry(nowS: number): boolean {
     const last = this.#inquiry;
-    const waitS = last?.isRead ? INQUIRY_PERIOD_S : REPLY_TIMEOUT_S;
+    const waitS = last?.isRead ? INQUIRY_PERIOD_S : this.#replyWaitS;
     if (last && nowS - last.request.sentS < waitS) return false;
+    // Without sequence numbers, a late reply could be taken for the next inquiry's.
+    const { sentS = 0, repliedS = Infinity } = last?.request ?? {};
+    const overdueS = this.link.profile.framing === 'sony' ? 2 * (repliedS - sentS) : Infinity;
+    this.#replyWaitS = clamp(overdueS, INQUIRY_PERIOD_S, REPLY_TIMEOUT_S);
     const isForZoom = !!this.options.zoom && !this.#zoomControl && last?.isForZoom === false;
     const request = this.link.send(isForZoom ? visca.ZOOM_INQUIRY : visca.POSITION_INQUIRY);
     this.#inquiry = { request, isForZoom, isRead: false };

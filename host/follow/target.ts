@@ -1,5 +1,5 @@
 import type { TagFix } from '../feed.js';
-import { add, dot, scale, subtract, type Vec3 } from '../geometry.js';
+import { add, dot, norm, scale, subtract, type Vec3 } from '../geometry.js';
 
 /** With no fix for this long the tag counts as lost, whatever the feed says. */
 const MAX_AGE_S = 0.5;
@@ -12,6 +12,8 @@ const VELOCITY_LAG_S = 0.2;
 /** Motion below these is mostly noise, and is not led. */
 const NOISE_M_PER_S = 0.5;
 const NOISE_M_PER_S2 = 1.5;
+/** A pause shorter than this is a turn. */
+const PAUSE_S = 0.5;
 
 interface Motion {
   timeS: number;
@@ -36,6 +38,7 @@ function aboveNoise(vector: Vec3, noise: number): Vec3 {
 /** The followed tag, smoothed along its own velocity so that smoothing adds no lag to a walk. */
 export class Target {
   #motion: Motion | undefined;
+  #walkedS = -Infinity;
 
   update({ timeS, position, velocity }: TagFix): void {
     const old = this.#motion;
@@ -44,6 +47,7 @@ export class Target {
     } else if (timeS > old.timeS) {
       const elapsedS = timeS - old.timeS;
       const smoothed = blend(old.velocity, velocity, elapsedS, VELOCITY_SMOOTHING_S);
+      if (norm(smoothed) > NOISE_M_PER_S) this.#walkedS = timeS;
       const change = scale(subtract(smoothed, old.velocity), 1 / elapsedS);
       const expected = add(old.position, scale(smoothed, elapsedS));
       this.#motion = {
@@ -53,6 +57,10 @@ export class Target {
         acceleration: blend(old.acceleration, change, elapsedS, ACCELERATION_SMOOTHING_S),
       };
     }
+  }
+
+  isWalking(nowS: number): boolean {
+    return nowS - this.#walkedS < PAUSE_S;
   }
 
   lose(): void {

@@ -40,7 +40,7 @@ function originOf({ metadata }: McapTypes.Channel, path: string): bigint | undef
 }
 
 /** Streams the events of a recording. What is cut off or damaged is told in `log` events. */
-export async function* readRecording(path: string): AsyncGenerator<RecordedEvent> {
+export async function* readRecording(path: string): AsyncGenerator<RecordedEvent, void> {
   const originsNs = new Map<number, bigint>();
   let arrivalS = 0;
   let unreadable = 0;

@@ -12,6 +12,8 @@ export interface ReplayOptions {
   paced?: boolean;
 }
 
+type Events = AsyncGenerator<RecordedEvent, void>;
+
 class Replay implements Feed {
   readonly clock: Clock;
   readonly ended: Promise<void>;
@@ -20,8 +22,8 @@ class Replay implements Feed {
   #realStartS: number | undefined;
   #start!: () => void;
 
-  constructor(events: AsyncGenerator<RecordedEvent>, first: RecordedEvent | null, paced: boolean) {
-    const startS = first?.arrivalS ?? 0;
+  constructor(events: Events, first: RecordedEvent | void, paced: boolean) {
+    const startS = first ? first.arrivalS : 0;
     this.clock = paced
       ? {
           nowS: () =>
@@ -47,7 +49,7 @@ class Replay implements Feed {
     await this.ended.catch(() => undefined);
   }
 
-  async #play(events: AsyncGenerator<RecordedEvent>, first: RecordedEvent | null): Promise<void> {
+  async #play(events: Events, first: RecordedEvent | void): Promise<void> {
     const { clock } = this;
     const { signal } = this.#closing;
     this.#realStartS = realClock.nowS();
@@ -69,5 +71,5 @@ class Replay implements Feed {
 export async function openReplay(path: string, options: ReplayOptions = {}): Promise<Feed> {
   const events = readRecording(path);
   const first = await events.next();
-  return new Replay(events, first.done ? null : first.value, options.paced ?? true);
+  return new Replay(events, first.value, options.paced ?? true);
 }

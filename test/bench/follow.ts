@@ -1,4 +1,5 @@
 // How closely modelled cameras follow a walk: npx tsx test/bench/follow.ts
+import { simulatedWalkMissesDeg } from '../follow/simulated-stage.js';
 import { CASES, percentile, stage, walkMissesDeg } from '../follow/stage.js';
 
 function row(misses) {
@@ -17,4 +18,5 @@ for (const [name, options] of Object.entries(cases)) {
 }
 const toAndFro = (timeS) => [Math.abs(((1.5 * timeS) % 12) - 6) - 3, 0, 1.5];
 rows['BRC-X400, instant about-turn every 4 s'] = row(stage().run(122, toAndFro).slice(200));
+rows['BRC-X400, fixes from the simulator'] = row(await simulatedWalkMissesDeg(60));
 console.table(rows);

@@ -12,7 +12,7 @@ import { resect } from '../../host/follow/resection.js';
 import { standingPosition } from '../../host/follow/standing-tag.js';
 import { distance } from '../../host/geometry.js';
 import { Random } from '../../host/sim/random.js';
-import { scratchFolder } from '../outputs/scratch.js';
+import { freshFolder } from '../outputs/scratch.js';
 import { fix, syntheticFeed } from '../outputs/synthetic-feed.js';
 import { anglesFor } from './model-camera.js';
 
@@ -74,7 +74,7 @@ it('refuses a point that does not fit, and replaces one that is aimed at again',
 });
 
 it('keeps the camera in a versioned file, with changes to its profile', () => {
-  const path = join(scratchFolder(), 'camera.json');
+  const path = join(freshFolder(), 'camera.json');
   const camera = {
     ...aimed(POINTS.slice(0, 3).map((point) => sighting(point))),
     profile: { panCountsPerDeg: -10 },

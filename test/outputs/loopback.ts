@@ -5,7 +5,7 @@ import { writeFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { onTestFinished, vi } from 'vitest';
-import { scratchFolder } from './scratch.js';
+import { freshFolder } from './scratch.js';
 
 export const eventually = (check) => vi.waitFor(check, { timeout: 60_000, interval: 20 });
 
@@ -39,7 +39,7 @@ export async function tcpServer(onConnection) {
 export async function startBroker(program) {
   const { server, port } = await tcpServer(() => undefined);
   await new Promise((resolve) => server.close(resolve));
-  const config = join(scratchFolder(), 'mosquitto.conf');
+  const config = join(freshFolder(), 'mosquitto.conf');
   writeFileSync(config, `listener ${port} 127.0.0.1\nallow_anonymous true\n`);
   let child;
   async function start() {

@@ -1,10 +1,8 @@
-import { mkdtempSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { mkdtempSync } from 'node:fs';
 import { join } from 'node:path';
-import { onTestFinished } from 'vitest';
+import { scratchFolder } from '../support/scratch.js';
 
-export function scratchFolder() {
-  const folder = mkdtempSync(join(tmpdir(), 'uwb-outputs-'));
-  onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
-  return folder;
-}
+const root = scratchFolder();
+
+/** An empty folder for one test. */
+export const freshFolder = () => mkdtempSync(join(root, 'case-'));

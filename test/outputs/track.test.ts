@@ -11,13 +11,13 @@ import { track } from '../../host/outputs/track.js';
 import { UdpLink } from '../../host/outputs/udp.js';
 import { readRecording } from '../../host/record/reader.js';
 import { eventually, tcpServer, udpReceiver } from './loopback.js';
-import { scratchFolder } from './scratch.js';
+import { freshFolder } from './scratch.js';
 import { fix, syntheticFeed } from './synthetic-feed.js';
 
 it('serves a desk and a recording in full beside a stuck reader and a silent broker', async () => {
   const [desk, silentBroker] = [await udpReceiver(), await tcpServer(() => undefined)];
   const stuck = new Writable({ write: () => undefined });
-  const path = join(scratchFolder(), 'take.mcap');
+  const path = join(freshFolder(), 'take.mcap');
   const feed = syntheticFeed();
   const warnings = [];
   const opened = new Promise((resolve) => (feed.onOpen = resolve));

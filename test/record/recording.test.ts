@@ -7,7 +7,7 @@ import { GrowingMcap } from '../../host/record/growing-mcap.js';
 import { readRecording } from '../../host/record/reader.js';
 import { record } from '../../host/record/recorder.js';
 import { openReplay } from '../../host/record/replay.js';
-import { scratchFolder } from '../outputs/scratch.js';
+import { freshFolder } from '../outputs/scratch.js';
 import { fix, lost, site, syntheticFeed, tdoa } from '../outputs/synthetic-feed.js';
 
 function take(rounds) {
@@ -22,7 +22,7 @@ function take(rounds) {
 }
 
 async function recorded(events, lossless = true) {
-  const path = join(scratchFolder(), 'take.mcap');
+  const path = join(freshFolder(), 'take.mcap');
   const feed = syntheticFeed();
   const recording = record(feed, path, { lossless });
   for (const event of events) feed.emit(event, 0.004);
@@ -98,7 +98,7 @@ describe('a recording', () => {
   });
 
   it('reaches the disk without being closed, and says on replay that it was cut', async () => {
-    const path = join(scratchFolder(), 'take.mcap');
+    const path = join(freshFolder(), 'take.mcap');
     const feed = syntheticFeed();
     const recording = record(feed, path);
     for (const timeS of [1, 2]) {

@@ -1,0 +1,52 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { onTestFinished } from 'vitest';
+import { packagePath } from '../../host/package-root.js';
+
+/** Starts the command line from source. */
+export function uwb(...words) {
+  const main = packagePath('host', 'cli', 'main.ts');
+  const child = spawn(process.execPath, ['--import', 'tsx', main, ...words]);
+  onTestFinished(() => void child.kill('SIGKILL'));
+  const run = {
+    child,
+    stdout: '',
+    stderr: '',
+    status: once(child, 'close').then(([code]) => code),
+  };
+  child.stdout.on('data', (text) => (run.stdout += text));
+  child.stderr.on('data', (text) => (run.stderr += text));
+  return run;
+}
+
+export const WALK_END = [3, 3, 1.5];
+
+/** A tag that walks along y = 3 at 1 m/s, so that x is the time. */
+export function writeScenario(folder) {
+  const path = join(folder, 'scenario.json');
+  const corners = [
+    [0, 0, 0.3],
+    [8, 0, 3],
+    [8, 6, 0.3],
+    [0, 6, 3],
+    [0, 0, 3],
+    [8, 0, 0.3],
+  ];
+  const scenario = {
+    rateHz: 50,
+    master: { position: [4, 3, 3] },
+    anchors: corners.map((position) => ({ position })),
+    tags: [
+      {
+        path: [
+          [1, 1, 3, 1.5],
+          [3, ...WALK_END],
+        ],
+      },
+    ],
+  };
+  writeFileSync(path, JSON.stringify(scenario));
+  return path;
+}
