@@ -31,20 +31,27 @@ function titleOf({ demo, sim, replay, broker, port }: Flags): string {
 }
 
 async function runGui(flags: Flags, signal: AbortSignal): Promise<void> {
-  const [{ Access }, { parseListen }, { openBrowser }, { startGui }, { showPositions }] =
-    await Promise.all([
-      import('../gui/access.js'),
-      import('../gui/addresses.js'),
-      import('../gui/browser.js'),
-      import('../gui/gui.js'),
-      import('../gui/terminal.js'),
-    ]);
+  const [
+    { Access },
+    { parseListen },
+    { openBrowser },
+    { startGui },
+    { TDOA_HZ },
+    { showPositions },
+  ] = await Promise.all([
+    import('../gui/access.js'),
+    import('../gui/addresses.js'),
+    import('../gui/browser.js'),
+    import('../gui/gui.js'),
+    import('../gui/scene.js'),
+    import('../gui/terminal.js'),
+  ]);
   const title = titleOf(flags);
   const listen = parseListen(flags.listen);
   const token = process.env.UWB_GUI_TOKEN || undefined;
   const access = new Access({ host: listen.host, allowedHosts: flags.allowHost, token });
   const sim = flags.demo ? packagePath('host', 'gui', 'demo.json') : flags.sim;
-  const source = await openSource({ ...flags, sim }, { paced: true, tdoa: true });
+  const source = await openSource({ ...flags, sim }, { paced: true, tdoa: TDOA_HZ });
   try {
     const gui = await startGui(source, { ...listen, access, title });
     for (const url of gui.urls) console.log(url);

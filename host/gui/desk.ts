@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { UwbError } from '../errors.js';
 import type { Vec3 } from '../geometry.js';
 import type { Network, Source } from '../network/types.js';
@@ -22,7 +23,7 @@ export class Desk {
   readonly #survey = new SurveyJob((survey) => this.#publish(survey));
   #undoSteps: UndoStep[] = [];
   #isChanging = false;
-  #view: SetupView = { canControl: false, survey: { step: 'idle' } };
+  #view: SetupView = { survey: { step: 'idle' } };
 
   constructor(
     private readonly controls: Controls,
@@ -31,7 +32,12 @@ export class Desk {
 
   /** The same object for as long as nothing has changed. */
   get view(): SetupView {
-    if (this.#view.canControl !== (this.controls.network !== undefined)) this.#publish();
+    const { network } = this.controls;
+    const master = network && {
+      connected: network.master.connected,
+      highestRateHz: network.highestRateHz,
+    };
+    if (!isDeepStrictEqual(master, this.#view.master)) this.#view = { ...this.#view, master };
     return this.#view;
   }
 
@@ -129,7 +135,6 @@ export class Desk {
   }
 
   #publish(survey: SurveyState = this.#view.survey): void {
-    const canControl = this.controls.network !== undefined;
-    this.#view = { canControl, survey, undo: this.#undoSteps.at(-1)?.label };
+    this.#view = { ...this.#view, survey, undo: this.#undoSteps.at(-1)?.label };
   }
 }

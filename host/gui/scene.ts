@@ -16,7 +16,7 @@ export const TDOA_S = 10;
 export const MAX_TAGS = 256;
 /** Screens show no more than this, whatever the network's rate. */
 const PATH_HZ = 50;
-const TDOA_HZ = 25;
+export const TDOA_HZ = 25;
 const LOG_LINES = 200;
 const LOG_LINE_LENGTH = 500;
 /** The rate is taken over this many fixes, which serves from one a minute to 500 a second. */
@@ -27,6 +27,8 @@ const ENDED: Problem = {
   cause: 'The source has ended.',
   remedy: 'These are its last positions. Run uwb gui again to start over.',
 };
+
+const byName = new Intl.Collator('en', { numeric: true });
 
 const inSameStep = (aS: number | undefined, bS: number, hz: number): boolean =>
   aS !== undefined && Math.floor(aS * hz) === Math.floor(bS * hz);
@@ -97,6 +99,11 @@ export class Scene {
 
   nowS(): number {
     return this.#endS ?? this.feed.clock.nowS();
+  }
+
+  /** In order of name, which is how a crew looks for one. */
+  sortedTracks(): Track[] {
+    return [...this.tracks.values()].sort((a, b) => byName.compare(a.name, b.name));
   }
 
   note(level: LogLine['level'], text: string, timeS = this.nowS()): void {

@@ -29,7 +29,7 @@ function rowOf(track: Track): string {
 }
 
 export function positionTable(scene: Scene, mostRows: number): string[] {
-  const tracks = [...scene.tracks.values()];
+  const tracks = scene.sortedTracks();
   const time = `t = ${scene.nowS().toFixed(1)} s`;
   if (tracks.length === 0) return [`${time}: no tag yet, ${scene.site.anchors.length} fixed nodes`];
   const error = tracks.some(({ fix }) => fix?.truth) ? ['error cm'] : [];

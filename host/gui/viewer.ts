@@ -57,7 +57,7 @@ export class Viewer {
     const frame: Frame = {
       kind: 'frame',
       nowS: scene.nowS(),
-      tags: [...scene.tracks.values()].map((track) => this.#viewOf(track)),
+      tags: scene.sortedTracks().map((track) => this.#viewOf(track)),
       log: scene.log.since(this.#logCursor),
       ended: scene.ended,
     };

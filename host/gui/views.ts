@@ -57,8 +57,8 @@ export type SurveyState =
   | { step: 'failed'; problem: Problem };
 
 export interface SetupView {
-  /** Whether a master is attached. */
-  canControl: boolean;
+  /** Absent when the source has no master. */
+  master?: { connected: boolean; highestRateHz: number };
   survey: SurveyState;
   /** The change of positions that `undo` would take back. */
   undo?: string;

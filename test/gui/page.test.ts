@@ -29,8 +29,8 @@ describe.skipIf(!chromium)('the page', () => {
 
   async function open(device = LAPTOP, access: Partial<AccessOptions> = {}) {
     const feed = new ScriptedFeed();
-    feed.fix('a', [6, 2, 1.5]);
     const gui = await serveFeed(feed, access);
+    feed.fix('a', [6, 2, 1.5]);
     const url = new URL(gui.urls[0]);
     const { page, complaints } = await openPage(browser, url.origin, device);
     const server = { gui };
@@ -97,7 +97,7 @@ describe.skipIf(!chromium)('the page', () => {
     feed.site(
       ANCHORS.map((anchor) => (anchor.address === 3 ? { ...anchor, health: 'hot' } : anchor)),
     );
-    await shows(page, '#status', '1 tag lost, 1 anchor out');
+    await shows(page, '#status', '1 tag lost, 1 anchor to check');
     await shows(page, '#tag-list li', /LOST.*too few anchors/);
     expect((await inkOf(page, TAG)).count).toBe(0);
     feed.end();

@@ -2,8 +2,8 @@ import type { AnchorInfo } from '../../feed.js';
 import { anchorColour } from './colours.js';
 import { openForm } from './dialog.js';
 import { button, byId, element, RowList, setText, type Row } from './dom.js';
-import { isUnwell } from './draw-nodes.js';
 import { anchorName, fixed, positionText } from './format.js';
+import { isUnwell } from './health.js';
 import type { Ask } from './link.js';
 import type { Model } from './model.js';
 
@@ -50,7 +50,7 @@ export class AnchorList {
         setText(state, anchor.health ?? '');
         setText(place, anchor.position ? positionText(anchor.position) : 'No position yet');
         setText(vitals, vitalsText(anchor));
-        edit.hidden = !this.model.setup.canControl;
+        edit.hidden = !this.model.setup.master;
       },
     };
   }

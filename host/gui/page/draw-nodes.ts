@@ -4,6 +4,7 @@ import type { Camera, Pixel } from './camera.js';
 import { anchorColour, FONT, INK, tagColour } from './colours.js';
 import { errorEllipse } from './ellipse.js';
 import { anchorLabel, clockText, shortened } from './format.js';
+import { isUnwell } from './health.js';
 import { Labels } from './labels.js';
 
 const TAG_FONT = '600 13px system-ui, sans-serif';
@@ -12,9 +13,6 @@ const ANCHOR_PX = 7;
 const EDGE_PX = 14;
 /** A path fades in this many steps, each of them one stroke. */
 const FADE_STEPS = 5;
-
-export const isUnwell = ({ health }: AnchorInfo): boolean =>
-  health !== undefined && health !== 'ok';
 
 /** Draws one picture's anchors and tags. */
 export class NodePainter {

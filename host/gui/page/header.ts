@@ -42,19 +42,21 @@ export class Header {
     document.body.classList.toggle('frozen', frozen);
     setPressed(byId('freeze'), frozen);
 
-    this.#rate.disabled = this.#run.disabled = !setup.canControl || link !== 'live' || !!ended;
+    this.#rate.disabled = this.#run.disabled =
+      !setup.master?.connected || link !== 'live' || !!ended;
     this.#rate.hidden = site.rateHz === undefined;
     setText(this.#rate, `Rate ${rateText(site.rateHz ?? 0)}`);
-    this.#run.hidden = !setup.canControl || site.running === undefined;
+    this.#run.hidden = !setup.master || site.running === undefined;
     this.#run.className = site.running ? 'danger' : 'primary';
     setText(this.#run, site.running ? 'Stop' : 'Start');
   }
 
   #askRate(): void {
     const { rateHz } = this.model.site;
+    const highestHz = this.model.setup.master?.highestRateHz ?? 0;
     openForm({
       title: 'Rate',
-      text: 'Each round gives every tag one position. The fewer the anchors, the higher the rate may be.',
+      text: `Each round gives every tag one position. These anchors allow up to ${Math.floor(highestHz)} a second.`,
       numbers: [{ label: 'Rounds a second', value: rateHz && Number(rateHz.toPrecision(4)) }],
       confirm: 'Set',
       submit: ({ numbers }) => this.ask({ do: 'rate', rateHz: numbers[0] }),

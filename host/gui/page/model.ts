@@ -26,7 +26,7 @@ export class Model {
   pathS = 0;
   tdoaS = 0;
   site: SiteView = { anchors: [] };
-  setup: SetupView = { canControl: false, survey: { step: 'idle' } };
+  setup: SetupView = { survey: { step: 'idle' } };
   ended: Problem | undefined;
   /** The tag whose TDoA values are plotted. */
   selected: string | undefined;

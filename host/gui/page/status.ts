@@ -1,5 +1,5 @@
 import type { Problem } from '../views.js';
-import { isUnwell } from './draw-nodes.js';
+import { isUnwell } from './health.js';
 import type { LinkState } from './link.js';
 import type { Model } from './model.js';
 
@@ -38,7 +38,7 @@ function troubleText({ picture, site }: Model): string {
     n === 0 ? [] : [`${n} ${noun}${n > 1 ? 's' : ''} ${state}`];
   return [
     ...count(picture.tags.filter(({ lost }) => lost).length, 'tag', 'lost'),
-    ...count(site.anchors.filter(isUnwell).length, 'anchor', 'out'),
+    ...count(site.anchors.filter(isUnwell).length, 'anchor', 'to check'),
   ].join(', ');
 }
 
@@ -46,6 +46,14 @@ function troubleText({ picture, site }: Model): string {
 export function statusOf(model: Model, link: LinkState): Status {
   const { site, setup, picture, ended } = model;
   if (link !== 'live') return LINK_STATUS[link];
+  if (setup.master?.connected === false && !ended) {
+    return say(
+      'Master lost',
+      'bad',
+      'The master does not answer, so the anchors\u2019 health is old.',
+      'Check its cable and power. It is found again by itself.',
+    );
+  }
   if (model.frozen) return say('Frozen', 'warning', 'The picture is frozen.', 'Tracking goes on.');
   if (ended) return { word: 'Ended', tone: 'quiet', banner: ended };
   if (setup.survey.step === 'measuring') return { word: 'Surveying', tone: 'warning' };
@@ -59,7 +67,7 @@ export function statusOf(model: Model, link: LinkState): Status {
       'Boards take a few seconds to start.',
     );
   }
-  if (!isTracking && setup.canControl && !site.anchors.some(({ position }) => position)) {
+  if (!isTracking && setup.master && !site.anchors.some(({ position }) => position)) {
     return say(
       'Not set up',
       'warning',

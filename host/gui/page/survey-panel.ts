@@ -39,7 +39,8 @@ export class SurveyPanel {
   }
 
   refresh(): void {
-    const { survey, undo, canControl } = this.model.setup;
+    const { survey, undo, master } = this.model.setup;
+    const canControl = master !== undefined;
     byId('undo-bar').hidden = undo === undefined;
     setText(byId('undo-text'), undo ?? '');
     this.#form.show(this.model.site.anchors);

@@ -1,0 +1,5 @@
+import type { AnchorInfo } from '../../feed.js';
+
+/** A node that has yet to confirm a change is not ill, and a tag can tell nothing of health. */
+export const isUnwell = ({ health = 'ok' }: AnchorInfo): boolean =>
+  health !== 'ok' && health !== 'pending';
