@@ -11,6 +11,8 @@ import { collect } from './boards.js';
 import { untilInterrupted } from './interrupt.js';
 import { addSourceOptions, openSource, type SourceOptions } from './source.js';
 
+const LAST_LINES_WAIT_MS = 2000;
+
 interface Flags extends SourceOptions {
   seconds?: string;
   csv?: true;
@@ -123,6 +125,8 @@ async function runTrack(flags: Flags): Promise<void> {
     signal.addEventListener('abort', () => stop.abort());
     return run();
   });
+  // Lines that a stuck reader never takes must not keep the run from ending.
+  if (hasLines && hasOthers) setTimeout(() => process.exit(), LAST_LINES_WAIT_MS).unref();
 }
 
 export function registerTrack(program: Command): void {

@@ -29,6 +29,16 @@ function blend(old: Vec3, fresh: Vec3, elapsedS: number, smoothingS: Vec3): Vec3
   return add(old, [x, y, z]);
 }
 
+/** An alpha-beta filter, with Benedict and Bordner's beta for the smoothing of the position. */
+function velocityFromPositions(old: Motion, position: Vec3, elapsedS: number): Vec3 {
+  const surprise = subtract(position, add(old.position, scale(old.velocity, elapsedS)));
+  const [x, y, z] = surprise.map((metres, axis) => {
+    const alpha = 1 - Math.exp(-elapsedS / POSITION_SMOOTHING_S[axis]);
+    return (metres * alpha ** 2) / (2 - alpha) / elapsedS;
+  });
+  return add(old.velocity, [x, y, z]);
+}
+
 /** Leaves a large vector as it is and fades a small one out. */
 function aboveNoise(vector: Vec3, noise: number): Vec3 {
   const fourthPower = dot(vector, vector) ** 2;
@@ -46,7 +56,11 @@ export class Target {
       this.#motion = { timeS, position, velocity, acceleration: [0, 0, 0] };
     } else if (timeS > old.timeS) {
       const elapsedS = timeS - old.timeS;
-      const smoothed = blend(old.velocity, velocity, elapsedS, VELOCITY_SMOOTHING_S);
+      // Only the robust solver gives a velocity. The others send zero.
+      const smoothed =
+        norm(velocity) > 0
+          ? blend(old.velocity, velocity, elapsedS, VELOCITY_SMOOTHING_S)
+          : velocityFromPositions(old, position, elapsedS);
       if (norm(smoothed) > NOISE_M_PER_S) this.#walkedS = timeS;
       const change = scale(subtract(smoothed, old.velocity), 1 / elapsedS);
       const expected = add(old.position, scale(smoothed, elapsedS));

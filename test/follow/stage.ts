@@ -32,7 +32,13 @@ export function walker(seed) {
 }
 
 /** A follower, a modelled camera and a noisy tag, in virtual time. */
-export function stage({ camera: model = {}, profile = 'brc-x400', limits = {}, ...options } = {}) {
+export function stage({
+  camera: model = {},
+  profile = 'brc-x400',
+  limits = {},
+  hasVelocity = true,
+  ...options
+} = {}) {
   const feed = syntheticFeed();
   const camera = new ModelCamera(feed.clock, model);
   const reports = [];
@@ -61,7 +67,7 @@ export function stage({ camera: model = {}, profile = 'brc-x400', limits = {}, .
       before = truth;
       const measured = truth.map((value, axis) => value + POSITION_NOISE_M[axis] * noise[axis]);
       const rough = velocity.map((value, axis) => value + VELOCITY_NOISE_M_PER_S * noise[3 + axis]);
-      feed.emit(fix(timeS, measured, { velocity: rough }), FIX_DELAY_S);
+      feed.emit(fix(timeS, measured, { velocity: hasVelocity ? rough : [0, 0, 0] }), FIX_DELAY_S);
       const present = truth.map((value, axis) => value + (isJump ? 0 : moved[axis]) * FIX_DELAY_S);
       missesDeg.push(missDeg(camera.look(), POSE, present));
     }
@@ -84,6 +90,7 @@ export const CASES = {
   'BRC-X400': {},
   'BRC-X400, 10 % of packets lost each way': { camera: { loss: 0.1 } },
   'BRC-X400, half of the delay in the network': { camera: { delayS: 0.05, networkS: 0.05 } },
+  'BRC-X400, fixes with no velocity': { hasVelocity: false },
   'ILME-FR7': {
     profile: 'ilme-fr7',
     camera: { speeds: FR7_SPEEDS, topSteps: [24, 24], countsPerDeg: 235.9, nibbles: 5 },

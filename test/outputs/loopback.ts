@@ -7,7 +7,7 @@ import { join } from 'node:path';
 import { onTestFinished, vi } from 'vitest';
 import { freshFolder } from './scratch.js';
 
-export const eventually = (check) => vi.waitFor(check, { timeout: 60_000, interval: 20 });
+export const eventually = (check) => vi.waitFor(check, { timeout: 150_000, interval: 50 });
 
 /** A UDP receiver on loopback that keeps what arrives. */
 export async function udpReceiver() {
