@@ -106,6 +106,7 @@ export function setKey(request: Int32Array): Words {
     wordsAt(request.buffer, 4 * SetKey.key0, Stored.keyWords),
   );
   applyKey();
+  words[Word.nonce]++; // makes a member join again, so that the master has its nonce
   return reply;
 }
 

@@ -89,9 +89,7 @@ static void report(Context *c, const Fix *fix, int32_t master_time) {
 }
 
 void round_report_lost(Context *c) {
-  Fix fix;
-  fix.status = FixStatus_noSync;
-  fix.used = 0;
+  Fix fix = {.status = FixStatus_noSync};
   report(c, &fix, (int32_t)(coarse_of(c->own.clock.remote) >> 8));
 }
 
@@ -117,7 +115,7 @@ void round_close(Context *c) {
   own->last_round_is_recent = 1;
   SolverSettings settings = {WORD(method), WORD(iterations), (float)WORD(dampingMilli) * 0.001f,
                              WORD(heightIsFixed), (float)WORD(heightMm) * 0.001f};
-  Fix fix;
+  Fix fix = {0};
   solver_round(&own->solver, &settings, own->arrivals, count, elapsed_s, &fix);
   report(c, &fix, master_time);
 }
