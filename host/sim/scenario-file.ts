@@ -1,8 +1,8 @@
 import { parseJson, readJsonFile } from '../tables/json.js';
 import { type Scenario, scenarioSchema } from './scenario.js';
 
-export async function readScenario(path: string): Promise<Scenario> {
-  return readJsonFile(path, scenarioSchema);
+export function readScenario(path: string): Promise<Scenario> {
+  return Promise.resolve().then(() => readJsonFile(path, scenarioSchema));
 }
 
 /** Checks a scenario that a program made, and fills in the defaults. */

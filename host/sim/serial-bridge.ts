@@ -9,7 +9,7 @@ const OPENING_BAUD = 115_200;
 /** Full-speed USB moves data once a millisecond. */
 const USB_FRAME_S = 0.001;
 /** A UART reads a byte right if the two rates are this close. */
-const BAUD_TOLERANCE = 0.04;
+const BAUD_TOLERANCE = 0.035;
 /** What the operating system holds of a host's writes. */
 const HOST_QUEUE_BYTES = 65_536;
 
@@ -75,9 +75,10 @@ export class SerialBridge {
       onData: (listener) => subscribe(this.dataListeners, listener),
       onConnection: (listener) => subscribe(this.connectionListeners, listener),
       setBaud: (baud) => void (closed || (this.baud = baud)),
-      close: async () => {
+      close: () => {
         closed = true;
         for (const end of subscriptions) end();
+        return Promise.resolve();
       },
     };
   }

@@ -67,8 +67,8 @@ export class Simulation {
   private readonly loop = new RunLoop(this.scheduler);
   private closed = false;
 
-  static async create(scenario: Scenario, options: SimulationOptions = {}): Promise<Simulation> {
-    return new Simulation(scenario, options);
+  static create(scenario: Scenario, options: SimulationOptions = {}): Promise<Simulation> {
+    return Promise.resolve().then(() => new Simulation(scenario, options));
   }
 
   private constructor(
@@ -135,7 +135,7 @@ export class Simulation {
 
   apply(action: Action): void {
     const nowS = this.scheduler.nowS;
-    this.node(action.node).apply({ ...action, at: nowS } as ScenarioEvent, nowS);
+    this.node(action.node).apply({ ...action, at: nowS }, nowS);
   }
 
   /** Tells of each frame when it has been sent. Returns a function that ends the subscription. */

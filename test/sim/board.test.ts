@@ -1,6 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { bundleBoot } from '../../host/build/bundle.js';
 import { shippedFirmware } from '../../host/sim/espruino/firmware.js';
+import type { VmBoard } from '../../host/sim/espruino/vm-board.js';
 import { parseScenario } from '../../host/sim/scenario-file.js';
 import { Simulation } from '../../host/sim/simulation.js';
 
@@ -19,6 +20,7 @@ async function boardWith(script, scenario = {}, seed = 1) {
     'flash-address',
     'hard-fault',
     'spi-unmasked',
+    'bluetooth-on',
     'unmodelled',
   ];
   const simulation = await Simulation.create(
@@ -27,7 +29,7 @@ async function boardWith(script, scenario = {}, seed = 1) {
   );
   const node = simulation.node('master');
   const port = node.port;
-  const board = { simulation, node, port, text: '', board: node.board as any };
+  const board = { simulation, node, port, text: '', board: node.board as VmBoard };
   port.onData((bytes) => (board.text += Buffer.from(bytes).toString('latin1')));
   const type = async (text, waitS = 0.2) => {
     board.text = '';
@@ -172,7 +174,7 @@ describe('the serial line', () => {
 
   test('the wrong baud rate garbles both ways', async () => {
     const { port, type, ask } = await boardWith('');
-    await type('Serial1.setup(460800)\n');
+    await type('Serial1.setup(453125)\n');
     expect(await type('6*7\n')).not.toContain('42');
     port.setBaud(460_800);
     await type('\x1b[2H\n');
@@ -235,6 +237,7 @@ describe('registers', () => {
   test.each([
     ['spi-setup', 'entry(at,1,4<<24,0)'],
     ['spi-unmasked', `${SPI}setWatch(entry,D19,{irq:true,repeat:true});poke32(0x40023010,1)`],
+    ['bluetooth-on', 'NRF.wake();setWatch(entry,D19,{irq:true,repeat:true})'],
     ['reset-driven-high', 'digitalWrite(D24,1)'],
     ['flash-address', 'require("Flash").erasePage(code)'],
     ['hard-fault', 'E.nativeCall(at|1,"void()")()'],

@@ -33,6 +33,7 @@ describe('SPI and start-up', () => {
     ['reserved-register', (a) => a.write(0x04, 2, 4, 0)],
     ['otp-programming', (a) => a.write(0x2d, 6, 1, 0x40)],
     ['otp-clock', (a) => a.otp(6)],
+    ['clock-selection', (a) => a.write(0x36, 0, 1, 0x30)],
     ['soft-reset', (a) => a.write(0x36, 3, 1, 0)],
     ['tuning', (a) => a.write(0x2b, 0x0e, 1, 0x10)],
     ['tuning', (a) => (a.write(0x28, 0x0c, 4, 0x1e3fe0), a.listen())],
@@ -226,7 +227,7 @@ describe('the receiver', () => {
       b.write(0x0c, 0, 2, us / 1.0256)
     );
     expect(await statusAfter(1e-4, [], timeout(280))).toBe(RXRFTO);
-    expect(await statusAfter(1e-4, [], timeout(300))).toBe(RXFCG);
+    expect(await statusAfter(1e-4, [], timeout(330))).toBe(RXFCG);
   });
 
   test('holds two frames in order, with a level on IRQ and a clear that waits for the toggle', async () => {
@@ -251,7 +252,10 @@ describe('the receiver', () => {
 
   test('overruns on a third frame, and spoils the two that it held', async () => {
     const { a, b } = await startedPair();
-    for (const value of [1, 2]) (b.listen(), a.send([value]));
+    for (const value of [1, 2]) {
+      b.listen();
+      a.send([value]);
+    }
     const stamp = b.rxStamp();
     b.listen();
     a.send([3]);
@@ -261,7 +265,10 @@ describe('the receiver', () => {
 
   test('loses the share of frames that the scenario says, silently and with errors', async () => {
     const { a, b } = await startedPair({ loss: 0.2 });
-    for (let i = 0; i < 1000; i++) (b.hear(a), b.resetReceiver());
+    for (let i = 0; i < 1000; i++) {
+      b.hear(a);
+      b.resetReceiver();
+    }
     expect(Math.abs(b.counts.received - 800)).toBeLessThan(40);
     expect(Math.abs(b.counts.unheard - 100)).toBeLessThan(30);
     expect(Math.abs(b.counts.receiveErrors - 100)).toBeLessThan(30);

@@ -205,8 +205,10 @@ describe('12: a clock offset that keeps moving after power-on', () => {
           masterTicks - crystal.ticksAt(frame.markerS) - frame.markerFineS * TICKS_PER_S,
         ) * METRES_PER_TICK;
       if (frame.sender.name === 'master') masterM = offM;
-      else if (!Number.isNaN(masterM))
-        (errorsM.push(offM - masterM), statedM.push(sigmaCodeToMetres(sigmaCode)));
+      else if (!Number.isNaN(masterM)) {
+        errorsM.push(offM - masterM);
+        statedM.push(sigmaCodeToMetres(sigmaCode));
+      }
     });
     await rig.runFor(2);
     rig.simulation.apply({ node: 'anchor:0', do: 'power-off' });
@@ -225,7 +227,7 @@ describe('12: a clock offset that keeps moving after power-on', () => {
 describe('13: the board’s own clocks are poor', () => {
   test('with them 1 % off, which is many slots a second, the slots hold to a microsecond', async () => {
     const rig = await settledRig({ radio: { rtcPpm: 10_000 } });
-    const boardS = () => (rig.simulation.node('anchor:3').board as any).interpreter.clockS();
+    const boardS = () => rig.simulation.node('anchor:3').board.interpreter.clockS();
     const startS = boardS();
     const [syncs, beacons] = [rig.framesOf('master'), rig.framesOf('anchor:3')];
     await rig.runFor(2);

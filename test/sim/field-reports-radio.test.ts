@@ -205,7 +205,7 @@ describe('6: frames arrive, and their stamps are zero', () => {
       [5, 0, 0],
     ]);
     const { rx, status } = radios[1].start({ ldeWaitS: 100e-6 }).hear(radios[0].start());
-    expect([rx, status & GOOD, rules()]).toEqual([0, RXFCG | RXDFR, ['lde-load']]);
+    expect([rx, status & (RXDFR | LDEDONE), rules()]).toEqual([0, RXDFR, ['lde-load']]);
   });
 
   test('after a brown-out of the radio alone, each role sets it up again in full', async () => {
@@ -332,6 +332,7 @@ describe('8: duplicate frames and old stamps with double buffering', () => {
 
     expect(leadUs).toBe(9);
     expect(rig.counts('master').interrupted).toBeGreaterThan(50);
+    expect(rig.counts('master').cutFrames).toBeGreaterThan(5);
     expect(rig.counts('master').ghostFrames).toBeGreaterThan(ghostsBefore + 20);
     expect(after.otherNetwork - before.otherNetwork).toBe(delivered);
     expect(decoded(frames.at(-1)).cycle - decoded(frames[0]).cycle).toBe(frames.length - 1);

@@ -1,6 +1,7 @@
 // What the field-report tests look at in a running network, beside the fixes.
 import { expect, onTestFinished } from 'vitest';
-import { AirFlag, decodeAirFrame } from '../../shared/air-frame.js';
+import { type AirFrame, AirFlag, decodeAirFrame } from '../../shared/air-frame.js';
+import type { Frame } from '../../host/sim/radio/air.js';
 import { SMALL, startRig } from '../support/rig.js';
 
 /** A commissioned network that has settled. It is closed when the test ends. */
@@ -20,7 +21,7 @@ export async function settledRig(changes = {}, options = {}) {
     counters: (address) => rig.run(rig.network.node(address).counters()),
     /** The frames that a node sends from now on. */
     framesOf(name) {
-      const frames: any[] = [];
+      const frames: Frame[] = [];
       simulation.onFrame((frame) => frame.sender.name === name && frames.push(frame));
       return frames;
     },
@@ -36,7 +37,7 @@ export async function settledRig(changes = {}, options = {}) {
   });
 }
 
-export const decoded = (frame) => decodeAirFrame(frame.bytes.subarray(0, -2)) as any;
+export const decoded = (frame) => decodeAirFrame(frame.bytes.subarray(0, -2)) as AirFrame;
 export const isUsable = (frame) => (decoded(frame).flags & AirFlag.usable) !== 0;
 
 /**

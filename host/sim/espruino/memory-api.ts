@@ -97,8 +97,6 @@ export function memoryApi(interpreter: Interpreter): { E: object } & Record<stri
   const modules: Record<string, object> = {
     Flash: flashModule(interpreter),
     Storage: {
-      list: () =>
-        realm.globals.Array.prototype.concat(readStorage(flash.bytes).map(({ name }) => name)),
       read(name: string, offset = 0, length = 0): string | undefined {
         const file = readStorage(flash.bytes).find((candidate) => candidate.name === name);
         if (!file) return undefined;

@@ -18,8 +18,8 @@ interface WatchOptions {
 }
 
 /** The pins D0 to D31 and the functions that take them. */
-export function pinApi({ hardware }: Interpreter): object {
-  const { mcu, setup } = hardware;
+export function pinApi(interpreter: Interpreter): object {
+  const { mcu, setup } = interpreter.hardware;
   const { gpio } = mcu;
   /** Pins whose mode was chosen with pinMode, and no longer follows their use. */
   const manual = new Set<number>();
@@ -69,6 +69,8 @@ export function pinApi({ hardware }: Interpreter): object {
       if (address === undefined || Number(pin) !== Pin.IRQ || !options.irq || !options.repeat) {
         throw new Error('The simulator watches only D19, with a native function, irq and repeat');
       }
+      if (interpreter.advertising)
+        setup.violation('bluetooth-on', 'advertising would hold the radio’s interrupt up');
       if (!manual.has(Pin.IRQ)) configure(Pin.IRQ, 'input');
       mcu.watch(address);
       return 1;

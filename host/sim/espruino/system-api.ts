@@ -7,10 +7,6 @@ import { BLOCK_BYTES, TOTAL_BLOCKS } from './flat-buffers.js';
 import type { Interpreter } from './interpreter.js';
 import type { Callback } from './realm.js';
 
-const BAUD_RATES = [
-  1200, 2400, 4800, 9600, 14_400, 19_200, 28_800, 38_400, 57_600, 76_800, 115_200, 230_400, 250_000,
-  460_800, 921_600, 1_000_000,
-];
 /** What Espruino itself uses at boot. */
 const BOOT_BLOCKS = 53;
 
@@ -21,7 +17,7 @@ function serialPort(interpreter: Interpreter): object {
   const print = (value: unknown): Task => interpreter.writeSerial(toBytes(String(value), buffers));
   return {
     setup(baud: number, options = pins): void {
-      if (!BAUD_RATES.includes(baud)) throw new Error(`Invalid baud rate ${baud}`);
+      if (!(baud >= 1200 && baud <= 1e6)) throw new Error(`Invalid baud rate ${baud}`);
       pins = options;
       mcu.uart.setup(
         baud,
@@ -46,9 +42,7 @@ export function systemApi(interpreter: Interpreter): { E: object } & Record<stri
   const { mcu, setup } = hardware;
   const print = (...values: unknown[]): Task =>
     repl.print(
-      values
-        .map((value) => (typeof value === 'object' ? JSON.stringify(value) : String(value)))
-        .join(' '),
+      values.map((value) => (typeof value === 'string' ? value : JSON.stringify(value))).join(' '),
     );
   let reportedOverflows = mcu.uart.counts.inputOverflows;
   return {

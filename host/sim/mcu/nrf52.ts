@@ -5,7 +5,7 @@ import type { Timer } from '../scheduler.js';
 import { Cpu, type Task } from './cpu.js';
 import { Gpio, Pin } from './gpio.js';
 import { Spim } from './spim.js';
-import { Uart } from './uart.js';
+import { Uart, UART_CLOCK_HZ } from './uart.js';
 
 const SPIM2 = 0x40023000;
 const SPIM_START = SPIM2 + 0x010;
@@ -23,6 +23,8 @@ const GPIOTE_IRQ_BIT = 1 << 6;
 const DEVICE_ID = 0x10000060;
 const RESET_REASON = 0x40000400;
 const DCDC_ENABLE = 0x40000578;
+/** With Bluetooth off nothing starts the 32 MHz crystal. */
+const RC_OSCILLATOR_ERROR = 0.015;
 /** A handler or call that has run this long is taken to hang. */
 const HANG_S = 1;
 
@@ -50,7 +52,8 @@ export class Nrf52 {
     this.setup = setup;
     this.gpio = new Gpio(setup);
     this.spim = new Spim(setup);
-    this.uart = new Uart(setup.serial, setup.scheduler);
+    const clockError = setup.random.fork('oscillator').between(-1, 1) * RC_OSCILLATOR_ERROR;
+    this.uart = new Uart(setup.serial, setup.scheduler, UART_CLOCK_HZ * (1 + clockError));
     this.cpu = new Cpu(setup.scheduler, {
       handleInterrupt: () =>
         void (this.handler && this.runNative(this.handler, this.irqLevel ? 1 : 0, 0, 0, 0)),

@@ -3,6 +3,7 @@ import { ByteQueue } from '../byte-queue.js';
 import { Time } from '../costs.js';
 import type { Scheduler, Timer } from '../scheduler.js';
 
+export const UART_CLOCK_HZ = 16e6;
 const OUT_BYTES = 128;
 const IN_BYTES = 1024;
 /** What the UART itself holds while its interrupt cannot run. */
@@ -28,6 +29,7 @@ export class Uart {
   constructor(
     private readonly wires: SerialWires,
     scheduler: Scheduler,
+    private readonly clockHz: number,
   ) {
     this.batch = scheduler.timer(() => this.transmit(scheduler.nowS));
   }
@@ -48,7 +50,8 @@ export class Uart {
     this.transmit(atS);
     this.receive(atS);
     if (this.output.length > 0) this.output.shift();
-    this.baud = baud;
+    // The divider is a whole number: asked for 460,800 baud, the UART gives 470,588.
+    this.baud = this.clockHz / Math.floor(UART_CLOCK_HZ / baud);
     this.txConnected = txConnected;
     this.rxConnected = rxConnected;
   }

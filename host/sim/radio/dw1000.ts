@@ -5,6 +5,7 @@ import { Housekeeping } from './housekeeping.js';
 import { Physics, wrapTicks } from './physics.js';
 import { Receiver } from './receiver.js';
 import { Config, Control, DOUBLED_FLAGS, File, hex, Status, writeNumber } from './registers.js';
+import { SpiTransfer } from './spi-transfer.js';
 import { Transmitter } from './transmitter.js';
 
 const { SYS_CFG, SYS_TIME, SYS_CTRL, SYS_MASK, SYS_STATUS, SYS_STATE, RX_FINFO, RX_TIME } = File;
@@ -35,16 +36,8 @@ export class Dw1000 implements RadioPins {
   private irq = false;
   private mask = 0;
   private irqActiveHigh = true;
-
-  // The transfer in progress (UM 2.2.1).
   private selected = false;
-  private headerBytes = 0;
-  private inHeader = true;
-  private writing = false;
-  private file = 0;
-  private offset = 0;
-  private length = 0;
-  private readonly written = new Uint8Array(1024);
+  private readonly transfer = new SpiTransfer();
 
   constructor(readonly chip: Chip) {
     this.receiver = new Receiver(chip);
@@ -125,11 +118,9 @@ export class Dw1000 implements RadioPins {
     if (low === this.selected) return;
     this.selected = low;
     if (low) {
-      this.headerBytes = this.length = 0;
-      this.inHeader = true;
-      this.writing = false;
+      this.transfer.begin();
       this.chip.counts.transfers++;
-    } else if (this.writing && this.length > 0) {
+    } else if (this.transfer.writing && this.transfer.length > 0) {
       this.advance(atS);
       this.write(atS);
       this.changed(atS);
@@ -138,29 +129,15 @@ export class Dw1000 implements RadioPins {
 
   exchange(bytes: Uint8Array, count: number, startS: number, clockHz: number): void {
     if (!this.answers(bytes[0], startS, clockHz)) {
-      this.writing = false;
+      this.transfer.writing = false;
       bytes.fill(0xff, 0, count);
       return;
     }
-    let index = 0;
-    for (; index < count && this.inHeader; index++) {
-      this.takeHeaderByte(bytes[index]);
-      bytes[index] = 0;
-    }
+    const index = this.transfer.take(bytes, count);
     if (index === count) return;
-    if (this.writing) {
-      for (; index < count; index++) {
-        this.written[this.length++ & 1023] = bytes[index];
-        bytes[index] = 0;
-      }
-      return;
-    }
     const atS = startS + (8 * index) / clockHz;
     this.advance(atS);
-    const source = this.readable(atS);
-    let from = this.offset + this.length;
-    this.length += count - index;
-    for (; index < count; index++, from++) bytes[index] = from < source.length ? source[from] : 0;
+    this.transfer.answer(this.readable(atS), bytes, index, count);
   }
 
   irqLevel(atS: number): boolean {
@@ -181,26 +158,10 @@ export class Dw1000 implements RadioPins {
       );
       this.wedged = true;
     } else if (atS >= this.readyS) return true;
-    else if (this.headerBytes === 0 && firstByte & 0x80) {
+    else if (this.transfer.headerBytes === 0 && firstByte & 0x80) {
       this.chip.violation('spi-too-soon', 'a register was written within 4 ms of a reset');
     }
     return false;
-  }
-
-  private takeHeaderByte(byte: number): void {
-    if (this.headerBytes === 0) {
-      this.writing = byte >= 0x80;
-      this.file = byte & 0x3f;
-      this.offset = 0;
-      this.inHeader = (byte & 0x40) !== 0;
-    } else if (this.headerBytes === 1) {
-      this.offset = byte & 0x7f;
-      this.inHeader = byte >= 0x80;
-    } else {
-      this.offset |= byte << 7;
-      this.inHeader = false;
-    }
-    this.headerBytes++;
   }
 
   private statusBits(): number {
@@ -212,10 +173,11 @@ export class Dw1000 implements RadioPins {
   }
 
   private readable(atS: number): Uint8Array {
-    const { chip, file, receiver, transmitter } = this;
+    const { chip, receiver, transmitter } = this;
+    const { file, length } = this.transfer;
     if (file >= RX_FINFO && file <= RX_TIME) return receiver.buffers.hostFile(file);
     const bytes = chip.registers.files[file];
-    if (this.length > 0) return bytes;
+    if (length > 0) return bytes;
     if (file === SYS_STATUS) {
       const status = this.statusBits();
       writeNumber(bytes, 0, 4, status & this.mask ? status | IRQS : status);
@@ -236,18 +198,16 @@ export class Dw1000 implements RadioPins {
   }
 
   private write(atS: number): void {
-    const { chip, file, offset, length, written } = this;
+    const { chip, transfer } = this;
+    const { file, offset, length, written } = transfer;
     if (!chip.registers.canWrite(file, offset, length)) {
       return chip.violation(
         'reserved-register',
         `${length} bytes were written at ${hex(file)}:${hex(offset)}, which is reserved or read-only`,
       );
     }
-    if (file === SYS_CTRL || file === SYS_STATUS) {
-      let bits = 0;
-      for (let i = 0; i < length && offset + i < 4; i++) bits |= written[i] << (8 * (offset + i));
-      return file === SYS_CTRL ? this.command(bits, atS) : this.clearStatus(bits, atS);
-    }
+    if (file === SYS_CTRL) return this.command(transfer.writtenBits(), atS);
+    if (file === SYS_STATUS) return this.clearStatus(transfer.writtenBits(), atS);
     const bytes = chip.registers.files[file];
     for (let i = 0; i < length; i++) bytes[offset + i] = written[i];
     if (file === SYS_MASK) this.mask = chip.registers.bits(SYS_MASK) & MASKABLE;
@@ -328,7 +288,7 @@ export class Dw1000 implements RadioPins {
   private hardReset(atS: number): void {
     this.advance(atS);
     const running = this.powered && !this.inReset && !this.broken;
-    this.wedged = this.writing = false;
+    this.wedged = this.transfer.writing = false;
     this.restart(atS, running ? atS + CRYSTAL_START_S : Infinity);
     this.changed(atS);
   }

@@ -111,6 +111,12 @@ export class Housekeeping {
         chip.violation('lde-load', 'the clocks were changed within 150 us of LDELOAD');
       this.ldeLoadFromS = Infinity;
     }
+    if ((control & 3) === 3 || control & 0x14) {
+      chip.violation(
+        'clock-selection',
+        `PMSC_CTRL0 is ${hex(control)}, which takes a clock off the PLL`,
+      );
+    }
     const onCrystal = (control & 3) === 1;
     if (onCrystal === this.onCrystal) return;
     this.onCrystal = onCrystal;

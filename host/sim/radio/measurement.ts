@@ -5,7 +5,7 @@ import { estimatedDbm, Physics, rangeBiasM, receivedDbm, wrapTicks } from './phy
 import { File, Status, writeNumber } from './registers.js';
 import type { RxBuffer } from './rx-buffers.js';
 
-const { TICKS_PER_S, LIGHT_M_PER_S, WRAP_TICKS } = Physics;
+const { SYMBOL_S, TICKS_PER_S, LIGHT_M_PER_S, WRAP_TICKS } = Physics;
 const { RXPHE, RXRFSL, RXFCE, RXSFDTO, LDEERR } = Status;
 const { CHAN_CTRL, LDE, DRX } = File;
 
@@ -93,8 +93,8 @@ export function storeStamps(
     stamp = Math.floor(random.uniform() * WRAP_TICKS);
   }
   writeNumber(buffer.time, 0, 5, chip.ldeLoaded ? wrapTicks(stamp) : 0);
-  // The raw stamp is the system clock's edge at which the SFD was found, some taps off the first path.
-  const rawTicks = ticks + (random.uniform() - 0.5) * 20e-9 * TICKS_PER_S;
+  // The raw stamp is coarse: it tells only in which symbol the marker fell (UM 4.1.6).
+  const rawTicks = ticks + random.between(-1, 1) * SYMBOL_S * TICKS_PER_S;
   writeNumber(buffer.time, 9, 5, wrapTicks(Math.floor(rawTicks / 512) * 512));
 }
 

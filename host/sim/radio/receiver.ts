@@ -116,16 +116,11 @@ export class Receiver {
 
   /** TRXOFF. */
   stop(atS: number): void {
-    const { chip, phase } = this;
+    const restarts =
+      this.phase >= PREAMBLE && this.phase < LEADING_EDGE && this.chip.configured(RXAUTR);
+    this.interrupt();
     this.enter(OFF, Infinity);
-    if (phase < PREAMBLE) return;
-    chip.counts.interrupted++;
-    if (phase === LEADING_EDGE && this.reception.errorFlag === 0) {
-      // The payload and its flags arrive, but the stamp is the old one and the pointer stays.
-      chip.counts.cutFrames++;
-      storePayload(this.buffers.filling, this.frame as Frame, this.symbols);
-      this.buffers.filling.flags = RXDFR | RXFCG;
-    } else if (chip.configured(RXAUTR)) this.enableLater(atS + AUTO_RESTART_S);
+    if (restarts) this.enableLater(atS + AUTO_RESTART_S);
   }
 
   /** Ends whatever is going on with an error flag. */
@@ -167,14 +162,15 @@ export class Receiver {
     if (phase === HUNTING)
       return Math.min(frame.markerS, this.preambleTimeoutS, this.frameTimeoutS);
     const troubled = this.reception.errorFlag !== 0 || frame.overlapped || this.buffers.full;
-    return troubled || this.frameTimeoutS < frame.endS ? this.dueS : readyS(frame);
+    return troubled || this.frameTimeoutS < readyS(frame) ? this.dueS : readyS(frame);
   }
 
   step(): void {
     const atS = this.dueS;
     const frame = this.frame as Frame;
     if (atS < this.phaseEndS) {
-      if (this.phase >= PREAMBLE) this.chip.counts.interrupted++;
+      // The timer runs until RXFCG is set (UM 7.2.14), so it can cut a frame as TRXOFF does.
+      this.interrupt();
       return this.fail(RXRFTO, atS);
     }
     switch (this.phase) {
@@ -199,7 +195,17 @@ export class Receiver {
   private enter(phase: number, endS: number): void {
     this.phase = phase;
     this.phaseEndS = endS;
-    this.dueS = phase === OFF || phase === LEADING_EDGE ? endS : Math.min(endS, this.frameTimeoutS);
+    this.dueS = phase === OFF ? endS : Math.min(endS, this.frameTimeoutS);
+  }
+
+  private interrupt(): void {
+    const { counts } = this.chip;
+    if (this.phase >= PREAMBLE) counts.interrupted++;
+    if (this.phase !== LEADING_EDGE || this.reception.errorFlag !== 0) return;
+    // The payload and its flags arrive, but the stamp is the old one and the pointer stays.
+    counts.cutFrames++;
+    storePayload(this.buffers.filling, this.frame as Frame, this.symbols);
+    this.buffers.filling.flags = RXDFR | RXFCG;
   }
 
   private detect(frame: Frame, atS: number): void {
@@ -269,7 +275,9 @@ export class Receiver {
       chip.counts.received++;
     }
     chip.countEvent(0x08);
-    this.buffers.acceptFrame(RXDFR | RXFCG | (chip.ldeLoaded && errorFlag === 0 ? LDEDONE : 0));
+    // Without the microcode users saw RXFCG, while the manual expects RXDFR alone (UM 7.2.17).
+    const checked = chip.ldeLoaded || chip.random.chance(0.5) ? RXFCG : 0;
+    this.buffers.acceptFrame(RXDFR | checked | (chip.ldeLoaded && errorFlag === 0 ? LDEDONE : 0));
     this.enter(OFF, Infinity);
     if (chip.configured(RXAUTR) && !chip.configured(Config.DIS_DRXB))
       this.enableLater(atS + AUTO_RESTART_S);

@@ -145,7 +145,7 @@ const RESET_VALUES: readonly (readonly [
   [File.PANADR, 0, 4, 0xffffffff],
   [File.SYS_CFG, 0, 4, 0x00001200],
   [File.TX_FCTRL, 0, 4, 0x0015400c],
-  [File.TX_POWER, 0, 4, 0x1e080222],
+  [File.TX_POWER, 0, 4, 0x0e080222],
   [File.CHAN_CTRL, 0, 4, 0x00000055],
   [File.AGC, 0x04, 2, 0x889b],
   [File.DRX, 0x08, 4, 0x311e0035],
