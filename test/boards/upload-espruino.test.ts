@@ -4,6 +4,7 @@ import { uploadImage } from '../../host/boards/upload.js';
 import { layOutImage } from '../../host/build/image.js';
 import { pretokenise } from '../../host/build/pretokenise.js';
 import { PAGE_BYTES } from '../../host/build/storage.js';
+import { survivesPowerOn } from './console-board.js';
 import { bootEspruino, hasEspruino } from './real-espruino.js';
 
 const boot = pretokenise('Serial1.setup(115200,{tx:D5,rx:D11});Serial1.setConsole(true)');
@@ -40,6 +41,18 @@ describe.skipIf(!hasEspruino)('an upload to real Espruino', () => {
     expect(await upload(board, imageOf('new'))).toBe('role');
     expect(await board.evaluate('U()')).toBe('new');
     expect(board.simulation.statistics().master.board.watchdogResets).toBe(0);
+  });
+
+  it.each([
+    ['a blank header before data', 255, 6, false],
+    ['a torn header before data', 0x5a, 6, false],
+    ['a torn header before a blank page', 0x5a, 10, true],
+  ])('rests on a true model of what Espruino does with %s', async (_, byte, blankEnd, survives) => {
+    const image = imageOf('old').fill(255, 5 * PAGE_BYTES, blankEnd * PAGE_BYTES);
+    image.fill(byte, 5 * PAGE_BYTES, 6 * PAGE_BYTES);
+    expect(survivesPowerOn(image)).toBe(survives);
+    const { storage } = await bootEspruino(image);
+    expect(same(storage, survives ? image : new Uint8Array(image.length).fill(255))).toBe(true);
   });
 
   it('keeps the console and the settings through cuts all along the way', async () => {
