@@ -1,5 +1,6 @@
 /** A whole DWM1001's microcontroller, running its flash image in the simulation's virtual time. */
 import type { Board, BoardSetup } from '../sim/board.js';
+import { Flash } from '../sim/mcu/flash.js';
 import { ResetReason } from '../sim/mcu/nrf52.js';
 import type { Timer } from '../sim/scheduler.js';
 import { APPLICATION_ADDRESS, Cpu, CpuFault } from './cpu.js';
@@ -7,7 +8,6 @@ import type { CpuOptions } from './cpu.js';
 import { HALF_CYCLE_S } from './cycles.js';
 import { program, paintRam, stackFreeBytes } from './memories.js';
 import { Bus } from './nrf52/bus.js';
-import { FlashController } from './nrf52/flash.js';
 import { THREAD_PRIORITY } from './nrf52/nvic.js';
 import type { Chip } from './nrf52/peripheral.js';
 import { Profile } from './profile.js';
@@ -27,7 +27,7 @@ export class EmulatedBoard implements Board, Chip {
   readonly profile = new Profile();
   readonly violation: BoardSetup['violation'];
   private readonly cpu: Cpu;
-  private readonly flashController: FlashController;
+  private readonly flashController: Flash;
   private readonly vectors: Uint32Array;
   private readonly timer: Timer;
   private bus: Bus;
@@ -60,7 +60,7 @@ export class EmulatedBoard implements Board, Chip {
     );
     program(this.cpu, setup.deviceId, image);
     this.vectors = new Uint32Array(this.cpu.flash.buffer, APPLICATION_ADDRESS);
-    this.flashController = new FlashController(this.cpu, setup.random);
+    this.flashController = new Flash(this.cpu.flash, setup.random, 0);
     this.timer = setup.scheduler.timer(() => this.step());
     this.bus = this.newBus(ResetReason.power);
     setup.radio.onIrq = (level) => {
@@ -105,6 +105,7 @@ export class EmulatedBoard implements Board, Chip {
   statistics(): Record<string, number> {
     return {
       ...this.profile.counts,
+      ...this.flashController.counts,
       spiS: this.bus.spi.spim.spiS,
       stackFreeBytes: stackFreeBytes(this.cpu),
       advertising: Number(this.bus.softDevice.advertising),
@@ -198,7 +199,7 @@ export class EmulatedBoard implements Board, Chip {
     const idleS = atS - this.nowS();
     if (idleS <= 0) return;
     this.unmeteredS += idleS;
-    if (this.flashController.busyUntilS > 0) this.profile.counts.flashStallS += idleS;
+    if (this.flashController.endS > 0) this.profile.counts.flashStallS += idleS;
     this.bus.nvic.slept(idleS);
   }
 
@@ -213,8 +214,8 @@ export class EmulatedBoard implements Board, Chip {
       let dueS = bus.fireDue(nowS);
       if (this.resetReason !== undefined) continue;
       if (this.state === 'locked-up') return dueS;
-      if (flashController.busyUntilS > nowS) return Math.min(dueS, flashController.busyUntilS);
-      if (flashController.busyUntilS > 0) {
+      if (flashController.endS > nowS) return Math.min(dueS, flashController.endS);
+      if (flashController.endS > 0) {
         flashController.end(nowS);
         bus.softDevice.flashDone();
       }

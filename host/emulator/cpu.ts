@@ -1,6 +1,7 @@
 /** A Cortex-M4 with the nRF52832's memories, run in metered stretches. */
 import { METER_BUDGET, METER_COSTS, METER_FALLBACK, machineCodeHook } from './block-hook.js';
 import { blockCost } from './cycles.js';
+import { fastStores, type FastStores } from './fast-stores.js';
 import { Access, Hook, Register, loadUnicorn } from './unicorn.js';
 import type { Callback, CallbackKind, Handle } from './unicorn.js';
 
@@ -25,6 +26,7 @@ const IT_BITS = 0x0600fc00;
 const SUPERVISOR_CALL = 2;
 /** With the floating-point registers, which Espruino's idle loop keeps in use. */
 const EXCEPTION_FRAME_BYTES = 104;
+const RENEW_STORES_HALF_CYCLES = 100_000;
 
 export interface CpuWiring {
   read(address: number, size: number): number;
@@ -52,6 +54,8 @@ export class Cpu {
 
   private readonly unicorn = loadUnicorn();
   private readonly engine = this.unicorn.openCortexM4();
+  private readonly fastStores: FastStores | undefined;
+  private renewStoresAt = 0;
   private readonly romTable = new Uint8Array(0x1000);
   private readonly meter = new ArrayBuffer(METER_COSTS + FLASH_BYTES);
   private readonly budget = new Int32Array(this.meter, METER_BUDGET, 1);
@@ -71,6 +75,7 @@ export class Cpu {
     options: CpuOptions = {},
   ) {
     this.mapMemories();
+    this.fastStores = fastStores(this.unicorn, this.engine, RAM_ADDRESS, RAM_BYTES);
     this.addHooks(options.portable ?? false);
     this.resetContext = this.newContext();
     this.unicorn.saveContext(this.engine, this.resetContext);
@@ -105,6 +110,10 @@ export class Cpu {
 
   /** Runs until a block ends at or past `halfCycles`. True if the call or handler has returned. */
   run(halfCycles: number): boolean {
+    if (this.spent >= this.renewStoresAt) {
+      this.fastStores?.renew();
+      this.renewStoresAt = this.spent + RENEW_STORES_HALF_CYCLES;
+    }
     this.granted = this.spent + halfCycles;
     this.budget[0] = halfCycles;
     const status = this.unicorn.start(this.engine, this.pc + 1, 0, 0, 0) as number;
@@ -227,6 +236,8 @@ export class Cpu {
       this.pc = address;
       this.unicorn.stop(this.engine);
     } else if (address >= RAM_ADDRESS) {
+      this.fastStores?.noteCode(address);
+      this.fastStores?.noteCode(address + size - 1);
       this.budget[0] -= blockCost(this.ram, address - RAM_ADDRESS, size); // it may change unseen
     } else if (address >= APPLICATION_ADDRESS) {
       this.budget[0] -= this.costs[address >> 1] ||= blockCost(this.flash, address, size);

@@ -56,6 +56,7 @@ function openLibrary(koffi: typeof Koffi): Koffi.IKoffiLib {
 
 const FUNCTIONS = {
   open: 'int uc_open(int, int, _Out_ uintptr_t *)',
+  version: 'uint32_t uc_version(void *, void *)',
   close: 'int uc_close(uintptr_t)',
   control: 'int uc_ctl(uintptr_t, uint32_t, ...)',
   describe: 'const char *uc_strerror(int)',
@@ -72,6 +73,17 @@ const FUNCTIONS = {
   freeContext: 'int uc_context_free(uintptr_t)',
 };
 
+/** See fast-stores.ts. */
+const INTERNALS = {
+  cpuOf: 'uintptr_t qemu_get_cpu_arm(uintptr_t, int)',
+  markWritten: 'void tlb_set_dirty_arm(uintptr_t, uint32_t)',
+  forgetPages: 'void tlb_flush_arm(uintptr_t)',
+};
+/** The major, minor and patch numbers of the only release whose insides we rely on. */
+const KNOWN_RELEASE = 0x020001;
+
+type Bound<Prototypes> = Record<keyof Prototypes, Koffi.KoffiFunction>;
+
 const CALLBACKS = {
   block: ['void', ['uintptr_t', 'uint64_t', 'uint32_t']],
   exception: ['void', ['uintptr_t', 'uint32_t']],
@@ -81,7 +93,8 @@ const CALLBACKS = {
 
 export type CallbackKind = keyof typeof CALLBACKS;
 
-export interface Unicorn extends Record<keyof typeof FUNCTIONS, Koffi.KoffiFunction> {
+export interface Unicorn extends Bound<typeof FUNCTIONS> {
+  internals: Bound<typeof INTERNALS> | undefined;
   koffi: typeof Koffi;
   /** Callbacks leave out the last C argument, the user's pointer, which none of them needs. */
   register(kind: CallbackKind, action: (...values: number[]) => number | void): Callback;
@@ -90,12 +103,26 @@ export interface Unicorn extends Record<keyof typeof FUNCTIONS, Koffi.KoffiFunct
   check(status: number): void;
 }
 
+function bindAll<Prototypes extends Record<string, string>>(
+  library: Koffi.IKoffiLib,
+  prototypes: Prototypes,
+): Bound<Prototypes> {
+  const bound = Object.entries(prototypes).map(([name, text]) => [name, library.func(text)]);
+  return Object.fromEntries(bound) as Bound<Prototypes>;
+}
+
+function bindInternals(library: Koffi.IKoffiLib, version: number): Unicorn['internals'] {
+  try {
+    return version >>> 8 === KNOWN_RELEASE ? bindAll(library, INTERNALS) : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
 function bind(): Unicorn {
   const koffi = loadKoffi();
   const library = openLibrary(koffi);
-  const functions = Object.fromEntries(
-    Object.entries(FUNCTIONS).map(([name, prototype]) => [name, library.func(prototype)]),
-  ) as Record<keyof typeof FUNCTIONS, Koffi.KoffiFunction>;
+  const functions = bindAll(library, FUNCTIONS);
   const types = Object.fromEntries(
     Object.entries(CALLBACKS).map(([kind, [result, parameters]]) => [
       kind,
@@ -112,6 +139,7 @@ function bind(): Unicorn {
   };
   return {
     ...functions,
+    internals: bindInternals(library, functions.version(null, null) as number),
     koffi,
     check,
     register: (kind, action) => koffi.register(action, types[kind]),

@@ -20,7 +20,7 @@ export const Time = {
   SPI_OVERHEAD_S: 1e-6,
   /** The CPU stands still for these. They are Nordic's worst cases. */
   FLASH_ERASE_S: 0.09,
-  FLASH_WORD_S: 0.0005,
+  FLASH_WORD_S: 338e-6,
   /** A timer runs up to this late, even on an idle board. */
   TIMER_LATENESS_S: 0.0003,
 } as const;

@@ -1,9 +1,9 @@
 /** The peripherals of one nRF52832 from a reset on, and their places in the address space. */
 import type { BoardSetup } from '../../sim/board.js';
+import type { Flash } from '../../sim/mcu/flash.js';
 import { hexAddress } from '../cpu.js';
 import type { Cpu } from '../cpu.js';
 import { ClockControl, Rtc, Watchdog } from './clocks.js';
-import type { FlashController } from './flash.js';
 import { Nvic } from './nvic.js';
 import { Peripheral } from './peripheral.js';
 import type { Chip, Timed } from './peripheral.js';
@@ -15,13 +15,18 @@ const GPIO_ADDRESS = 0x50000000;
 const CORE_ADDRESS = 0xe000e000;
 const RTC0_ID = 11;
 const RTC1_ID = 17;
+const NFC_ID = 5;
 /** CLOCK, RADIO, TIMER0, RTC0, TEMP, RNG, ECB, CCM and NVMC: the SoftDevice faults on a write. */
 const SOFTDEVICE_IDS = new Set([0, 1, 8, 11, 12, 13, 14, 15, 30]);
+
+class Unused extends Peripheral {
+  protected override task(): void {}
+}
 
 export interface BusParts {
   setup: BoardSetup;
   cpu: Cpu;
-  flash: FlashController;
+  flash: Flash;
   chip: Chip;
   attend(): void;
   waitForEvent(): void;
@@ -103,6 +108,7 @@ export class Bus {
 
   private peripheral(address: number): Peripheral {
     const id = (address >> 12) & 63;
-    return (this.byId[id] ??= new Peripheral(this.chip, id));
+    // Espruino switches NFC off before a reset, though it has never been on.
+    return (this.byId[id] ??= new (id === NFC_ID ? Unused : Peripheral)(this.chip, id));
   }
 }

@@ -4,12 +4,12 @@
  * radio: its calls succeed, and no peer ever appears.
  */
 import { PAGE_BYTES } from '../../build/storage.js';
+import type { Flash } from '../../sim/mcu/flash.js';
 import type { Random } from '../../sim/random.js';
 import { APPLICATION_ADDRESS, CpuFault, FLASH_BYTES, RAM_ADDRESS, hexAddress } from '../cpu.js';
 import type { Cpu } from '../cpu.js';
 import { Register } from '../unicorn.js';
 import type { ClockControl, Rtc } from './clocks.js';
-import type { FlashController } from './flash.js';
 import type { Nvic } from './nvic.js';
 import type { Chip } from './peripheral.js';
 
@@ -51,7 +51,7 @@ export interface SoftDeviceParts {
   nvic: Nvic;
   rtc0: Rtc;
   clock: ClockControl;
-  flash: FlashController;
+  flash: Flash;
   random: Random;
   waitForEvent(): void;
 }
@@ -134,13 +134,15 @@ export class SoftDevice {
 
   private program(address: number, data?: Uint8Array): number {
     const { chip, flash } = this.parts;
-    if (flash.busyUntilS > 0) return Result.busy;
+    if (flash.endS > 0) return Result.busy;
     if (data && (data.length === 0 || data.length > PAGE_BYTES)) return Result.badLength;
     if (address % 4 !== 0 || address + (data?.length ?? PAGE_BYTES) > FLASH_BYTES)
       return Result.badAddress;
     if (address < APPLICATION_ADDRESS) return Result.forbidden;
-    if (data) flash.write(address, data, chip.nowS());
-    else flash.erase(address, chip.nowS());
+    if (data) flash.beginWrite(address, data, chip.nowS());
+    else flash.beginErase(address, chip.nowS());
+    // The CPU is halted until the change is complete, so it cannot see the old code again.
+    this.parts.cpu.forgetCode(address, address + (data?.length ?? PAGE_BYTES));
     chip.stopBy(0);
     return Result.ok;
   }
