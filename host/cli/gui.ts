@@ -53,6 +53,7 @@ async function runGui(flags: Flags, signal: AbortSignal): Promise<void> {
   const sim = flags.demo ? packagePath('host', 'gui', 'demo.json') : flags.sim;
   const source = await openSource({ ...flags, sim }, { paced: true, tdoa: TDOA_HZ });
   try {
+    if (signal.aborted) return;
     const gui = await startGui(source, { ...listen, access, title });
     for (const url of gui.urls) console.log(url);
     console.error('Open this address in a browser. Ctrl-C ends the program.');

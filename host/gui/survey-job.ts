@@ -1,5 +1,6 @@
 import { UwbError } from '../errors.js';
 import { distance, norm } from '../geometry.js';
+import { nodeName } from '../network/decode.js';
 import type { Network, SelfSurveyOptions, SurveyProposal } from '../network/types.js';
 import type { SurveyCommand } from './commands.js';
 import { toProblem } from './problem.js';
@@ -17,6 +18,10 @@ function optionsOf({ heights, keep, frame, estimateDelays }: SurveyCommand): Sel
   };
 }
 
+/** The solver knows nodes only as quoted ids. */
+const withNodeNames = (text: string): string =>
+  text.replace(/"(\d{1,2})"/g, (_, address: string) => nodeName(Number(address)));
+
 function previewOf(id: number, { nodes, rmsResidualM, warnings }: SurveyProposal): SurveyPreview {
   return {
     id,
@@ -27,7 +32,7 @@ function previewOf(id: number, { nodes, rmsResidualM, warnings }: SurveyProposal
       movedM: before && distance(before, position),
     })),
     rmsResidualM,
-    warnings: warnings.map(({ message }) => message),
+    warnings: warnings.map(({ message }) => withNodeNames(message)),
   };
 }
 
@@ -62,9 +67,9 @@ export class SurveyJob {
       signal.throwIfAborted();
       this.#enter({ step: 'preview', preview: previewOf(++this.#count, this.#proposal) });
     } catch (error) {
-      this.#enter(
-        signal.aborted ? { step: 'idle' } : { step: 'failed', problem: toProblem(error) },
-      );
+      const { cause, remedy } = toProblem(error);
+      const problem = { cause: withNodeNames(cause), remedy: withNodeNames(remedy) };
+      this.#enter(signal.aborted ? { step: 'idle' } : { step: 'failed', problem });
     } finally {
       this.#measuring = undefined;
     }

@@ -86,15 +86,19 @@ async function measure(windowS: number) {
     .slice(1)
     .map((ms, i) => ms - drawsMs[i])
     .sort((a, b) => a - b);
-  await devtools.send('HeapProfiler.collectGarbage');
+  // Frames keep coming, so one reading may hold fresh garbage.
+  const kept = [];
+  for (let i = 0; i < 5; i++) {
+    await devtools.send('HeapProfiler.collectGarbage');
+    kept.push(await metrics());
+  }
   collectGarbage();
-  const kept = await metrics();
   return {
     drawsHz: (1000 * gapsMs.length) / (drawsMs.at(-1)! - drawsMs[0]),
     gap99Ms: gapsMs[Math.floor(gapsMs.length * 0.99)],
     cpuPerDrawMs: (1000 * (after.TaskDuration - before.TaskDuration)) / drawsMs.length,
-    pageHeapMb: kept.JSHeapUsedSize / 1e6,
-    pageNodes: kept.Nodes,
+    pageHeapMb: Math.min(...kept.map((each) => each.JSHeapUsedSize)) / 1e6,
+    pageNodes: Math.min(...kept.map((each) => each.Nodes)),
     serverHeapMb: process.memoryUsage().heapUsed / 1e6,
   };
 }

@@ -76,6 +76,33 @@ describe.skipIf(!chromium)('the page', () => {
     expect(await offsetOnMap(page)).toEqual([-3, 2]);
   });
 
+  it('draws the error ellipse, the truth and the last 2 s of the path', async () => {
+    const { feed, page } = await open();
+    await shows(page, '#status', 'Tracking');
+    const [tag, master] = [await inkOf(page, TAG), await inkOf(page, MASTER)];
+    const pxPerM = (tag.left - master.left) / 2;
+    /** Whether anything is drawn within two pixels of each place. None is on a grid line. */
+    const inked = (...places: [x: number, y: number][]) =>
+      page.evaluate(
+        (pixels) => {
+          const pen = document.querySelector<HTMLCanvasElement>('#map')!.getContext('2d')!;
+          const brightest = ([left, top]: number[]) =>
+            Math.max(...pen.getImageData(left - 2, top - 2, 5, 5).data.filter((_, i) => i % 4 < 3));
+          return pixels.map((at) => brightest(at) > brightest([4, 30]));
+        },
+        places.map(([x, y]) => [master.left + (x - 4) * pxPerM, master.top - (y - 3) * pxPerM]),
+      );
+
+    feed.truth = () => [6.5, 4.5, 1.5];
+    for (let step = 0; step <= 40; step++) {
+      feed.advance(0.1);
+      feed.fix('a', [1.5 + step / 10, 1.5, 1.5], { sigmaM: [0.3, 0.3, 0], correlationXy: 0.9 });
+    }
+    await shows(page, '#tag-list', 'x 5.50');
+    expect(await inked([5.85, 1.85], [5.85, 1.15])).toEqual([true, false]);
+    expect(await inked([6.5, 4.5], [3.7, 1.5], [3.3, 1.5])).toEqual([true, true, false]);
+  });
+
   it('plots TDoA against one anchor, marks what is lost, and shows names as text', async () => {
     const { feed, page } = await open();
     feed.round('a', [0, 0, 3]);

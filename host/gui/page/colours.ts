@@ -16,8 +16,12 @@ const hueOf = (index: number, firstHue: number): number =>
   Math.round(firstHue + index * 137.508) % 360;
 
 /** Hues come close again after 8 and 13 steps, so lightness tells those apart. */
-export const tagColour = (index: number): string =>
-  `hsl(${hueOf(index, 195)}, 85%, ${[62, 72, 66][index % 3]}%)`;
+export function tagColour(index: number): string {
+  const hue = hueOf(index, 195);
+  // Pure blue is too dark to read on this page.
+  const lift = Math.max(0, 12 - Math.abs(hue - 250) / 4);
+  return `hsl(${hue}, 85%, ${[62, 72, 66][index % 3] + lift}%)`;
+}
 
 /** Paler than tags, which are what the eye should find first. */
 export const anchorColour = (address: number): string =>

@@ -58,14 +58,14 @@ export class NodePainter {
       let to = from;
       while (to < path.length && path[to][0] <= untilS) to++;
       this.#line(pixels.slice(from, to + 1));
-      this.pen.globalAlpha = ((lost ? 0.4 : 0.85) * step) / FADE_STEPS;
-      this.#stroke(lost ? INK.quiet : tagColour(index), 2.5);
+      this.pen.globalAlpha = ((lost ? 0.5 : 1) * step) / FADE_STEPS;
+      this.#stroke(lost ? INK.quiet : tagColour(index), 1.5);
       from = to;
     }
     this.pen.globalAlpha = 1;
   }
 
-  tag({ fix, lost, name, index }: TagView, nowS: number, selected: boolean): void {
+  tag({ fix, lost, index }: TagView, selected: boolean): void {
     if (!fix) return;
     const colour = tagColour(index);
     const place = this.camera.project(fix.position);
@@ -73,8 +73,13 @@ export class NodePainter {
     if (at[0] !== place[0] || at[1] !== place[1]) this.#arrow(at, place, lost ? INK.quiet : colour);
     else if (lost) this.#lostMark(at, colour);
     else this.#liveMark(at, fix, colour, selected);
+  }
+
+  tagLabel({ fix, lost, name, index }: TagView, nowS: number): void {
+    if (!fix) return;
+    const at = this.#withinCanvas(this.camera.project(fix.position));
     const label = shortened(name) + (lost ? `  LOST ${clockText(nowS - fix.timeS)}` : '');
-    this.#labels.write(label, at, lost ? INK.warning : colour, TAG_FONT);
+    this.#labels.write(label, at, lost ? INK.warning : tagColour(index), TAG_FONT);
   }
 
   #liveMark(at: Pixel, fix: FixView, colour: string, selected: boolean): void {

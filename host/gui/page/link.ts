@@ -18,7 +18,8 @@ export type Answer = Omit<Reply, 'kind' | 'id'>;
 export type Ask = (command: Command) => Promise<Answer>;
 
 export interface LinkListener {
-  onMessage(message: Welcome | Frame): void;
+  /** `isStill`: the message is the same as the one before. */
+  onMessage(message: Welcome | Frame, isStill: boolean): void;
   onState(state: LinkState): void;
 }
 
@@ -38,6 +39,7 @@ export class Link {
   #socket: WebSocket | undefined;
   #heardMs = 0;
   #lastId = 0;
+  #lastText = '';
   readonly #waiting = new Map<number, (answer: Answer) => void>();
 
   constructor(private readonly listener: LinkListener) {
@@ -69,11 +71,12 @@ export class Link {
     if (this.token) url.searchParams.set('token', this.token);
     this.#heardMs = performance.now();
     this.#socket = new WebSocket(url);
-    this.#socket.onmessage = ({ data }) => this.#take(JSON.parse(data as string) as ServerMessage);
+    this.#socket.onmessage = ({ data }) => this.#take(data as string);
     this.#socket.onclose = ({ code }) => this.#drop(code);
   }
 
-  #take(message: ServerMessage): void {
+  #take(text: string): void {
+    const message = JSON.parse(text) as ServerMessage;
     this.#heardMs = performance.now();
     if (message.kind === 'reply') {
       this.#waiting.get(message.id)?.(message);
@@ -81,7 +84,8 @@ export class Link {
       return;
     }
     if (message.kind === 'frame') this.send({ kind: 'seen' });
-    this.listener.onMessage(message);
+    this.listener.onMessage(message, text === this.#lastText);
+    this.#lastText = text;
     this.#setState('live');
   }
 

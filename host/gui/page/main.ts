@@ -29,6 +29,7 @@ const panels = [
 ];
 
 let linkState: LinkState = 'connecting';
+let stillFrames = 0;
 let drawIsDue = false;
 let textMs = -Infinity;
 let plotMs = -Infinity;
@@ -63,7 +64,7 @@ function select(tag: string): void {
   redrawAll();
 }
 
-function onMessage(message: Welcome | Frame): void {
+function onMessage(message: Welcome | Frame, isStill: boolean): void {
   if (message.kind === 'welcome') {
     model.begin(message);
     clearLog();
@@ -74,8 +75,10 @@ function onMessage(message: Welcome | Frame): void {
   appendLog(message.log);
   const { tags } = message;
   if (tags.length > 0 && !tags.some(({ id }) => id === model.selected)) select(tags[0].id);
-  if (message.setup) redrawAll();
-  else redraw();
+  // When nothing moves, as after a recording's end, one last picture is drawn and then none.
+  stillFrames = isStill ? stillFrames + 1 : 0;
+  if (message.setup || stillFrames === 1) redrawAll();
+  else if (!isStill) redraw();
 }
 
 function onState(state: LinkState): void {

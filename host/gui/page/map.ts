@@ -80,7 +80,8 @@ export class MapView {
         site.anchors.find(({ address }) => address === proposal.address),
       );
     }
-    for (const tag of picture.tags) painter.tag(tag, picture.nowS, tag.id === selected);
+    for (const tag of picture.tags) painter.tagLabel(tag, picture.nowS);
+    for (const tag of picture.tags) painter.tag(tag, tag.id === selected);
   }
 
   /** Fits again when the anchors change, but not as tags move: the map must hold still. */

@@ -1,4 +1,4 @@
-import type { Problem } from '../views.js';
+import type { Problem, SurveyState } from '../views.js';
 import { isUnwell } from './health.js';
 import type { LinkState } from './link.js';
 import type { Model } from './model.js';
@@ -18,7 +18,7 @@ const say = (word: string, tone: Status['tone'], cause: string, remedy: string):
 
 const LINK_STATUS: Record<Exclude<LinkState, 'live'>, Status> = {
   connecting: { word: 'Connecting', tone: 'quiet' },
-  locked: { word: 'Locked', tone: 'warning' },
+  locked: say('Locked', 'warning', 'This page needs a token.', 'Reload it to be asked again.'),
   offline: say(
     'Offline',
     'bad',
@@ -31,6 +31,11 @@ const LINK_STATUS: Record<Exclude<LinkState, 'live'>, Status> = {
     'Too many browsers are connected.',
     'Close one. This page keeps trying.',
   ),
+};
+
+const SURVEY_WORDS: Partial<Record<SurveyState['step'], string>> = {
+  measuring: 'Surveying',
+  preview: 'Survey not applied',
 };
 
 function troubleText({ picture, site }: Model): string {
@@ -56,8 +61,9 @@ export function statusOf(model: Model, link: LinkState): Status {
   }
   if (model.frozen) return say('Frozen', 'warning', 'The picture is frozen.', 'Tracking goes on.');
   if (ended) return { word: 'Ended', tone: 'quiet', banner: ended };
-  if (setup.survey.step === 'measuring') return { word: 'Surveying', tone: 'warning' };
-  if (setup.survey.step === 'preview') return { word: 'Survey not applied', tone: 'warning' };
+  const survey = SURVEY_WORDS[setup.survey.step];
+  if (survey && !picture.tags.some(({ fix, lost }) => fix && lost))
+    return { word: survey, tone: 'warning' };
   const isTracking = picture.tags.some(({ fix, lost }) => fix && !lost);
   if (!isTracking && site.anchors.length === 0) {
     return say(

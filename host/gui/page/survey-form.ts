@@ -12,6 +12,12 @@ const FRAME_LABELS = {
   up: 'Hangs high',
 } as const;
 
+/** The solver would say so too, but only after all the measuring. */
+const NAMED_TWICE: Problem = {
+  cause: 'One node cannot give two of the origin, the x axis and the y side.',
+  remedy: 'Choose different nodes, or leave some on Automatic.',
+};
+
 function checkbox(label: string): { node: HTMLElement; input: HTMLInputElement } {
   const input = element('input');
   input.type = 'checkbox';
@@ -83,7 +89,9 @@ export class SurveyForm {
       command.heights.push({ address, heightM });
     }
     for (const [part, { value }] of this.#frame) if (value) command.frame[part] = Number(value);
-    return command;
+    const { up, ...plane } = command.frame;
+    const named = Object.values(plane);
+    return new Set(named).size === named.length ? command : NAMED_TWICE;
   }
 
   #addList(parent: HTMLElement, create: (anchor: AnchorInfo) => Row<AnchorInfo>): void {

@@ -27,7 +27,7 @@ function previewTable({ anchors }: SurveyPreview): HTMLElement {
 export class SurveyPanel {
   readonly #form = new SurveyForm();
   readonly #progress = element('progress');
-  readonly #progressText = element('p', 'quiet');
+  readonly #progressText = element('p', 'quiet sentence');
   readonly #undo = byId<HTMLButtonElement>('undo');
   #shown = '';
 

@@ -140,7 +140,7 @@ export class TdoaPlot {
       tag ? 'No values from this tag. Only a tag on a cable sends them.' : 'No tag yet.',
     );
     this.#options.show(addresses);
-    this.#choice.disabled = addresses.length === 0;
+    byId('reference-label').hidden = addresses.length === 0;
     if (this.#choice.value !== String(reference)) this.#choice.value = String(reference);
     this.#key.show(traces);
     const timesS = samples.map(({ timeS }) => timeS - nowS);
