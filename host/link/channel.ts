@@ -1,4 +1,4 @@
-import type { Fields, Message, WordKind, WordMessage } from '../../shared/codec.js';
+import type { Fields, Message, WordMessage } from '../../shared/codec.js';
 import { Address, Baud } from '../../shared/protocol.js';
 import { encodeCommandLine } from '../../shared/serial-line.js';
 import type { Clock } from './clock.js';
@@ -21,20 +21,18 @@ const REPLIES = {
   writeNode: 'ack',
 } as const;
 
-export type RequestKind = keyof typeof REPLIES & WordKind;
-export type Request<Kind extends RequestKind = RequestKind> = {
-  kind: Kind;
-  address?: number;
-  code?: number;
-} & Fields<Kind>;
-export type Reply<Kind extends RequestKind> = WordMessage<(typeof REPLIES)[Kind]>;
+type RequestKind = keyof typeof REPLIES;
+export type Request = {
+  [Kind in RequestKind]: { kind: Kind; address?: number; code?: number } & Fields<Kind>;
+}[RequestKind];
+export type Reply<R extends Request> = WordMessage<(typeof REPLIES)[R['kind']]>;
 export type Ack = WordMessage<'ack'>;
 
 /** Sends the request once more. Resolves with a reply to any copy, or undefined after `waitS`. */
-export type Attempt<Kind extends RequestKind> = (
+export type Attempt<R extends Request> = (
   waitS: number,
   signal?: AbortSignal,
-) => Promise<Reply<Kind> | Ack | undefined>;
+) => Promise<Reply<R> | Ack | undefined>;
 
 const SEARCH_EVERY_S = 0.1;
 const LONG_SEARCH_S = 5;
@@ -82,18 +80,18 @@ export class Channel {
   }
 
   /** For a request whose reply does not matter. */
-  tell<Kind extends RequestKind>(request: Request<Kind>): void {
+  tell(request: Request): void {
     this.port.write(this.number(request).line);
   }
 
-  prepare<Kind extends RequestKind>(request: Request<Kind>): Attempt<Kind> {
+  prepare<R extends Request>(request: R): Attempt<R> {
     const { id, address, line } = this.number(request);
     const isReply = (message: Message): boolean =>
       (message.kind === 'ack' || message.kind === REPLIES[request.kind]) &&
       (message as WordMessage).request === id &&
       (message as WordMessage).address === address;
     return (waitS, signal) => {
-      const reply = firstOf<Reply<Kind> | Ack>(this.clock, waitS, signal, (deliver) =>
+      const reply = firstOf<Reply<R> | Ack>(this.clock, waitS, signal, (deliver) =>
         this.messages.on((message) => isReply(message) && deliver(message as Ack)),
       );
       if (!signal?.aborted) this.port.write(line);
@@ -131,9 +129,7 @@ export class Channel {
     for (const unsubscribe of this.subscriptions) unsubscribe();
   }
 
-  private number<Kind extends RequestKind>(
-    request: Request<Kind>,
-  ): { id: number; address: number; line: Uint8Array } {
+  private number(request: Request): { id: number; address: number; line: Uint8Array } {
     const id = (this.lastRequest = (this.lastRequest % 255) + 1);
     const address = request.address ?? Address.cable;
     const message = { ...request, request: id, address, code: request.code ?? 0 };

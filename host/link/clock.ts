@@ -1,3 +1,4 @@
+import { setMaxListeners } from 'node:events';
 import { UwbError } from '../errors.js';
 
 /** The host's time. Code that talks to boards uses no other, so it also runs in virtual time. */
@@ -20,6 +21,13 @@ export function cancelledError(): UwbError {
   return new UwbError('cancelled', 'Cancelled.', 'Run the command again to finish it.');
 }
 
+/** Many requests may wait on one signal, which Node would take for a leak. */
+export function onAbort(signal: AbortSignal | undefined, listener: () => void): void {
+  if (!signal) return;
+  setMaxListeners(0, signal);
+  signal.addEventListener('abort', listener, { once: true });
+}
+
 export function sleep(clock: Clock, delayS: number, signal?: AbortSignal): Promise<void> {
   return new Promise((resolve, reject) => {
     if (signal?.aborted) return reject(cancelledError());
@@ -31,6 +39,6 @@ export function sleep(clock: Clock, delayS: number, signal?: AbortSignal): Promi
       signal?.removeEventListener('abort', abort);
       resolve();
     });
-    signal?.addEventListener('abort', abort, { once: true });
+    onAbort(signal, abort);
   });
 }

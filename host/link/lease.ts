@@ -10,12 +10,12 @@ import { until } from './wait.js';
 const LEASE_S = 3;
 const RENEW_S = 1;
 /** A board that is asked to change its rate comes back this soon if the new one fails. */
-const TRIAL_LEASE_S = 1;
+const TRIAL_LEASE_S = 1.2;
 const SWITCH_S = (2 * StreamTiming.switchMs) / 1000;
-/** Covers the erasing of a flash page, which halts the processor for up to 90 ms. */
-export const CABLE_REPLY_S = 0.15;
+/** A busy master takes 100 ms over a command, and erasing a flash page halts it for 90 more. */
+export const CABLE_REPLY_S = 0.25;
 const SILENT_ATTEMPTS = 3;
-const TRIAL_ATTEMPTS = 5;
+const TRIAL_ATTEMPTS = 4;
 const FAST_TRIALS = 2;
 const OTHER_VERSION_RETRY_S = 2;
 
@@ -106,7 +106,7 @@ export class Lease {
     const { channel } = this;
     const { signal } = this.ending;
     const baud = this.failedTrials < FAST_TRIALS ? Baud.fast : Baud.boot;
-    if (baud === channel.baud) return true;
+    if (baud === Baud.boot && channel.baud === Baud.boot) return true;
     const ack = await this.ask(baud, { fixes: false, tdoaEvery: 0 }, TRIAL_LEASE_S);
     if (!ack) return false;
     if (ack.code === Result.ok) {

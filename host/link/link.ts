@@ -2,7 +2,7 @@ import { Result } from '../../shared/messages.js';
 import { Address } from '../../shared/protocol.js';
 import { Timing } from '../../shared/schedule.js';
 import { UwbError } from '../errors.js';
-import { Channel, type Ack, type Reply, type Request, type RequestKind } from './channel.js';
+import { Channel, type Ack, type Reply, type Request } from './channel.js';
 import type { Clock } from './clock.js';
 import { CABLE_REPLY_S, Lease } from './lease.js';
 import type { Port } from './port.js';
@@ -13,7 +13,7 @@ const CABLE_LIMIT_S = 5;
 const RELAY_LIMIT_S = 3;
 /** A relay takes 2 to 6 cycles, and may wait behind others. */
 const RELAY_CYCLES = 8;
-const RELAY_SCRIPT_S = 0.08;
+const RELAY_SCRIPT_S = 0.15;
 /** A board buffers 1 kB of input, and the master's queue for the air holds 8. */
 const CABLE_IN_FLIGHT = 2;
 const RELAYS_IN_FLIGHT = 3;
@@ -66,20 +66,14 @@ export class Link {
   }
 
   /** Throws if the board refuses. */
-  async request<Kind extends RequestKind>(
-    request: Request<Kind>,
-    options: RequestOptions,
-  ): Promise<Reply<Kind>> {
+  async request<R extends Request>(request: R, options: RequestOptions): Promise<Reply<R>> {
     const reply = await this.exchange(request, options);
     if (reply.kind === 'ack' && reply.code !== Result.ok) throw refusal(options.name, reply as Ack);
-    return reply as Reply<Kind>;
+    return reply as Reply<R>;
   }
 
   /** Repeats the request until it is answered, and leaves a refusal to the caller. */
-  exchange<Kind extends RequestKind>(
-    request: Request<Kind>,
-    options: RequestOptions,
-  ): Promise<Reply<Kind> | Ack> {
+  exchange<R extends Request>(request: R, options: RequestOptions): Promise<Reply<R> | Ack> {
     const { clock, lease } = this;
     const { signal } = options;
     const isRelayed = (request.address ?? Address.cable) !== Address.cable;

@@ -1,4 +1,4 @@
-import { cancelledError, type Clock } from './clock.js';
+import { cancelledError, onAbort, type Clock } from './clock.js';
 
 /**
  * Resolves with the first value that `subscribe` delivers, or with undefined after `limitS`.
@@ -21,7 +21,7 @@ export function firstOf<T>(
     const abort = (): void => finish(() => reject(cancelledError()));
     const unsubscribe = subscribe((value) => finish(() => resolve(value)));
     const cancelTimer = clock.after(limitS, () => finish(() => resolve(undefined)));
-    signal?.addEventListener('abort', abort);
+    onAbort(signal, abort);
   });
 }
 
@@ -72,7 +72,7 @@ export class Turns {
         resolve();
       };
       this.waiting.add(admit);
-      signal?.addEventListener('abort', abort, { once: true });
+      onAbort(signal, abort);
     });
   }
 }

@@ -17,7 +17,7 @@ const TICK_S = 0.05;
 const MOST_TAGS = 1024;
 const MOST_EARLY_LOGS = 100;
 /** From the end of a round to the start of its line, at the least: solver, script and USB. */
-const LEAST_LATENCY_S = 0.001;
+const LEAST_LATENCY_S = 0.0025;
 /** The share of the baud rate that a J-Link is known to carry. */
 const LINE_SHARE = 0.42;
 const FIX_LINE_BYTES = 41;

@@ -16,6 +16,7 @@ import { freeRow, type StoredNode } from './table.js';
 const MOST_REPORTERS = Address.lastTag - Address.lastAnchor;
 /** Boards that take longer, being off or unplugged, are set up whenever they appear. */
 const STRAGGLER_S = 4;
+const SLOW_PERIOD_S = 0.4;
 
 export interface CommissionOptions extends Omit<BoardFeedOptions, 'idOf'> {
   /** Where the feed takes the fixes of reporting tags from. */
@@ -176,10 +177,10 @@ export class Commission {
     }
     await persistently(() => network.setParameters({ rateHz: networksOf(scenario)[index].rateHz }));
     for (const row of rows) await persistently(() => network.table.write([row]));
-    await persistently(() => network.start());
-    await network.table.unconfirmed(
-      rows.map((row) => row.address),
-      { signal: this.closing.signal },
-    );
+    const addresses = rows.map((row) => row.address);
+    const confirmed = network.table.unconfirmed(addresses, { signal: this.closing.signal });
+    // At a slow rate, a first round that came too soon for the anchors would be a long loss.
+    if (network.periodS > SLOW_PERIOD_S) await confirmed;
+    await Promise.all([confirmed, persistently(() => network.start())]);
   }
 }

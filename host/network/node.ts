@@ -3,7 +3,7 @@ import { Result, Values } from '../../shared/messages.js';
 import { Address } from '../../shared/protocol.js';
 import { Setting } from '../../shared/settings.js';
 import { UwbError } from '../errors.js';
-import type { Reply, Request, RequestKind } from '../link/channel.js';
+import type { Reply, Request } from '../link/channel.js';
 import { sleep } from '../link/clock.js';
 import { capitalised, isTimeout, refusal, type Link } from '../link/link.js';
 import { identityOf, nodeName, statusOf } from './decode.js';
@@ -57,12 +57,12 @@ export class BoardNode implements NodeControl {
     return nodeName(this.address);
   }
 
-  request<Kind extends RequestKind>(
-    request: Request<Kind>,
+  request<R extends Request>(
+    request: R,
     options: Cancellable & { limitS?: number } = {},
-  ): Promise<Reply<Kind>> {
+  ): Promise<Reply<R>> {
     const addressed = { ...request, address: this.address };
-    return this.link.request<Kind>(addressed, { ...options, name: this.name });
+    return this.link.request<R>(addressed, { ...options, name: this.name });
   }
 
   async identify(options?: Cancellable): Promise<BoardIdentity> {

@@ -87,3 +87,30 @@ export async function startRig(scenario: ScenarioInput, options: RigOptions = {}
     close: () => source.close(),
   };
 }
+
+/** The same room, with the positions kept from the host. */
+export const unplaced = (scenario: ScenarioInput): ScenarioInput => ({
+  ...scenario,
+  master: { ...scenario.master, known: false },
+  anchors: scenario.anchors.map((anchor) => ({ ...anchor, known: false })),
+});
+
+export const truthOf = (rig: Rig, address: number) =>
+  rig.simulation.truth(address ? `anchor:${address - 1}` : 'master', rig.nowS());
+
+export const taped = (rig: Rig, a: number, b: number) => ({
+  a,
+  b,
+  distanceM: distance(truthOf(rig, a), truthOf(rig, b)),
+});
+
+/** Calibrates the nodes three at a time, and returns the corrections. */
+export async function calibrateByTape(rig: Rig) {
+  const changesM: number[] = [];
+  for (let a = 0; a + 2 < rig.network.nodes.length; a += 3) {
+    const distances = [taped(rig, a, a + 1), taped(rig, a, a + 2), taped(rig, a + 1, a + 2)];
+    const { nodes } = await rig.run(rig.network.calibrate([a, a + 1, a + 2], { distances }));
+    changesM.push(...nodes.map(({ changeM }) => changeM));
+  }
+  return changesM;
+}
