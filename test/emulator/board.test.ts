@@ -26,7 +26,7 @@ enum Exercise {
   fault,
   arithmetic,
 }
-const BYTE_S = 10 / 115200;
+const BYTE_S = 10 / 115942;
 
 let image;
 const boards = [];

@@ -73,7 +73,8 @@ export class Uart extends Peripheral {
     if (offset === TXD) return this.transmit(value & 0xff);
     if (offset === ERRORSRC) return super.write(offset, this.read(offset) & ~value);
     super.write(offset, value);
-    if (offset === BAUDRATE) this.baud = 100 * Math.round(((value >>> 0) * 16e4) / 2 ** 32);
+    // The rate is a whole fraction of 16 MHz: 470,588 where 460,800 is asked for (50.10.10).
+    if (offset === BAUDRATE) this.baud = 16e6 / Math.floor(2 ** 32 / (value >>> 0));
     if (offset !== ENABLE || value === ENABLED) return;
     if (value === ENABLED_WITH_DMA)
       this.chip.violation('not-emulated', 'the UART was set to use DMA');
