@@ -1,6 +1,6 @@
 /**
  * Rewrites a script as a coroutine that yields what each step would cost on Espruino. Every
- * function becomes a generator and every call a delegation, so that the radio's interrupt and the
+ * function becomes a generator and every call a yield, so that the radio's interrupt and the
  * rest of the world go on between any two statements or element accesses, as they do on a board.
  */
 import {
@@ -10,9 +10,10 @@ import {
   type VariableDeclaration,
 } from 'acorn';
 import { Interpreter as Cost } from '../costs.js';
+import { CALLING } from './call-stack.js';
 
-/** The global through which rewritten code reaches `Runtime`. */
-export const RUNTIME = '$espruino';
+/** The parameter through which rewritten code reaches its `CallStack`. */
+const RUNTIME = '$espruino';
 
 const OWN_COSTS: Partial<Record<AnyNode['type'], number>> = {
   Identifier: Cost.name,
@@ -52,7 +53,7 @@ class Rewriter {
         ? `${node.id?.name}=${this.write(node)};`
         : this.statement(node);
     });
-    return `(function*(){${statements.join('')}})`;
+    return `(function*(${RUNTIME}){${statements.join('')}})`;
   }
 
   private pay(cost: number): string {
@@ -160,7 +161,7 @@ class Rewriter {
         this.owed += Cost.builtinCall + node.arguments.length * Cost.argument;
         const call = this.splice(node);
         return this.canYield
-          ? `(yield*${RUNTIME}.call(${call}))`
+          ? `(${RUNTIME}.mustYield(${call})?yield ${CALLING}:${RUNTIME}.result)`
           : `${RUNTIME}.callAtOnce(${call})`;
       }
       case 'MemberExpression': {

@@ -75,7 +75,7 @@ export class Interpreter {
         if (this.consoleOnUart) yield* repl.type(byte);
       }
       for (const { callback, values } of timers.takeDue(this.clockS())) {
-        yield* this.guarded(() => realm.call(callback(...values)), true);
+        yield* this.guarded(() => realm.calls.call(callback(...values)), true);
       }
       if (repl.needsPrompt) yield* repl.showPrompt();
       const timerS =
@@ -119,16 +119,16 @@ export class Interpreter {
     isFirmware: boolean,
   ): Task<{ value: unknown } | undefined> {
     const { realm } = this;
-    const callsBefore = realm.failedCalls;
+    const callsBefore = realm.calls.failedCalls;
     try {
       return { value: yield* begin() };
     } catch (error) {
-      if (isFirmware || realm.failedCalls > callsBefore)
+      if (isFirmware || realm.calls.failedCalls > callsBefore)
         this.hardware.setup.violation('uncaught-exception', String(error));
       if (this.exceptionListeners.length === 0) yield* this.repl.print(`Uncaught ${String(error)}`);
       for (const listener of this.exceptionListeners) {
         try {
-          yield* realm.call(listener(error));
+          yield* realm.calls.call(listener(error));
         } catch (second) {
           yield* this.repl.print(`Uncaught ${String(second)}`);
         }

@@ -90,7 +90,7 @@ export function memoryApi(interpreter: Interpreter): { E: object } & Record<stri
     };
   const converted = (data: unknown, costPerByte: number): Uint8Array => {
     const bytes = toBytes(data, buffers);
-    realm.owe(bytes.length * costPerByte);
+    realm.calls.owe(bytes.length * costPerByte);
     return bytes;
   };
 
@@ -121,7 +121,7 @@ export function memoryApi(interpreter: Interpreter): { E: object } & Record<stri
     btoa: (data: unknown) => Buffer.from(converted(data, Cost.base64Byte)).toString('base64'),
     atob(text: unknown): string {
       if (typeof text !== 'string') throw new Error(`Expecting String, got ${typeof text}`);
-      realm.owe(text.length * Cost.base64Byte);
+      realm.calls.owe(text.length * Cost.base64Byte);
       return Buffer.from(text, 'base64').toString('latin1');
     },
     E: {

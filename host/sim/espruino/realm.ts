@@ -4,25 +4,18 @@ import { GLOBALS, MEMBERS, METHODS, OBJECT_METHODS } from '../../build/builtins.
 import { Interpreter as Cost } from '../costs.js';
 import type { Task } from '../mcu/cpu.js';
 import type { Random } from '../random.js';
-import { instrument, RUNTIME } from './instrument.js';
+import { CallStack } from './call-stack.js';
+import { instrument } from './instrument.js';
 
-/** Beyond this, Espruino's stack is full. */
-const CALL_DEPTH = 21;
 /** Espruino has these, but their callbacks and clocks would escape virtual time. */
 const NOT_SIMULATED = ['Promise', 'Date'];
+/** The form of the host's messages, which are too many to compile each. */
+const SIMPLE_CALL = /^(\w+)\("([\w+/=]*)"\)$/;
 const KEPT_SCRIPTS = 16;
 const LONG_SCRIPT = 200;
 
 export type Globals = typeof globalThis & Record<string, unknown>;
 export type Callback = (...values: unknown[]) => unknown;
-
-const isTask = (value: unknown): value is Task<unknown> =>
-  typeof value === 'object' &&
-  value !== null &&
-  (value as Record<symbol, unknown>)[Symbol.toStringTag] === 'Generator';
-
-/** A generator of Node's own world stands for one of Espruino's built-in functions. */
-const isBuiltIn = (task: Task<unknown>): boolean => task instanceof Object;
 
 const scripts = new Map<string, Script>();
 
@@ -50,16 +43,12 @@ export function define(target: object, members: object): void {
 export class Realm {
   readonly globals = createContext(constants.DONT_CONTEXTIFY) as Globals;
   readonly typedArrayPrototype = Object.getPrototypeOf(this.globals.Uint8Array.prototype) as object;
-  deepestCall = 0;
-  /** How often an exception has left one of the script's own functions. */
-  failedCalls = 0;
-  private depth = 0;
-  private owed = 0;
+  readonly calls = new CallStack();
 
   constructor(random: Random) {
     this.removeWhatEspruinoLacks();
     const { globals } = this;
-    define(globals, { [RUNTIME]: this, global: globals });
+    define(globals, { global: globals });
     define(globals.Math, {
       random: () => random.uniform(),
       randInt: (range: number) => Math.floor(random.uniform() * range),
@@ -75,53 +64,21 @@ export class Realm {
 
   /** Throws if the code cannot be read. */
   evaluate(code: string): Task<unknown> {
-    return (compile(code).runInContext(this.globals) as () => Task<unknown>)();
-  }
-
-  /** Takes the result of a call, and runs it if it is a function that has yet to run. */
-  *call(result: unknown): Task<unknown> {
-    if (this.owed > 0) {
-      const owed = this.owed;
-      this.owed = 0;
-      yield owed;
+    const [, name, text] = SIMPLE_CALL.exec(code) ?? [];
+    const callee = this.globals[name];
+    if (typeof callee === 'function') {
+      this.calls.owe(Cost.statement + Cost.name + Cost.builtinCall + Cost.argument);
+      return this.calls.call((callee as Callback)(text));
     }
-    if (!isTask(result)) return result;
-    if (isBuiltIn(result)) return yield* result;
-    if (this.depth >= CALL_DEPTH)
-      throw new Error('Too much recursion - the stack is about to overflow');
-    this.deepestCall = Math.max(this.deepestCall, ++this.depth);
-    try {
-      return yield* result;
-    } catch (error) {
-      this.failedCalls++;
-      throw error;
-    } finally {
-      this.depth--;
-    }
-  }
-
-  /** For code that cannot yield. Its time is paid at the next call. */
-  callAtOnce(result: unknown): unknown {
-    const task = this.call(result);
-    for (let owed = 0; ;) {
-      const step = task.next();
-      if (step.done) {
-        this.owe(owed);
-        return step.value;
-      }
-      owed += Math.max(0, step.value);
-    }
-  }
-
-  owe(instructions: number): void {
-    this.owed += instructions;
+    const script = compile(code).runInContext(this.globals) as (calls: CallStack) => Task<unknown>;
+    return this.calls.runScript(script(this.calls));
   }
 
   private costing<Self, Values extends unknown[], Result>(
     method: (this: Self, ...values: Values) => Result,
     cost: (self: Self, ...values: Values) => number,
   ): (this: Self, ...values: Values) => Result {
-    const owe = (instructions: number): void => this.owe(instructions);
+    const owe = (instructions: number): void => this.calls.owe(instructions);
     return function (...values) {
       owe(cost(this, ...values));
       return method.apply(this, values);
@@ -156,7 +113,7 @@ export class Realm {
   /** V8's own would not run a callback that is a generator, and would take no time. */
   private replaceArrayMethods(): void {
     const { globals } = this;
-    const call = (result: unknown): Task<unknown> => this.call(result);
+    const call = (result: unknown): Task<unknown> => this.calls.call(result);
     type List = unknown[];
     function* search(list: List, test: Callback, wanted: boolean): Task<number> {
       for (let i = 0; i < list.length; i++) {
@@ -212,7 +169,7 @@ export class Realm {
         return (yield* search(this, test, false)) < 0;
       },
     };
-    const callAtOnce = (result: unknown): number => this.callAtOnce(result) as number;
+    const callAtOnce = (result: unknown): number => this.calls.callAtOnce(result) as number;
     const byLength = (list: List): number => list.length * Cost.convertedByte;
     for (const prototype of [globals.Array.prototype, this.typedArrayPrototype] as List[]) {
       const { sort, fill, indexOf, includes } = prototype;

@@ -61,7 +61,7 @@ export class VmBoard implements Board {
       ...mcu.uart.counts,
       ...this.flash.counts,
       spiS: mcu.spim.spiS,
-      deepestCall: interpreter?.realm.deepestCall ?? 0,
+      deepestCall: interpreter?.realm.calls.deepest ?? 0,
       timers: interpreter?.timers.count ?? 0,
       advertising: Number(interpreter?.advertising ?? false),
     };
