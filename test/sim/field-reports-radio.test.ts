@@ -1,5 +1,5 @@
 // Faults that other people met with the DW1000's sequences. Each is first shown to bite a naive
-// driver, and then set for the shipped firmware. docs/simulator.md names the sources.
+// driver, and then set for the shipped firmware.
 import { describe, expect, test } from 'vitest';
 import { encodeAirFrame } from '../../shared/air-frame.js';
 import { shippedFirmware } from '../../host/sim/espruino/firmware.js';
@@ -219,7 +219,8 @@ describe('6: frames arrive, and their stamps are zero', () => {
     }
     await rig.runFor(1);
     rig.expectTracking({ sinceS: rig.nowS() - 1 });
-    rig.expectTracking({ share: 0.5 });
+    // While an anchor is out, the other four fix the height only to a few decimetres.
+    rig.expectTracking({ share: 0.5, worstM: 1 });
   });
 });
 

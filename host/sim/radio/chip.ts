@@ -5,7 +5,7 @@ import { Crystal } from './crystal.js';
 import { File, Registers } from './registers.js';
 import type { Specimen } from './specimen.js';
 
-/** The transmit path's share of the antenna delay (Decawave's APS014). Only the sum can be measured. */
+/** The transmit path's share of the antenna delay. Only the sum can be measured. */
 const TX_DELAY_SHARE = 0.44;
 
 /** Running totals. They outlast resets, and let a test see that a trap really fired. */

@@ -78,12 +78,12 @@ export class Housekeeping {
   written(file: number, offset: number, end: number, atS: number): void {
     const { chip } = this;
     const bytes = chip.registers.files[file];
+    if (file === File.PMSC && offset < 2) this.selectClocks(atS);
+    if (file === File.PMSC && offset <= 3 && end > 3) this.softReset(bytes[3] >> 4, atS);
+    if (file === File.PMSC && end <= 4) return;
     const covers = (index: number): boolean => offset <= index && index < end;
-    if (file !== File.PMSC || end > 4) this.checked = false;
-    if (file === File.PMSC) {
-      if (offset < 2) this.selectClocks(atS);
-      if (covers(3)) this.softReset(bytes[3] >> 4, atS);
-    } else if (file === File.OTP) {
+    this.checked = false;
+    if (file === File.OTP) {
       if (covers(6) || covers(7)) this.commandOtp(atS);
       if (covers(0x12)) this.loadSpecialFunction(bytes[0x12]);
     } else if (file === File.FS && covers(0x0e)) this.setTrim(bytes[0x0e], atS);

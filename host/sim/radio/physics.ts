@@ -46,7 +46,7 @@ function interpolate(xs: readonly number[], ys: readonly number[], x: number): n
 const BIAS_MM = [-110, -105, -100, -93, -82, -69, -51, -27, 0, 21, 35, 42, 49, 62, 71, 76, 81, 86];
 const BIAS_WEAKNESS_DB = BIAS_MM.map((_, i) => 61 + 2 * i);
 
-/** Strong signals read short (Decawave's APS011). */
+/** Strong signals read short (Decawave's table, as Bitcraze's libdw1000 gives it). */
 export function rangeBiasM(trueDbm: number): number {
   return interpolate(BIAS_WEAKNESS_DB, BIAS_MM, -trueDbm) / 1000;
 }
