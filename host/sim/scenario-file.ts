@@ -1,8 +1,9 @@
 import { parseJson, readJsonFile } from '../tables/json.js';
+import type { ReadOptions } from '../tables/text.js';
 import { type Scenario, scenarioSchema } from './scenario.js';
 
-export function readScenario(path: string): Promise<Scenario> {
-  return Promise.resolve().then(() => readJsonFile(path, scenarioSchema));
+export function readScenario(path: string, options: ReadOptions = {}): Promise<Scenario> {
+  return Promise.resolve().then(() => readJsonFile(path, scenarioSchema, options));
 }
 
 /** Checks a scenario that a program made, and fills in the defaults. */
