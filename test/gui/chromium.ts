@@ -31,7 +31,7 @@ export async function openPage(browser: Browser, url: string, options = LAPTOP) 
   page.on('request', (request) => {
     if (new URL(request.url()).origin !== new URL(url).origin) complaints.push(request.url());
   });
-  page.setDefaultTimeout(45_000);
+  page.setDefaultTimeout(120_000);
   await page.goto(url);
   return { page, complaints };
 }

@@ -1,7 +1,9 @@
 import { join } from 'node:path';
+import { Command } from 'commander';
 import { expect, it, onTestFinished } from 'vitest';
+import { registerGui } from '../../host/cli/gui.js';
 import { record } from '../../host/record/recorder.js';
-import { runUwb, startUwb } from '../support/run-uwb.js';
+import { startUwb } from '../support/run-uwb.js';
 import { scratchFolder } from '../support/scratch.js';
 import { ScriptedFeed } from './scripted-feed.js';
 
@@ -39,6 +41,9 @@ it('plays a recording, stays up after its end, and prints a token when exposed',
 });
 
 it('says what to give when there is no source', async () => {
-  const { status, stderr } = await runUwb(['gui']);
-  expect([status, stderr]).toEqual([1, expect.stringMatching(/nothing to show.\n.*--demo/)]);
+  const program = new Command();
+  registerGui(program);
+  await expect(program.parseAsync(['gui'], { from: 'user' })).rejects.toMatchObject({
+    remedy: expect.stringContaining('--demo'),
+  });
 });

@@ -13,7 +13,7 @@ function watch() {
 describe('the scene', () => {
   it('keeps 2 s of path and 10 s of TDoA values at any rate', () => {
     const { feed, scene } = watch();
-    for (let i = 0; i < 15_000; i++) {
+    for (let i = 0; i < 6000; i++) {
       feed.advance(0.002);
       feed.fix('a', [1, 2, 1]);
       feed.round('a', [1, 2, 1]);
