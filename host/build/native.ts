@@ -5,24 +5,13 @@ import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSy
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { packagePath } from '../package-root.js';
+import { COMMON, THUMB, WASM } from './native-flags.js';
 import { layoutHeader } from './native-header.js';
 
 const folder = packagePath('native');
 const sources = readdirSync(folder)
   .filter((name) => name.endsWith('.c'))
   .sort();
-
-// Fused multiply-adds stay off so that both builds round alike.
-const COMMON = `-std=c11 -Wall -Wextra -Wshadow -Wdouble-promotion -Werror -ffreestanding -nostdlib
-  -fno-math-errno -ffp-contract=off -fno-strict-aliasing -fvisibility=hidden`;
-// The entry takes only integers, so floats may stay in their registers although Espruino's do not.
-// The optimisations that are turned off make this code larger.
-const THUMB = `-Os -flto -mcpu=cortex-m4 -mthumb -mfloat-abi=hard -mfpu=fpv4-sp-d16 -fpie
-  -fno-jump-tables -fno-tree-loop-optimize -fno-tree-dominator-opts -fno-move-loop-invariants
-  -fno-caller-saves -ffunction-sections -fdata-sections -Wl,--gc-sections -T thumb.ld`;
-const WASM = `-O2 --target=wasm32 -mnontrapping-fptoint -mbulk-memory -Wl,--no-entry -Wl,--strip-all
-  -Wl,--export-dynamic -Wl,--export=__heap_base -Wl,--stack-first -Wl,-z,stack-size=16384
-  -Wl,--initial-memory=131072`;
 
 function run(program: string, flags: string, ...more: string[]): void {
   execFileSync(program, [...flags.split(/\s+/), ...more], { cwd: folder, stdio: 'inherit' });

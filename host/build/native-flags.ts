@@ -1,0 +1,14 @@
+// The compilers' options for the native module. Paths are relative to native/.
+
+// Fused multiply-adds stay off so that both builds round alike.
+export const COMMON = `-std=c11 -Wall -Wextra -Wshadow -Wdouble-promotion -Werror -ffreestanding -nostdlib
+  -fno-math-errno -ffp-contract=off -fno-strict-aliasing -fvisibility=hidden`;
+// The entry takes only integers, so floats may stay in their registers although Espruino's do not.
+// The optimisations that are turned off make this code larger.
+export const THUMB = `-Os -flto -mcpu=cortex-m4 -mthumb -mfloat-abi=hard -mfpu=fpv4-sp-d16 -fpie
+  -fno-jump-tables -fno-tree-dominator-opts -fno-move-loop-invariants -fno-expensive-optimizations
+  -fno-if-conversion -fno-reorder-blocks -fno-tree-forwprop -fno-schedule-insns2 -fno-code-hoisting
+  -ffunction-sections -fdata-sections -Wl,--gc-sections -T thumb.ld`;
+export const WASM = `-O2 --target=wasm32 -mnontrapping-fptoint -mbulk-memory -Wl,--no-entry -Wl,--strip-all
+  -Wl,--export-dynamic -Wl,--export=__heap_base -Wl,--stack-first -Wl,-z,stack-size=16384
+  -Wl,--initial-memory=131072`;
