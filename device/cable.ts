@@ -7,6 +7,9 @@ import { CRC_RESIDUE } from '../shared/serial-line.js';
 import { bootId } from './board.js';
 import { count, memory, memoryAddress, native, words, wordsAt } from './native.js';
 
+/** Asked for 460800 the UART runs 2.1 % fast, too much beside its RC oscillator; this is 0.8 % slow. */
+const NEAREST_TO_FAST = 453125;
+
 const outgoing = wordsAt(memory, Area.message, Size.messageWords);
 const ringAddress = memoryAddress + Area.serial;
 let baud: number = Baud.boot;
@@ -44,7 +47,10 @@ export function unseal(text: string): Int32Array | undefined {
 }
 
 function stream(wantedBaud: number, fixes: number, tdoaEvery: number): void {
-  if (wantedBaud !== baud) Serial1.setup((baud = wantedBaud), { tx: D5, rx: D11 });
+  if (wantedBaud !== baud) {
+    baud = wantedBaud;
+    Serial1.setup(baud === Baud.fast ? NEAREST_TO_FAST : baud, { tx: D5, rx: D11 });
+  }
   words[Word.streamFixes] = fixes;
   words[Word.tdoaEvery] = tdoaEvery;
 }

@@ -22,15 +22,7 @@ import { deviceId } from './board.js';
 import { sendOnCable } from './cable.js';
 import { takeReadings } from './health.js';
 import { count, words, wordsAt } from './native.js';
-import {
-  announce,
-  pollInTurn,
-  pollSoon,
-  pollUrgent,
-  rowChanged,
-  takeStatus,
-  TURN_MS,
-} from './polling.js';
+import { announce, pollInTurn, pollSoon, pollUrgent, rowChanged, takeStatus } from './polling.js';
 import { setAntennaDelay } from './radio.js';
 import { isWholeRequest, storeAndAck } from './requests.js';
 import type { RoleLogic } from './role.js';
@@ -140,6 +132,7 @@ const master: RoleLogic = {
   isRunning: () => !!words[Word.active],
   onAirIdle: pollUrgent,
   onSlowTick(turn) {
+    pollInTurn(turn);
     if (turn === READINGS_TURN)
       takeReadings(liveOf(Address.master), sensors.millivolts, sensors.centiCelsius);
   },
@@ -178,4 +171,3 @@ applySchedule();
 for (let address = 1; address <= highest.anchor; address++)
   if (isUsed(address)) rowChanged(address);
 run(master);
-setInterval(pollInTurn, TURN_MS);

@@ -11,7 +11,7 @@ import type { RoleLogic } from './role.js';
 import { store, stored } from './settings.js';
 
 /** Slow ticks in sync without hearing our address confirmed, after which it may be another's. */
-const ADDRESS_LEASE_TICKS = 80;
+const ADDRESS_LEASE_TICKS = 150;
 // All boards may power up together, so each waits a random part of a window that doubles.
 const FIRST_WINDOW_MS = 200;
 const MOST_DOUBLINGS = 3;

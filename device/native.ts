@@ -45,7 +45,7 @@ export function attachInterrupt(): void {
   // Espruino passes a handler no context, so it gets a stub that loads ours:
   // ldr r0, [pc, #4]; movs r1, #Op.interrupt; ldr.w pc, [pc, #4]
   words.set([0x21004801, 0xf004f8df | 0, memoryAddress, entryAddress | 1], Word.stub);
-  const handler = E.nativeCall(memoryAddress | 1, 'void(bool)');
+  const handler = E.nativeCall((memoryAddress + 4 * Word.stub) | 1, 'void(bool)');
   setWatch(handler, D19, { repeat: true, edge: 'rising', irq: true, hispeed: true });
   // It also ignores `edge`, which would cost each frame a second, empty interrupt.
   for (let channel = 0; channel < GPIOTE_CHANNELS; channel++) {

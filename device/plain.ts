@@ -1,11 +1,9 @@
 // Positions as plain text, in the form of the `lep` stream of Decawave's own firmware.
 import { Counter } from '../shared/counters.js';
 import { Word } from '../shared/native-layout.js';
+import { sigmaCodeToMetres } from '../shared/units.js';
 import { leaseEndS } from './cable.js';
 import { words } from './native.js';
-
-/** Quality is 100 less the standard deviation in centimetres. */
-const MM_PER_QUALITY = 10;
 
 let timer: number | undefined;
 let lastFixes = 0;
@@ -17,7 +15,10 @@ function printPosition(): void {
   const fixes = words[Word.counters + Counter.fixes];
   if (fixes === lastFixes || leaseEndS) return;
   lastFixes = fixes;
-  const quality = Math.max(0, Math.round(100 - words[Word.fixSigmaMm] / MM_PER_QUALITY));
+  const codes = words[Word.fixSigmas];
+  const sigmaM = sigmaCodeToMetres(Math.max(codes & 255, (codes >> 8) & 255, (codes >> 16) & 255));
+  // 100 less the standard deviation in centimetres along the worst axis.
+  const quality = Math.max(0, Math.round(100 - 100 * sigmaM));
   Serial1.write(`POS,${metres(Word.xMm)},${metres(Word.yMm)},${metres(Word.zMm)},${quality}\r\n`);
 }
 

@@ -1,5 +1,5 @@
 // The master's round of its table. One message, `assign`, tells a node all that it needs and asks
-// for its status; repeated about once a second, it heals whatever was lost.
+// for its status; repeated in turn, it heals whatever was lost.
 import {
   addressOf,
   codeOf,
@@ -18,24 +18,38 @@ import { leaseEndS, sendOnCable } from './cable.js';
 import { judge, takeReadings } from './health.js';
 import { words, wordsAt } from './native.js';
 import { store, stored } from './settings.js';
-import { isUsed, Live, liveOf, markPending, nodeMessage, Poll, rowOf, rowOffset } from './table.js';
+import {
+  highest,
+  isUsed,
+  Live,
+  liveOf,
+  markPending,
+  nodeMessage,
+  rowOf,
+  rowOffset,
+} from './table.js';
 
 /** With 15 % loss each way, this many polls in a row go unanswered once in 30,000. */
 const MISSES_FOR_SILENT = 8;
 /** A silent anchor must answer twice to come back. */
 const MISSES_FORGIVEN = 4;
-const ANSWER_S = 0.08;
-const ANSWER_CYCLES = 5;
-export const TURN_MS = 30;
-/** A tag that has just joined waits half a second at most for the solver's settings. */
-const ADDRESSES_PER_TUNING = 16;
+/** Slow ticks until a poll counts as missed. Two whole ticks are eight slow cycles. */
+const ANSWER_TICKS = 3;
+/** A tag that has just come into reach waits half a second at most for the solver's settings. */
+const TICKS_PER_TUNING = 5;
 
 /** Addresses to poll out of turn, each at most once. The master's own stands for the tuning. */
 const urgent: number[] = [];
-/** Polls that are out, oldest first; at most one for each anchor. */
-const asked: [dueS: number, address: number][] = [];
+/** Anchors whose answer is awaited, each at most once, oldest poll first. */
+const asked: number[] = [];
+let ticks = 0;
 let cursor = 0;
 let siteRevision = E.hwRand();
+
+function stopAwaiting(address: number): void {
+  const place = asked.indexOf(address);
+  if (place >= 0) asked.splice(place, 1);
+}
 
 export function pollSoon(address: number): void {
   if (!urgent.includes(address)) urgent.push(address);
@@ -67,9 +81,10 @@ function poll(address: number): void {
   const live = liveOf(address);
   judge(address, live);
   if (address <= Address.lastAnchor) {
-    const dueS = getTime() + ANSWER_S + (ANSWER_CYCLES * words[Word.cycleUs]) / 1e6;
-    if (live[Live.poll] === Poll.none) asked.push([dueS, address]);
-    live[Live.poll] = Poll.asked;
+    stopAwaiting(address);
+    asked.push(address);
+    live[Live.dueTick] = ticks + ANSWER_TICKS;
+    live[Live.isUntold] = 0;
   }
   // Without its nonce nothing can be signed for a node; it will join by itself.
   if (words[Word.keyed] && !live[Live.nonce]) return;
@@ -87,11 +102,9 @@ function poll(address: number): void {
   sendOnAir(assign, address, live[Live.nonce]);
 }
 
-function pollEnded(address: number): void {
+function pollMissed(address: number): void {
   const live = liveOf(address);
-  const wasAnswered = live[Live.poll] !== Poll.asked;
-  live[Live.poll] = Poll.none;
-  if (wasAnswered || live[Live.misses] === MISSES_FOR_SILENT) return;
+  if (live[Live.misses] === MISSES_FOR_SILENT) return;
   if (++live[Live.misses] < MISSES_FOR_SILENT) return pollSoon(address);
   live[Live.health] |= Health.silent;
   judge(address, live);
@@ -106,15 +119,21 @@ export function pollUrgent(): void {
   if (!words[Word.outboxBytes]) words[Word.airNews] = 1;
 }
 
-/** Call every TURN_MS. Commands and urgent polls go first. */
-export function pollInTurn(): void {
-  if (asked.length && asked[0][0] < getTime()) pollEnded(asked.shift()![1]);
-  if (urgent.length || words[Word.outboxBytes]) return;
-  cursor = (cursor + 1) % (Address.lastTag + 1);
-  if (cursor % ADDRESSES_PER_TUNING === ADDRESSES_PER_TUNING - 1) pollSoon(Address.master);
-  if (!isUsed(cursor)) return;
-  if (cursor) poll(cursor);
-  announce(cursor);
+/**
+ * Call each slow tick. It polls one node, and begins the table again at the next whole second, so
+ * that the load on the master is bounded however many there are. Commands and answers go first.
+ */
+export function pollInTurn(turn: number): void {
+  if (words[Word.inboxHead] !== words[Word.inboxTail]) return;
+  ticks++;
+  while (asked.length && liveOf(asked[0])[Live.dueTick] <= ticks) pollMissed(asked.shift()!);
+  if (turn % TICKS_PER_TUNING === 0) pollSoon(Address.master);
+  if (cursor > highest.anchor && cursor < Address.firstTag) cursor = Address.firstTag;
+  if (cursor > highest.tag && !turn) cursor = Address.master;
+  if (cursor > highest.tag) return;
+  if (cursor) pollSoon(cursor);
+  if (isUsed(cursor)) announce(cursor);
+  cursor++;
 }
 
 /** Takes the answer to a poll. */
@@ -125,11 +144,11 @@ export function takeStatus(status: Int32Array): void {
   if (status[Status.deviceId] !== row[Row.deviceId]) return;
   const live = liveOf(address);
   const before = live[Live.health];
-  if (live[Live.poll] === Poll.asked) live[Live.poll] = Poll.answered;
+  stopAwaiting(address);
   live[Live.misses] = before & Health.silent ? Math.max(0, live[Live.misses] - MISSES_FORGIVEN) : 0;
   live[Live.syncPs] = status[Status.syncPs];
   // An answer that crossed a change of the row says nothing about the new one.
-  const isCurrent = !urgent.includes(address);
+  const isCurrent = !live[Live.isUntold];
   live[Live.health] =
     (before & ~(Health.silent | Health.unsynchronised | (isCurrent ? Health.pending : 0))) |
     (live[Live.misses] ? Health.silent : 0) |

@@ -16,14 +16,10 @@ export enum Live {
   nonce,
   /** Polls in a row that went unanswered. */
   misses,
-  poll,
+  dueTick,
+  /** 1 from a change of the row until the poll that carries it. */
+  isUntold,
   WORDS,
-}
-
-export enum Poll {
-  none,
-  asked,
-  answered,
 }
 
 const live = new Int32Array((Address.lastTag + 1) * Live.WORDS);
@@ -31,9 +27,9 @@ const live = new Int32Array((Address.lastTag + 1) * Live.WORDS);
 export const rowOffset = (address: number): number => Stored.rows + address * Row.WORDS;
 export const isUsed = (address: number): boolean => !!stored[Stored.rows + address * Row.WORDS];
 export const rowOf = (address: number): Int32Array =>
-  wordsAt(stored.buffer, 4 * rowOffset(address), Row.WORDS);
+  new Int32Array(stored.buffer, 4 * Stored.rows + 4 * Row.WORDS * address, Row.WORDS);
 export const liveOf = (address: number): Int32Array =>
-  wordsAt(live.buffer, 4 * Live.WORDS * address, Live.WORDS);
+  new Int32Array(live.buffer, 4 * Live.WORDS * address, Live.WORDS);
 
 /** The highest address in use of each kind, or the one below the kind's first. */
 export const highest = { anchor: Address.lastAnchor as number, tag: Address.lastTag as number };
@@ -99,5 +95,7 @@ export function nodeMessage(head: number, address: number): Words {
 }
 
 export function markPending(address: number): void {
-  if (address && address <= Address.lastAnchor) liveOf(address)[Live.health] |= Health.pending;
+  if (!address || address > Address.lastAnchor) return;
+  live[address * Live.WORDS + Live.health] |= Health.pending;
+  live[address * Live.WORDS + Live.isUntold] = 1;
 }

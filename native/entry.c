@@ -12,9 +12,6 @@ static void start(Context *c) {
   __builtin_memset(&c->own, 0, sizeof c->own);
   c->own.cycle = (uint32_t)WORD(nonce);
   c->own.send_at = dw_read(Reg_SYS_TIME + 1 + Width_word);
-  WORD(session) = IS_ROLE(master) ? WORD(session) : 0;
-  WORD(locked) = IS_ROLE(master); /* its filter hears nothing, so maps each time to itself */
-  WORD(syncs) = WORD(echoes) = 0;
   WORD(active) = 1;
   radio_restart(c);
 }

@@ -32,7 +32,8 @@ enum { TX_CLOCK_ON = 0x20, CLOCKS_AUTOMATIC = 0, RECEIVER_RESET = 0xe0, NO_RESET
 
 enum {
   CHECKSUM_BYTES = 2,
-  /* The preamble and the transmitter's power-up take 144 us, the two writes that arm it 12. */
+  /* The preamble and the transmitter's power-up; and with the two writes that arm it. */
+  LATEST_START_US = 145,
   LATEST_ARM_US = 160,
   /* From a frame's marker to its interrupt: 103 us for the longest, 60 for the stamp, a margin. */
   FRAME_TAIL_US = 185,
@@ -136,7 +137,9 @@ static int arm(Context *c, Coarse now) {
   if (coarse_between(now, c->own.send_at) >= COARSE_US(LATEST_ARM_US)) {
     dw_write(Reg_PMSC_CTRL0 + Width_byte, TX_CLOCK_ON); /* erratum TX-1 */
     dw_write(Reg_SYS_CTRL + Width_byte, TXSTRT_DELAYED);
-    c->own.sending = !(dw_read(Reg_SYS_STATUS + 3 + Width_half) & TOO_LATE);
+    /* TXPUTE clears as the preamble starts, so the flags alone can miss a start that hangs. */
+    c->own.sending = coarse_between(read_time(), c->own.send_at) >= COARSE_US(LATEST_START_US) &&
+                     !(dw_read(Reg_SYS_STATUS + 3 + Width_half) & TOO_LATE);
   }
   if (!c->own.sending) {
     COUNTER(lateSends)++;

@@ -7,10 +7,10 @@
 
 /* The counter of the reason to drop this frame, or 0. */
 static int fault_of(const Context *c, const Frame *frame, int bytes) {
-  if (bytes <= AirByte_version || frame->control != Air_frameControl) return Counter_malformed;
+  if (bytes <= AirByte_flags || frame->control != Air_frameControl) return Counter_malformed;
   if (frame->network != WORD(networkId)) return Counter_otherNetwork;
   if (frame->version != Version_air) return Counter_otherVersion;
-  if (bytes < AirByte_body || bytes > Air_longestBytes) return Counter_malformed;
+  if (bytes > Air_longestBytes) return Counter_malformed;
   if (frame->flags & AirFlag_hops) return Counter_otherVersion;
   int source = frame->source, sound;
   if (frame->flags & AirFlag_message) {
@@ -28,7 +28,7 @@ static int fault_of(const Context *c, const Frame *frame, int bytes) {
 /* The estimate is noisy just where the bias changes fastest with it, so it is smoothed. */
 static Stamp without_bias(Context *c, int source, Stamp local, float level_dbm) {
   float *smoothed = &c->own.level_dbm[source];
-  level_dbm = within(level_dbm, 120);
+
   *smoothed = *smoothed == 0 ? level_dbm : *smoothed + (level_dbm - *smoothed) * LEVEL_GAIN;
   return local - (Stamp)nearest(power_bias_mm(*smoothed) * (1 / MM_PER_TICK));
 }

@@ -2,8 +2,8 @@
 #include "context.h"
 #include "numbers.h"
 
-/* The solver is told of a longer pause as this, after which it remembers nothing. */
-#define LONG_PAUSE_S 60.0f
+/* After a pause the solver starts cold. This period tells it that the round must stand alone. */
+#define RARE_ROUNDS_S 60.0f
 #define M_PER_TICK (MM_PER_TICK / 1000)
 
 _Static_assert(METHOD_PAPER == Method_paper && METHOD_BANCROFT == Method_bancroft, "methods");
@@ -67,7 +67,7 @@ static void report(Context *c, const Fix *fix, int32_t master_time) {
   put_integer(message, Type_fix | (fix->status | fix->used << 3) << 8 | Address_cable << 16, 3);
   put_integer(message + FixByte_time, master_time, 3);
   if (fix->status == FIX_OK) {
-    float variance_m2 = 0;
+
     for (int axis = 0; axis < 3; axis++) {
       int32_t position_mm = nearest(within(fix->position_m[axis], 8000) * 1000);
       int32_t speed_cmps = nearest(within(fix->velocity_mps[axis], 320) * 100);
@@ -75,10 +75,9 @@ static void report(Context *c, const Fix *fix, int32_t master_time) {
       put_integer(message + FixByte_position + 3 * axis, position_mm, 3);
       put_integer(message + FixByte_velocity + 2 * axis, speed_cmps, 2);
       message[FixByte_sigma + axis] = sigma_code(fix->sigma_m[axis] * 1000);
-      variance_m2 += fix->sigma_m[axis] * fix->sigma_m[axis];
     }
     message[FixByte_correlation] = (uint8_t)nearest(fix->correlation_xy * 127);
-    WORD(fixSigmaMm) = nearest(__builtin_sqrtf(variance_m2) * 1000);
+    __builtin_memcpy(&WORD(fixSigmas), message + FixByte_sigma, 4);
     COUNTER(fixes)++;
   } else {
     COUNTER(roundsWithoutFix)++;
@@ -110,7 +109,10 @@ void round_close(Context *c) {
   }
 
   float elapsed_s = (float)(end - own->last_round_at) * SECONDS_PER_COARSE;
-  if (!own->last_round_is_recent) elapsed_s = LONG_PAUSE_S;
+  if (!own->last_round_is_recent) {
+    __builtin_memset(&own->solver, 0, sizeof own->solver);
+    elapsed_s = own->sync_flags & AirFlag_everyCycle ? 0 : RARE_ROUNDS_S;
+  }
   own->last_round_at = end;
   own->last_round_is_recent = 1;
   SolverSettings settings = {WORD(method), WORD(iterations), (float)WORD(dampingMilli) * 0.001f,

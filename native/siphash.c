@@ -2,19 +2,23 @@
 
 #include "hardware.h"
 
-#define ROTATE(value, bits) ((value) << (bits) | (value) >> (64 - (bits)))
+/* By less than 32 bits, which lets the halves be shifted on their own. */
+static uint64_t rotate(uint64_t value, int bits) {
+  uint32_t low = (uint32_t)value, high = (uint32_t)(value >> 32);
+  return (uint64_t)(high << bits | low >> (32 - bits)) << 32 | (low << bits | high >> (32 - bits));
+}
 
+/* A SipRound's two halves differ only in their rotations, once v0 and v2 change places. */
 static __attribute__((noinline)) void two_rounds(uint64_t v[4]) {
-  for (int round = 0; round < 2; round++) {
-    v[0] += v[1];
-    v[1] = ROTATE(v[1], 13) ^ v[0];
-    v[2] += v[3];
-    v[3] = ROTATE(v[3], 16) ^ v[2];
-    v[0] = ROTATE(v[0], 32) + v[3];
-    v[3] = ROTATE(v[3], 21) ^ v[0];
-    v[2] += v[1];
-    v[1] = ROTATE(v[1], 17) ^ v[2];
-    v[2] = ROTATE(v[2], 32);
+  static const uint8_t ROTATIONS[2][2] = {{13, 16}, {17, 21}};
+  for (int half = 0; half < 4; half++) {
+    for (int i = 0; i < 4; i += 2) {
+      v[i] += v[i + 1];
+      v[i + 1] = rotate(v[i + 1], ROTATIONS[half & 1][i / 2]) ^ v[i];
+    }
+    uint64_t swapped = v[0] << 32 | v[0] >> 32;
+    v[0] = v[2];
+    v[2] = swapped;
   }
 }
 

@@ -11,6 +11,8 @@ enum {
   MOST_MESSAGES_IN_A_ROW = 3,
   /* Stamps come at most this often, so that a pair's fit the master's serial line. */
   RANGING_US = 10000,
+  /* More in a row are less likely reflections than a crystal that is running away. */
+  MOST_REJECTED_SYNCS = 1,
 };
 
 /* An anchor whose clock may be further off than this (25 cm) keeps out of the round. */
@@ -60,6 +62,7 @@ static uint32_t slot_in(const Context *c, uint32_t cycle) {
 static int may_take_part(const Context *c, int cycles_ahead, Coarse at) {
   return c->own.sync_flags & (cycles_ahead ? AirFlag_everyCycle : AirFlag_round) && is_placed(c) &&
          WORD(flags) & Health_scheduled && c->peer[Address_master][Peer_placed] && WORD(locked) &&
+         c->own.clock.rejected <= MOST_REJECTED_SYNCS &&
          clock_variance(&c->own.clock, at) < WORST_SYNC_VARIANCE;
 }
 

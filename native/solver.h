@@ -34,24 +34,56 @@ typedef struct {
   float correlation_xy;
 } Fix;
 
-/* Position, velocity and the round's common offset, with their covariance. */
-#define STATES 7
-typedef struct {
-  float state[STATES];
-  float covariance[STATES][STATES];
-} Track;
+/* Position, velocity and the round's common offset. Every vector and matrix row has this one
+ * width, so that one unrolled routine does nearly all the arithmetic. */
+#define SOLVER_STATES 7
+typedef float Row[SOLVER_STATES];
 
 /* All zeros is the cold state. Only the solver looks inside. */
 typedef struct {
-  Track track;
-  Track scratch;
-  int32_t support;
-  float extra_variance_m2;
-  float mean_residual_m[SOLVER_MAX_ARRIVALS];
-  float spare[40];
+  /* The round in hand. */
+  const Arrival *arrivals;
+  const SolverSettings *settings;
+  int32_t count;
+  uint32_t accepted; /* one bit for each place in `arrivals` */
+  uint8_t used;
+  uint8_t axes; /* 3, or 2 at a fixed height */
+
+  uint8_t tracking;
+  uint8_t verdict;   /* of the last search */
+  uint8_t came_soon; /* the previous round followed closely on the one before */
+  uint8_t paper_is_warm;
+  uint32_t heard;         /* the anchors accepted in the last blind_s, one bit for each id */
+  float blind_s;          /* since enough anchors for a position were last accepted */
+  float rest_s;           /* until the next search is allowed */
+  float evidence;         /* for the place that the last searches agree on */
+  float doubt;            /* rejections beyond the ordinary share */
+  float freedom;          /* how many arrivals' worth of noise is left in residual_m */
+  float extra_noise;      /* the variance seen over the variance stated, less 1 */
+  float extra_when_found; /* extra_noise at the last search */
+  float rejections;       /* fading sum over the latest searches */
+  float bias_m2;          /* mean square of lasting_m */
+  float last_m[3];        /* the latest position but for this round's */
+  float swerve_m[3];      /* sum of the latest corrections */
+  float swerve_m2[3];     /* the variance that sum should have */
+  float information[3];   /* what a round adds along each axis, times its variance */
+  float paper_m[3];
+  Row state;
+  Row covariance[SOLVER_STATES];
+  float lasting_m[SOLVER_MAX_ARRIVALS]; /* mean residual, by id */
+
+  /* Scratch, kept off the interrupt's stack. */
+  float residual_m[SOLVER_MAX_ARRIVALS];
+  union {
+    float units[SOLVER_MAX_ARRIVALS][3]; /* from each anchor toward the tag */
+    Row normal[4];
+  };
 } Solver;
 
-/* elapsed_s is the time since the previous call. The call may overwrite `arrivals`. */
+/*
+ * elapsed_s is the time since the previous call. On the first call it is the rounds' period, or a
+ * long time if that is unknown. The call may overwrite `arrivals`.
+ */
 void solver_round(Solver *solver, const SolverSettings *settings, Arrival *arrivals, int count,
                   float elapsed_s, Fix *fix);
 

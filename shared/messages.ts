@@ -223,8 +223,8 @@ export enum Values {
 }
 
 /**
- * The row whose address is the head's code. Under a lease the master sends each used row about
- * once a second and whenever it changes. A tag knows only position and RowFlag.placed.
+ * The row whose address is the head's code. Under a lease the master sends ten used rows a
+ * second, each at most once, and any row when it changes. A tag knows only position and RowFlag.placed.
  */
 export enum Node {
   head,

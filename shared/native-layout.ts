@@ -20,22 +20,16 @@ export enum Op {
   seal,
 }
 
-/** The context begins with these 32-bit words. */
+/** The context begins with these 32-bit words. Thumb code reaches the first 32 most cheaply. */
 export enum Word {
-  /** Four words of Thumb code that enter the module from the interrupt. */
-  stub,
-
   // Written by TypeScript.
   /** 0 keeps the interrupt away from the radio. The C clears it when the chip stops answering. */
-  active = 4,
+  active,
   role,
-  networkId,
-  deviceId,
   address,
-  txDelayTicks,
   keyed,
-  key,
-  xMm = key + 4,
+  /** On a tag the C writes its last fix here. */
+  xMm,
   yMm,
   zMm,
   /** RowFlag.placed and Health.scheduled. */
@@ -43,14 +37,7 @@ export enum Word {
   rangePeer,
   /** Counted down by the C. */
   rangeCount,
-  /** The solver's settings, in the order of the tuning message. */
-  method,
-  iterations,
-  dampingMilli,
-  heightIsFixed,
-  heightMm,
   streamFixes,
-  tdoaEvery,
 
   // Written by TypeScript on the master, and from its beacons by the C elsewhere.
   cycleUs,
@@ -70,18 +57,12 @@ export enum Word {
   locked,
   /** Syncs accepted since the clock filter last started. */
   syncs,
-  syncPs,
   /** Echoes averaged so far. TypeScript clears it to have the next ones weigh more. */
   echoes,
-  /** A tag's last fix goes to xMm, yMm and zMm, and its standard deviation here. */
-  fixSigmaMm,
 
   // Queues. Each index has one writer.
   /** Set last by TypeScript, and cleared by the C once the message has left. */
   outboxBytes,
-  outboxTo,
-  /** The nonce of the node that the master's message is for. */
-  outboxNonce,
   inboxHead,
   inboxTail,
   serialHead,
@@ -89,7 +70,29 @@ export enum Word {
   /** Set when there are lines to write, and when a message has come or gone. One look suffices. */
   serialNews,
   airNews,
+  outboxTo,
+  /** The nonce of the node that the master's message is for. */
+  outboxNonce,
 
+  // Written by TypeScript, and seldom read.
+  networkId,
+  deviceId,
+  txDelayTicks,
+  tdoaEvery,
+  /** The solver's settings, in the order of the tuning message. */
+  method,
+  iterations,
+  dampingMilli,
+  heightIsFixed,
+  heightMm,
+  key,
+  /** Four words of Thumb code that enter the module from the interrupt. */
+  stub = key + 4,
+
+  // Written by the C, and seldom read.
+  syncPs = stub + 4,
+  /** The three sigma codes of a tag's last fix, in the low bytes. */
+  fixSigmas,
   counters,
   COUNT = counters + Counter.COUNT,
 }

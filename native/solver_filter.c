@@ -1,0 +1,141 @@
+/* A Kalman filter over position and velocity that takes a round's arrivals one at a time. */
+#include "solver_parts.h"
+
+/* Wide enough to mean "unknown", narrow enough for single precision to reach millimetres. */
+#define UNKNOWN_M2 4.0f
+#define UNKNOWN_OFFSET_M2 16.0f
+
+/* Squared residuals, in variances. Reflections only ever delay, so lateness is the more suspect. */
+#define LATE_HALF_WEIGHT 6.0f
+#define EARLY_HALF_WEIGHT 10.0f
+#define LATE_REJECTED 11.0f
+#define EARLY_REJECTED 18.0f
+
+/* What the error of a closed-form position adds to a residual. */
+#define ROUGH_M2 0.01f
+
+/* Random acceleration, and how fast a velocity is expected to fade. People and cameras keep going
+ * sideways for seconds, but up or down only briefly. */
+static const struct { float agility_m2ps3, fading_hz; } MOTION[2] = {{2.5f, 0.25f}, {0.15f, 2.0f}};
+
+void filter_start(Solver *s, const float *position_m) {
+  floats_clear(s->state, (1 + SOLVER_STATES) * SOLVER_STATES); /* and the covariance after it */
+  copy3(s->state, position_m);
+  for (int k = 0; k < s->axes; k++) {
+    s->covariance[k][k] = UNKNOWN_M2;
+    s->covariance[VELOCITY + k][VELOCITY + k] = MOTION[k / 2].agility_m2ps3; /* a second's worth */
+  }
+}
+
+/* Writes both triangles from one, or rounding would drive them apart over hours. */
+void filter_predict(Solver *s, float elapsed_s) {
+  Row *p = s->covariance;
+  float keep[3];
+  for (int j = 0; j < s->axes; j++) {
+    int vj = VELOCITY + j;
+    keep[j] = 1 / (1 + MOTION[j / 2].fading_hz * elapsed_s);
+    s->state[j] += elapsed_s * s->state[vj];
+    s->state[vj] *= keep[j];
+    for (int k = 0; k <= j; k++) {
+      int vk = VELOCITY + k;
+      float push = j == k ? MOTION[j / 2].agility_m2ps3 * elapsed_s : 0;
+      float vv = p[vj][vk], pv = p[j][vk], vp = p[vj][k];
+      float drift = elapsed_s * (vv + 0.5f * push);
+      p[j][k] = p[k][j] = p[j][k] + elapsed_s * (pv + vp + drift);
+      p[j][vk] = p[vk][j] = (pv + drift) * keep[k];
+      p[vj][k] = p[k][vj] = (vp + drift) * keep[j];
+      p[vj][vk] = p[vk][vj] = vv * keep[j] * keep[k] + push;
+    }
+  }
+}
+
+/* What a vector of states means for the range of the anchor that `unit` points away from. */
+static float as_range(const float *states, const float *unit) {
+  return states[0] * unit[0] + states[1] * unit[1] + states[2] * unit[2] + states[OFFSET];
+}
+
+/* Fills units and residual_m, sorts `order` from early to late, and starts `change` with the
+ * median residual as the offset. */
+static void measure(Solver *s, uint8_t *order, float *change) {
+  for (int i = 0; i < s->count; i++) {
+    const Arrival *arrival = &s->arrivals[i];
+    float distance_m = direction(arrival->anchor_m, s->state, s->units[i]);
+    distance_m -= arrival->age_s * dot3(s->units[i], s->state + VELOCITY);
+    float residual_m = s->residual_m[i] = arrival->range_m - distance_m;
+    uint8_t *place = order + i;
+    for (; place > order && s->residual_m[place[-1]] > residual_m; place--) *place = place[-1];
+    *place = (uint8_t)i;
+  }
+  floats_clear(change, SOLVER_STATES);
+  change[OFFSET] = s->residual_m[order[(s->count - 1) / 2]];
+}
+
+/*
+ * Applies a change of the state to the residuals, and sorts the arrivals into accepted and
+ * rejected. Returns a chi-square in which no arrival counts for more than an outlier does.
+ */
+static float judge(Solver *s, const float *change, float widening_m2) {
+  float misfit = 0;
+  s->accepted = 0;
+  s->used = 0;
+  for (int i = 0; i < s->count; i++) {
+    float residual_m = s->residual_m[i] -= as_range(change, s->units[i]);
+    float surprise = square(residual_m) / (widening_m2 + s->arrivals[i].variance_m2);
+    float cost = residual_m > 0 ? LATE_REJECTED : EARLY_REJECTED;
+    if (surprise < cost) {
+      cost = surprise;
+      s->accepted |= 1u << i;
+      s->used++;
+    }
+    misfit += cost;
+  }
+  return misfit;
+}
+
+/* How badly a rough position, just given to filter_start, fits the round. */
+float filter_misfit(Solver *s) {
+  uint8_t order[SOLVER_MAX_ARRIVALS];
+  Row change;
+  measure(s, order, change);
+  return judge(s, change, ROUGH_M2);
+}
+
+/* One scalar Kalman step. Its weight falls smoothly to nothing as the surprise grows. */
+static void absorb(Solver *s, int i, float *change) {
+  const Arrival *arrival = &s->arrivals[i];
+  const float *unit = s->units[i];
+  Row link; /* the covariance of the state with this arrival */
+  for (int k = 0; k < SOLVER_STATES; k++) link[k] = as_range(s->covariance[k], unit);
+  float expected_m2 = as_range(link, unit) + arrival->variance_m2;
+  float innovation_m = s->residual_m[i] - as_range(change, unit);
+  float half_weight = innovation_m > 0 ? LATE_HALF_WEIGHT : EARLY_HALF_WEIGHT;
+  float surprise = square(innovation_m) / (expected_m2 * half_weight);
+  s->freedom += arrival->variance_m2 / expected_m2;
+  /* An anchor that is always off counts for less. Subtracting its mean instead does worse on real
+   * recordings, whose biases change as the tag moves and turns. */
+  float weight =
+      1 / (expected_m2 * (1 + square(surprise)) + 0.5f * square(s->lasting_m[arrival->id]));
+  row_add(change, link, innovation_m * weight);
+  for (int k = 0; k < SOLVER_STATES; k++) row_add(s->covariance[k], link, -link[k] * weight);
+}
+
+/*
+ * Corrects the state by the round, and returns the misfit that is left. It starts at the median
+ * residual and works outward, so that the likely outliers meet a filter that already knows better.
+ */
+float filter_correct(Solver *s) {
+  uint8_t order[SOLVER_MAX_ARRIVALS];
+  Row change;
+  measure(s, order, change);
+  for (int k = 0; k < SOLVER_STATES; k++) {
+    s->covariance[k][OFFSET] = s->covariance[OFFSET][k] = 0;
+  }
+  s->covariance[OFFSET][OFFSET] = UNKNOWN_OFFSET_M2;
+  s->freedom = 0;
+  for (int step = 0, rank = (s->count - 1) / 2; step < s->count; step++) {
+    rank += step & 1 ? step : -step;
+    absorb(s, order[rank], change);
+  }
+  row_add(s->state, change, 1);
+  return judge(s, change, 0);
+}
