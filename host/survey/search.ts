@@ -9,12 +9,15 @@ import {
   offsetIndex,
   positionOf,
   quantile,
+  separationM,
+  totalCost,
   type Noise,
   type Problem,
   type State,
 } from './model.js';
 import { checkLinks, evidenceCost, fitWithNoise, type Solution } from './noise.js';
 import { DISTINCT_M, findPlaces, placeAt, type Place, type PointProblem } from './point.js';
+import { centreOf, reflected, shapeOf } from './shape.js';
 
 /** Generous enough for a rough start to feel every good range. */
 const COARSE: Noise = { sigmaM: 0.2, outlierShare: 0.2, delaySigmaM: 0 };
@@ -22,6 +25,9 @@ const FINALISTS = 4;
 const REPAIR_ROUNDS = 4;
 /** The others have bent to suit a misplaced node, so a place that looks worse is worth a try. */
 const WORTH_TRYING_COST = 8;
+const LEAST_FOR_GROUPS = 12;
+const GROUP_FITS = 12;
+const FLIPS_PER_FIT = 16;
 const LEAST_GAIN = 0.05;
 
 /** Small layouts are cheap to fit and have little to spare, so they get the most tries. */
@@ -56,6 +62,18 @@ export function otherPlace(
     ({ positionM }) => distance(positionM, here.positionM) > DISTINCT_M,
   );
   return other && { positionM: other.positionM, cost: other.cost - here.cost };
+}
+
+/** Mirrors the `size` nodes nearest to `centre` in the layout's broadest plane, laid through them. */
+function flipped(state: State, nodes: readonly number[], centre: number, size: number): State {
+  const group = nodes
+    .toSorted((a, b) => separationM(state, a, centre) - separationM(state, b, centre))
+    .slice(0, size);
+  const shape = shapeOf(nodes.map((node) => positionOf(state, node)));
+  const local = { ...shape, centreM: centreOf(group.map((node) => positionOf(state, node))) };
+  const result = state.slice();
+  for (const node of group) result.set(reflected(local, positionOf(state, node)), 3 * node);
+  return result;
 }
 
 class Search {
@@ -121,7 +139,7 @@ class Search {
     let best = start;
     for (let round = 0; round < REPAIR_ROUNDS; round++) {
       const before = best;
-      best = this.withLinksDoubted(this.withNodesMoved(best));
+      best = this.withLinksDoubted(this.withNodesMoved(this.withGroupsFlipped(best)));
       if (best === before) break;
     }
     return best;
@@ -139,6 +157,25 @@ class Search {
       const state = best.state.slice();
       state.set(positionM, 3 * node);
       best = this.better(best, state);
+    }
+    return best;
+  }
+
+  /** In a wide site without heights, a whole neighbourhood can settle upside down. */
+  private withGroupsFlipped(start: Solution): Solution {
+    const { problem, random } = this;
+    const free = problem.heightsM.flatMap((heightM, node) => (heightM === undefined ? node : []));
+    if (free.length < LEAST_FOR_GROUPS) return start;
+    let best = start;
+    for (let attempt = 0; attempt < GROUP_FITS; attempt++) {
+      // Fitting is dear, so only the least strained of several flips gets it.
+      const flips = Array.from({ length: FLIPS_PER_FIT }, () => {
+        const centre = free[Math.floor(random.uniform() * free.length)];
+        const size = Math.round(3 * (free.length / 6) ** (attempt / GROUP_FITS));
+        const state = flipped(best.state, free, centre, size);
+        return { state, cost: totalCost(problem, state, COARSE) };
+      }).sort((a, b) => a.cost - b.cost);
+      best = this.better(best, fit(problem, flips[0].state, COARSE, 4).state);
     }
     return best;
   }
