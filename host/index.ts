@@ -15,13 +15,7 @@ export { openSource, type SourceNeeds, type SourceOptions } from './network/sour
 export type * from './network/types.js';
 
 export * from './plan/index.js';
-export {
-  NativeSolver,
-  type Arrival,
-  type Solution,
-  type SolvedFix,
-} from './solve/native-solver.js';
-export type { SolveOptions } from './solve/options.js';
+export { FeedSolver, type FeedSolveOptions } from './solve/feed-solver.js';
 export * from './survey/index.js';
 
 export { parseScenario, readScenario } from './sim/scenario-file.js';

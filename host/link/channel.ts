@@ -133,6 +133,6 @@ export class Channel {
     const id = (this.lastRequest = (this.lastRequest % 255) + 1);
     const address = request.address ?? Address.cable;
     const message = { ...request, request: id, address, code: request.code ?? 0 };
-    return { id, address, line: Buffer.from(encodeCommandLine(message as Message), 'latin1') };
+    return { id, address, line: Buffer.from(encodeCommandLine(message), 'latin1') };
   }
 }

@@ -36,6 +36,7 @@ export class Lease {
   identity: Identity | undefined;
   /** Whether requests can be sent now. */
   isHeld = false;
+  lostS = Infinity;
   private streams: Streams = { fixes: false, tdoaEvery: 0 };
   private failedTrials = 0;
   private due: 'renewal' | 'search' | undefined;
@@ -77,6 +78,7 @@ export class Lease {
   private lose(): void {
     if (!this.isHeld) return;
     this.isHeld = false;
+    this.lostS = this.channel.clock.nowS();
     this.news.emit('lost');
   }
 

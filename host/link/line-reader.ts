@@ -8,7 +8,7 @@ const SHORTEST_MESSAGE = 11;
 const LOOKS_SEALED = /^[A-Za-z0-9+/]+$/;
 /** Bytes that a UART makes of the wrong baud rate, and that the console does not print. */
 const NOISE = /[\0\x80-\xff]/;
-// eslint-disable-next-line no-control-regex -- the console's line editing
+/** The console's line editing. */
 const EDITING = /\x1b\[[0-9;]*[A-Za-z]|[\b\r]/g;
 
 export interface SerialCounts {

@@ -86,7 +86,7 @@ export class Link {
         if (!lease.isHeld && !(await this.whenHeld(waitS, signal))) continue;
         const reply = await attempt(waitS, signal);
         if (reply) return reply;
-      } while (clock.nowS() < endS);
+      } while (clock.nowS() < endS && !this.isLongGone());
       throw this.timeoutError(options.name, isRelayed);
     });
   }
@@ -103,6 +103,11 @@ export class Link {
     this.isClosed = true;
     this.lease.end();
     this.channel.release();
+  }
+
+  /** A board that is known to be gone does not hold up each command for the whole time limit. */
+  private isLongGone(): boolean {
+    return !this.lease.isHeld && this.clock.nowS() - this.lease.lostS > CABLE_LIMIT_S;
   }
 
   private closedError(): UwbError {

@@ -18,6 +18,7 @@ import type { Board, BoardIdentity, Cancellable } from './types.js';
 const IDENTIFY_LIMIT_S = 4;
 /** Leaves time for the fast rate to fail twice. */
 const SETTLE_LIMIT_S = 10;
+const SCENARIO_NODE = /^(net\d\/)?(master|anchor:\d+|tag:\d+)$/;
 const TEXT_LINES_PER_S = 20;
 const LOSS_WARNING_EVERY_S = 10;
 
@@ -62,10 +63,9 @@ export class CableBoard extends BoardNode implements Board {
   }
 
   override get name(): string {
-    const { role } = this.known;
-    return this.portName.includes(role) && !this.portName.includes('/dev/')
-      ? this.portName.replace(/^master$/, 'the master')
-      : `the ${role} on ${this.portName}`;
+    const { portName } = this;
+    if (portName === 'master') return 'the master';
+    return SCENARIO_NODE.test(portName) ? portName : `the ${this.known.role} on ${portName}`;
   }
 
   get portName(): string {

@@ -110,7 +110,7 @@ export class Commission {
     this.opened = masters[0];
     this.ready = Promise.all([started[0], allPrepared]).then(() => undefined);
     this.failed = new Promise((_, reject) => {
-      const fail = (error: unknown): void => void (this.closing.signal.aborted || reject(error));
+      const fail = (error: Error): void => void (this.closing.signal.aborted || reject(error));
       for (const part of [...prepared, ...started, this.ready]) part.catch(fail);
     });
     this.failed.catch(() => undefined);

@@ -39,8 +39,8 @@ export class HealthNews {
     const name = capitalised(nodeName(node.address));
     const trouble = ailment(node);
     if (!before) this.log('info', `${name} is board ${node.deviceId}.`);
-    else if (trouble) this.log('warning', `${name} ${trouble}.`);
-    else if (ailment({ ...node, health: before }))
+    if (trouble) this.log('warning', `${name} ${trouble}.`);
+    else if (before && ailment({ ...node, health: before }))
       this.log('info', `${name} is no longer ${before}.`);
   }
 

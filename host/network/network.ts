@@ -6,12 +6,20 @@ import type { LogEntry } from '../feed.js';
 import type { Vec3 } from '../geometry.js';
 import { Emitter } from '../link/emitter.js';
 import { capitalised } from '../link/link.js';
+import { Turns } from '../link/wait.js';
 import { cableOf, type CableBoard } from './board.js';
 import { watchCounters } from './counter-watch.js';
 import { nodeNames } from './decode.js';
 import { HealthNews } from './health-news.js';
 import { BoardNode } from './node.js';
-import { decodeSettings, encodeSettings, PARAMETERS, rateWithin } from './parameters.js';
+import {
+  decodeSettings,
+  encodeSettings,
+  PARAMETERS,
+  rateWithin,
+  roomFirst,
+  type Write,
+} from './parameters.js';
 import { changeRadio, resetAnchors, type Radio } from './radio.js';
 import { Ranger, USUAL_SAMPLES } from './ranging.js';
 import { calibrate, locate, selfSurvey, surveyFourCorners } from './self-survey.js';
@@ -35,6 +43,7 @@ export class MasterNetwork implements Network {
   readonly table: Table;
   readonly ranger: Ranger;
   private words: number[] = [];
+  private readonly settingsTurns = new Turns(1);
   private readonly events = new Emitter<[event: NetworkEvent]>();
   private readonly closing = new AbortController();
   private readonly subscriptions: (() => void)[];
@@ -106,9 +115,11 @@ export class MasterNetwork implements Network {
     return address === Address.master ? this.master : new BoardNode(this.master.link, address);
   }
 
-  async readSettings(options?: Cancellable): Promise<void> {
-    this.words = await this.master.readWords('readSettings', 0, Setting.COUNT, options);
-    this.settingsChanged();
+  readSettings(options?: Cancellable): Promise<void> {
+    return this.settingsTurns.take(options?.signal, async () => {
+      this.words = await this.master.readWords('readSettings', 0, Setting.COUNT, options);
+      this.settingsChanged();
+    });
   }
 
   async refresh(options?: Cancellable): Promise<void> {
@@ -117,21 +128,7 @@ export class MasterNetwork implements Network {
   }
 
   async setParameters(changes: Partial<NetworkParameters>, options?: Cancellable): Promise<void> {
-    const writes = encodeSettings(PARAMETERS, changes);
-    // What makes room goes first, so that no step on the way is refused.
-    const takesRoom = ([setting, word]: readonly [Setting, number]): number =>
-      Number(
-        setting === Setting.periodUs ? word < this.words[setting] : word > this.words[setting],
-      );
-    const isSchedule = ([setting]: readonly [Setting, number]): boolean =>
-      setting >= Setting.periodUs && setting <= Setting.anchorSlots;
-    const ordered = writes
-      .filter(isSchedule)
-      .sort((a, b) => takesRoom(a) - takesRoom(b) || b[0] - a[0])
-      .concat(writes.filter((write) => !isSchedule(write)));
-    await this.master
-      .writeSettings(ordered, this.words, options)
-      .finally(() => this.settingsChanged());
+    await this.writeSettings(encodeSettings(PARAMETERS, changes), options);
   }
 
   start(options?: Cancellable): Promise<void> {
@@ -142,9 +139,8 @@ export class MasterNetwork implements Network {
     return this.setRunning(false, options);
   }
 
-  async setRunning(running: boolean, options?: Cancellable): Promise<void> {
-    await this.master.writeSettings([[Setting.running, Number(running)]], this.words, options);
-    this.settingsChanged();
+  setRunning(running: boolean, options?: Cancellable): Promise<void> {
+    return this.writeSettings([[Setting.running, Number(running)]], options);
   }
 
   async setPosition(address: number, position: Vec3 | null, options?: Cancellable): Promise<void> {
@@ -213,6 +209,14 @@ export class MasterNetwork implements Network {
   close(): void {
     this.closing.abort();
     for (const unsubscribe of this.subscriptions) unsubscribe();
+  }
+
+  private writeSettings(writes: readonly Write[], options?: Cancellable): Promise<void> {
+    return this.settingsTurns.take(options?.signal, () =>
+      this.master
+        .writeSettings(roomFirst(writes, this.words), this.words, options)
+        .finally(() => this.settingsChanged()),
+    );
   }
 
   private slotsInUse(): [anchorSlots: number, reporters: number] {

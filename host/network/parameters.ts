@@ -209,6 +209,18 @@ export function encodeSettings<Values>(
   });
 }
 
+/** Puts the writes that make room in the schedule first, so that no step on the way is refused. */
+export function roomFirst(writes: readonly Write[], words: readonly number[]): Write[] {
+  const takesRoom = ([setting, word]: Write): boolean => {
+    if (setting === Setting.periodUs) return word < words[setting];
+    return (setting === Setting.slotUs || setting === Setting.anchorSlots) && word > words[setting];
+  };
+  // A shorter period goes last, so that a refusal names the highest rate for the new slots.
+  const rank = (write: Write): number =>
+    takesRoom(write) ? 1 + Number(write[0] === Setting.periodUs) : 0;
+  return writes.toSorted((a, b) => rank(a) - rank(b));
+}
+
 /** Rounded down, so that it can be asked for. */
 export const rateWithin = (periodUs: number): number => Math.floor(1e7 / periodUs) / 10;
 

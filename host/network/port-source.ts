@@ -63,10 +63,11 @@ export async function openPortSource(
     portNames: ports.map((port) => port.name),
     ready: Promise.resolve(),
     run: (work) => work,
-    async board(portName) {
+    board(portName) {
       const board = boards.find((one) => one.portName === portName);
-      if (board) return board;
-      throw new UwbError('not-found', `${quoted(portName)} is not open.`, 'Name it with --port.');
+      if (board) return Promise.resolve(board);
+      const message = `${quoted(portName)} is not open.`;
+      return Promise.reject(new UwbError('not-found', message, 'Name it with --port.'));
     },
     nameTag(tag, name) {
       if (/^(?!0{8})[0-9a-f]{8}$/i.test(tag)) return options.store.nameTag(tag.toUpperCase(), name);

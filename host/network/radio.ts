@@ -78,7 +78,7 @@ export async function changeRadio(
   // Stopping from here on would split the network, so a cancellation no longer counts.
   onProgress?.({ done: total - 1, total, text: 'restarting' });
   await Promise.all(
-    identities.map((identity, i) => identity && others[i].orderReset(identity.bootId)),
+    identities.flatMap((identity, i) => (identity ? [others[i].orderReset(identity.bootId)] : [])),
   );
   await master.reset();
   const missed: number[] = [];

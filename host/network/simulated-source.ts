@@ -16,7 +16,7 @@ export async function loadSimulation(
   path: string,
   { seed, firmware }: Pick<SourceOptions, 'seed' | 'firmware'>,
 ): Promise<Simulation> {
-  const scenario = await readScenario(path);
+  const scenario = await readScenario(path, { onWarning: (text) => console.error(text) });
   checkScenario(scenario);
   if (firmware === undefined) return Simulation.create(scenario, { seed });
   const { espruinoBoards } = await import('../emulator/espruino-boards.js');
@@ -41,10 +41,11 @@ export function simulatedSource(
     const late = firstOf<T>(clock, OPEN_LIMIT_S, undefined, () => () => undefined);
     return Promise.race([opening, late]);
   };
-  const close = async (): Promise<void> => {
+  const close = (): Promise<void> => {
     commission.close();
     simulation.close();
     end.resolve();
+    return Promise.resolve();
   };
   const feed: Feed = {
     clock,

@@ -35,12 +35,13 @@ function schemasOf<Values>(table: ParameterTable<Values>): {
     const { encode, allowed } = table[name];
     return [name, z.custom((value) => encode(value) !== undefined, `it must be ${allowed}`)];
   });
-  return Object.fromEntries(entries);
+  return Object.fromEntries(entries) as ReturnType<typeof schemasOf<Values>>;
 }
 
 const metres = z.number().min(-FARTHEST_M).max(FARTHEST_M);
 
-const node = z.object({
+// Strict, so that a misspelt key does not quietly take a position away.
+const node = z.strictObject({
   address: z.int().min(Address.master).max(Address.lastTag),
   deviceId,
   position: z.tuple([metres, metres, metres]).readonly().optional(),
@@ -61,7 +62,9 @@ const nodes = z
   });
 
 const { networkId, preambleCode } = schemasOf(BOARD_SETTINGS);
-const parameters: z.ZodType<Partial<NetworkParameters>> = z.object(schemasOf(PARAMETERS)).partial();
+const parameters: z.ZodType<Partial<NetworkParameters>> = z
+  .strictObject(schemasOf(PARAMETERS))
+  .partial();
 
 export const siteSchema = z.object({
   format: z.literal(SITE_FORMAT, 'this is not a site file'),

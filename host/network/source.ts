@@ -69,9 +69,10 @@ function feedSource(inner: Feed, store: HostStore): Source {
     run: (work) => work,
     close: feed.close,
     nameTag: (tag, name) => store.nameTag(tag, name),
-    async board() {
-      throw new UwbError('not-found', 'This source has no boards.', 'Use --port or --sim.');
-    },
+    board: () =>
+      Promise.reject(
+        new UwbError('not-found', 'This source has no boards.', 'Use --port or --sim.'),
+      ),
   };
 }
 

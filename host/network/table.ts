@@ -128,9 +128,9 @@ export class Table {
     throw new UwbError('bad-input', `Address ${address} is a tag.`, remedy);
   }
 
+  /** One row at a time, which leaves room for other commands. */
   async refresh(options?: Cancellable): Promise<void> {
-    const addresses = Array.from({ length: Address.lastTag + 1 }, (_, address) => address);
-    await Promise.all(addresses.map((address) => this.read(address, options)));
+    for (let address = 0; address <= Address.lastTag; address++) await this.read(address, options);
   }
 
   /** Writes all rows or none. A board that sits in another row is taken out of it. */

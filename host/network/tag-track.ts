@@ -75,7 +75,7 @@ export class TagTrack {
 
   /** `expectedS` is the period that the master was set to, if one is attached. */
   check(nowS: number, expectedS: number | undefined): Unnamed<TagLost> | undefined {
-    const periodS = expectedS ?? this.periodS ?? ASSUMED_PERIOD_S;
+    const periodS = Math.max(expectedS ?? 0, this.periodS ?? 0) || ASSUMED_PERIOD_S;
     // A tag that has lost the master says so only now and then.
     const leastS = this.lost === 'no-sync' ? ASSUMED_PERIOD_S : 0;
     const limitS = GRACE_S + SILENT_ROUNDS * Math.max(periodS, leastS);

@@ -1,5 +1,7 @@
 import { UwbError } from '../errors.js';
 
+class PartlyDone extends UwbError {}
+
 /** Registers how to take a step back. Call it before the step, which may work and go unanswered. */
 export type OnFailure = (undo: () => Promise<unknown>) => void;
 
@@ -11,10 +13,8 @@ export async function allOrNothing<T>(steps: (onFailure: OnFailure) => Promise<T
   } catch (error) {
     let isUndone = true;
     for (const undo of undos) await undo().catch(() => (isUndone = false));
-    if (isUndone || !(error instanceof UwbError)) throw error;
+    if (isUndone || !(error instanceof UwbError) || error instanceof PartlyDone) throw error;
     const remedy = `${error.remedy} Then repeat the command, for a part of it may have been done.`;
-    throw error.remedy.includes('a part of it')
-      ? error
-      : new UwbError(error.code, error.message, remedy);
+    throw new PartlyDone(error.code, error.message, remedy);
   }
 }

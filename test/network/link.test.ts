@@ -13,7 +13,7 @@ import { decodeBoardLine, encodeBoardLine } from '../../shared/serial-line.js';
 import { SMALL, startRig } from '../support/rig.js';
 
 let simulation: Simulation;
-afterEach(() => simulation.close());
+afterEach(() => simulation?.close());
 
 async function loneMaster() {
   simulation = await Simulation.create(parseScenario({ ...SMALL, anchors: [], tags: [] }));

@@ -1,9 +1,15 @@
-import { afterEach, describe, expect, it } from 'vitest';
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { Command } from 'commander';
+import { afterEach, describe, expect, it, onTestFinished, vi } from 'vitest';
+import { registerSim } from '../../host/cli/sim.js';
+import { openSource } from '../../host/index.js';
 import type { NetworkEvent } from '../../host/index.js';
 import { SLOW, SMALL, startRig, type Rig } from '../support/rig.js';
 
 let rig: Rig;
-afterEach(() => rig.close());
+afterEach(() => rig?.close());
 
 const bootsOf = (name: string) => rig.simulation.statistics()[name].board.boots;
 
@@ -170,5 +176,65 @@ describe('commissioning', () => {
     await rig.runFor(3);
     expect(rig.statistics({ fromS: rig.nowS() - 2.5 }).fixes).toBeGreaterThanOrEqual(2);
     for (const { timeS, arrivalS } of rig.fixes) expect(arrivalS - timeS).toBeLessThan(0.03);
+  });
+});
+
+describe('a scenario file', () => {
+  function fileOf(scenario: object) {
+    const folder = mkdtempSync(join(tmpdir(), 'uwb-'));
+    onTestFinished(() => rmSync(folder, { recursive: true }));
+    writeFileSync(join(folder, 'scenario.json'), JSON.stringify(scenario));
+    return join(folder, 'scenario.json');
+  }
+
+  async function sim(scenario: object, ...args: string[]) {
+    const [out, err] = [process.stdout, process.stderr].map((stream) =>
+      vi.spyOn(stream, 'write').mockReturnValue(true),
+    );
+    const program = new Command();
+    registerSim(program);
+    try {
+      await program.parseAsync(['sim', fileOf(scenario), ...args], { from: 'user' });
+      return out.mock.calls.map(([text]) => text).join('');
+    } finally {
+      for (const spy of [out, err]) spy.mockRestore();
+    }
+  }
+
+  it("gives uwb sim's CSV: each tag's fixes, in order, at the times that they describe", async () => {
+    const tags = [
+      ...SMALL.tags,
+      {
+        path: [
+          [0, 1, 3, 1],
+          [3, 7, 3, 1],
+        ],
+      },
+    ];
+    const [header, ...lines] = (await sim({ ...SMALL, tags }, '--seconds', '3', '--csv'))
+      .trimEnd()
+      .split('\n');
+    expect(header).toMatch(/^t,tag,x,y,z\b/);
+    const rows = lines.map((line) => line.split(',').map(Number));
+    const timesS = rows.map(([t]) => t);
+    expect(timesS).toEqual(timesS.toSorted((a, b) => a - b));
+    expect(timesS.at(-1)).toBeCloseTo(2.97, 1);
+    const leadsM = rows.filter(([t, tag]) => tag === 1 && t > 2).map(([t, , x]) => x - (1 + 2 * t));
+    expect(leadsM.length).toBeGreaterThan(35);
+    expect(Math.abs(leadsM.reduce((sum, leadM) => sum + leadM) / leadsM.length)).toBeLessThan(0.06);
+  });
+
+  it('is refused at once if its rate is impossible', async () => {
+    await expect(sim({ ...SMALL, rateHz: 501 }, '--csv')).rejects.toThrow('rate is 500 Hz');
+  });
+
+  it('is one source among others', async () => {
+    await expect(openSource({})).rejects.toThrow('No source');
+    await expect(openSource({ sim: 'a', port: ['b'] })).rejects.toThrow('--port and --sim');
+    const source = await openSource({ sim: fileOf({ ...SMALL, tags: [] }) }, { stepped: true });
+    await source.run(source.ready);
+    expect(source.network!.running).toBe(true);
+    await source.close();
+    await expect(source.feed.ended).resolves.toBeUndefined();
   });
 });

@@ -13,7 +13,7 @@ afterAll(() => rmSync(folder, { recursive: true }));
 describe('a site', () => {
   let rig: Rig;
   let site: Site;
-  afterEach(() => rig.close());
+  afterEach(() => rig?.close());
 
   /** A master with an empty table, to which the anchors have joined in their own order. */
   async function replaceMaster() {
@@ -83,6 +83,7 @@ describe('a site', () => {
     ['"version": 1', '"version": 2', /line 3.*later/],
     ['"iterations": 10', '"iterations": 99', /line \d+.*1 to 20/],
     ['"address": 2', '"address": 1', /line \d+.*another node has it/],
+    ['"position"', '"postion"', /line \d+.*postion/],
     ['"address": 0', '"address": 9', /master, address 0, is missing/],
   ])('is refused with its line if %s becomes %s', (good, bad, cause) => {
     const damaged = join(folder, 'damaged.json');

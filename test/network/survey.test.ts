@@ -17,7 +17,7 @@ import {
 } from '../support/rig.js';
 
 let rig: Rig;
-afterEach(() => rig.close());
+afterEach(() => rig?.close());
 
 const positions = () => rig.network.nodes.map(({ position }) => position);
 
