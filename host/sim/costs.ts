@@ -4,18 +4,18 @@ const CYCLE_S = 1 / 64e6;
 
 export const Time = {
   CYCLE_S,
-  /** One of Espruino's instructions, at 1.5 cycles. */
-  INSTRUCTION_S: 1.5 * CYCLE_S,
+  /** One of Espruino's instructions, on average: 1.5 cycles, and more to move several registers. */
+  INSTRUCTION_S: 1.75 * CYCLE_S,
   /** From reset to the first line of the boot code, and how much that varies. */
-  BOOT_S: 0.2,
+  BOOT_S: 0.25,
   BOOT_SPREAD_S: 0.05,
   /** From the pin's edge to the native handler: the SoftDevice's forwarding and Espruino's dispatch. */
   INTERRUPT_ENTRY_S: 9e-6,
   INTERRUPT_EXIT_S: 3e-6,
   /** The UART's interrupt, for each byte in or out. It pre-empts everything else. */
-  UART_BYTE_S: 6e-6,
+  UART_BYTE_S: 8.8e-6,
   /** The line stands idle until that interrupt has supplied the next byte. */
-  UART_GAP_S: 3e-6,
+  UART_GAP_S: 8.1e-6,
   /** Added to the bits of each SPI transfer. */
   SPI_OVERHEAD_S: 1e-6,
   /** The CPU stands still for these. They are Nordic's worst cases. */
@@ -28,20 +28,20 @@ export const Time = {
 /** What Espruino's interpreter takes, in instructions. */
 export const Interpreter = {
   statement: 300,
-  /** Looking a variable up. */
-  name: 900,
+  /** Looking a variable up among a role's two hundred. */
+  name: 1600,
   literal: 400,
   operator: 500,
   property: 1200,
   element: 2200,
   loopTurn: 1900,
-  call: 4500,
+  call: 5200,
   argument: 700,
   builtinCall: 1800,
   /** Code that is passed over, and the body of a function being defined, still has to be read. */
   skippedCharacter: 60,
-  /** One pass of the idle loop, and what each timer adds to it. */
-  idlePass: 3000,
+  /** One pass of the idle loop with the wake-up timer's interrupts, and what each timer adds. */
+  idlePass: 9000,
   idleTimer: 2000,
   inputCharacter: 700,
   outputByte: 150,
