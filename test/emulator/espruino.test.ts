@@ -1,0 +1,106 @@
+// Whole networks on real Espruino. All times are emulated ones, so none depends on this computer.
+import { describe, expect, it, onTestFinished } from 'vitest';
+import { storageFiles } from '../../host/build/image.js';
+import { STORAGE_ADDRESS, STORAGE_BYTES } from '../../host/build/storage.js';
+import { espruinoBoards } from '../../host/emulator/espruino-boards.js';
+import { unicornIsInstalled } from '../../host/emulator/unicorn.js';
+import { measure, quantile } from '../bench/measure.js';
+import { ROLE_NODES, studio } from '../bench/rooms.js';
+import { needsEspruinoHex, needsPackage } from '../support/needs.js';
+import { startRig } from '../support/rig.js';
+
+const hex = needsEspruinoHex();
+const SETTLE_S = 1;
+/** The most that the S132 SoftDevice, which is not run, may add to the stack. */
+const SOFTDEVICE_STACK_BYTES = 1536;
+
+async function start(room, options = { board: espruinoBoards(hex) }) {
+  const rig = await startRig(studio(room), {
+    ...options,
+    reportsBy: room.reporters ? 'air' : 'cable',
+  });
+  onTestFinished(() => rig.close());
+  await rig.runFor(SETTLE_S);
+  return rig;
+}
+
+describe.skipIf(!hex || !needsPackage('libunicorn2', unicornIsInstalled()))(
+  'a network on real Espruino',
+  { timeout: 900_000 },
+  () => {
+    it('starts cold, is as accurate as the simulator, and has each fix out in 10 ms', async () => {
+      const room = { anchors: 8, rateHz: 100 };
+      const [simulated] = (await measure(await start(room, {}), 3)).scores;
+      const rig = await start(room);
+      const { scores, delaysS } = await measure(rig, 3);
+      expect(rig.fixes[0].arrivalS).toBeLessThan(3);
+      expect(scores[0].perSecond).toBeGreaterThanOrEqual(95);
+      expect(scores[0].rmseM).toBeLessThanOrEqual(Math.min(0.05, 1.25 * simulated.rmseM));
+      expect(quantile(delaysS, 1)).toBeLessThanOrEqual(0.01);
+      for (const { board } of Object.values(rig.simulation.statistics())) {
+        expect(board).toMatchObject({ boots: 1, advertising: 0, uartOverruns: 0 });
+      }
+    });
+
+    it.each([
+      [4, 500],
+      [8, 250],
+    ])('with %i anchors gives %i fixes a second on the serial port', async (anchors, rateHz) => {
+      const rig = await start({ anchors, rateHz });
+      const { scores, shortestGapS } = await measure(rig, 1.5);
+      expect(scores[0].perSecond).toBeGreaterThanOrEqual(0.95 * rateHz);
+      expect(scores[0].rmseM).toBeLessThan(0.1);
+      expect(shortestGapS).toBeGreaterThanOrEqual(0.001);
+      expect((await rig.board('tag:0')).baud).toBeLessThanOrEqual(460_800);
+    });
+
+    it('brings 10 reporting tags to the host at 50 Hz', async () => {
+      const rig = await start({ anchors: 8, rateHz: 100, reporters: 10 });
+      const { scores, shortestGapS } = await measure(rig, 2, 'master');
+      expect(scores).toHaveLength(10);
+      for (const { perSecond, rmseM } of scores) {
+        expect(perSecond).toBeGreaterThanOrEqual(0.95 * 50);
+        expect(rmseM).toBeLessThan(0.1);
+      }
+      expect(shortestGapS).toBeGreaterThanOrEqual(0.001);
+    });
+
+    it('leaves each role variables, Storage and stack to spare with 16 anchors', async () => {
+      const rig = await start({ anchors: 16, rateHz: 40 });
+      expect(rig.network.nodes.filter((node) => node.scheduled)).toHaveLength(17);
+      for (const [role, name] of Object.entries(ROLE_NODES)) {
+        const counters = await rig.run((await rig.board(name)).counters());
+        const { board } = rig.simulation.node(name);
+        const last = storageFiles(role).at(-1);
+        const free = board.flash.subarray(
+          last.address + last.data.length,
+          STORAGE_ADDRESS + STORAGE_BYTES,
+        );
+        expect(counters.variablesUsed / counters.variablesTotal).toBeLessThanOrEqual(0.8);
+        expect(counters.scriptErrors).toBe(0);
+        expect(free.filter((byte) => byte === 0xff).length).toBeGreaterThanOrEqual(4096);
+        expect(board.statistics().stackFreeBytes).toBeGreaterThan(SOFTDEVICE_STACK_BYTES);
+      }
+    });
+
+    it('tracks again after a power cut, a reset and a hang, from what the flash has kept', async () => {
+      const rig = await start({ anchors: 4, rateHz: 40 });
+      const { simulation, network } = rig;
+      simulation.apply({ node: 'anchor:0', do: 'hang' });
+      await rig.run(network.node(2).reset());
+      simulation.apply({ node: 'master', do: 'power-off' });
+      await rig.runFor(0.2);
+      simulation.apply({ node: 'master', do: 'power-on' });
+      await rig.runFor(7);
+      const [{ perSecond, rmseM }] = (await measure(rig, 1)).scores;
+      expect(perSecond).toBeGreaterThanOrEqual(37);
+      expect(rmseM).toBeLessThan(0.15);
+      const boards = simulation.nodes.slice(0, 3).map((node) => node.board.statistics());
+      expect(boards).toMatchObject([
+        { boots: 2 },
+        { boots: 2, watchdogResets: 1 },
+        { boots: 2, watchdogResets: 0 },
+      ]);
+    });
+  },
+);
