@@ -26,11 +26,13 @@ const SCENARIO = {
 };
 
 const CLIENT = `
-import { openSource, UwbError, type Source } from 'espruino-uwb';
+import { openSource, type Source } from 'espruino-uwb';
 
 const source: Source = await openSource({ sim: 'scenario.json' }, { paced: false });
-await source.run(source.ready);
-console.log(source.portNames.length, new UwbError('io', '', '').code);
+const position = await new Promise<readonly number[]>((resolve) => {
+  source.feed.subscribe((event) => event.kind === 'fix' && resolve(event.position));
+});
+console.log(position.slice(0, 2).map(Math.round).join());
 await source.close();
 // @ts-expect-error This fails to fail if the types have decayed to any.
 void source.noSuchMember;
@@ -100,7 +102,7 @@ function checkLibrary(cwd) {
   const options = ['--strict', '--module', 'nodenext', '--target', 'es2022', ...types];
   const tsc = join(ROOT, 'node_modules', 'typescript', 'bin', 'tsc');
   execFileSync('node', [tsc, ...options, 'client.mts'], { cwd, stdio: 'inherit' });
-  assert.equal(run(cwd, 'node', 'client.mjs'), '6 io\n');
+  assert.equal(run(cwd, 'node', 'client.mjs'), '2,2\n');
 }
 
 async function checkInstall(name, specifier) {
