@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Feed, FeedEvent } from '../feed.js';
 import { realClock, sleep, type Clock } from '../link/clock.js';
 import { Listeners } from './listeners.js';
@@ -6,6 +7,8 @@ import { SteppedClock } from './stepped-clock.js';
 
 /** Node cannot wait much longer than three weeks in one timer, and then does not wait at all. */
 const LONGEST_SLEEP_S = 3600;
+/** A replay that has fallen behind never sleeps, yet sockets need their turn to send. */
+const EVENTS_PER_TURN = 32;
 
 export interface ReplayOptions {
   /** Deliver events at the pace of the recording (the default), or else as fast as possible. */
@@ -53,8 +56,10 @@ class Replay implements Feed {
     const { clock } = this;
     const { signal } = this.#closing;
     this.#realStartS = realClock.nowS();
+    let count = 0;
     for (let next = first; next && !signal.aborted; next = (await events.next()).value) {
       if (clock instanceof SteppedClock) clock.advanceTo(next.arrivalS);
+      else if (++count % EVENTS_PER_TURN === 0) await nextTurn();
       while (next.arrivalS > clock.nowS() && !signal.aborted) {
         const waitS = Math.min(next.arrivalS - clock.nowS(), LONGEST_SLEEP_S);
         await sleep(clock, waitS, signal).catch(() => undefined);

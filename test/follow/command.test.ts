@@ -3,7 +3,7 @@ import { Command } from 'commander';
 import { expect, it, onTestFinished, vi } from 'vitest';
 import { registerFollow } from '../../host/cli/follow.js';
 import { realClock } from '../../host/link/clock.js';
-import { eventually, udpReceiver } from '../outputs/loopback.js';
+import { udpReceiver } from '../outputs/loopback.js';
 import { freshFolder } from '../outputs/scratch.js';
 import { uwb, WALK_END, writeScenario } from '../outputs/uwb-process.js';
 import { anglesFor, missDeg, ModelCamera } from './model-camera.js';
@@ -47,12 +47,12 @@ it('finds the pose from three aims, follows a simulated tag and stops on Ctrl-C'
   expect(log.mock.lastCall[0]).toMatch(/at 4.0[01], -3.00, 2.00 m, heading 30.0/);
 
   const run = uwb('follow', ...file, '--sim', writeScenario(folder), '--tag', '0');
-  await eventually(() =>
+  await run.until(() =>
     expect(missDeg(camera.look(), POSE, WALK_END), run.stderr).toBeLessThan(1.5),
   );
   // Knocked far off, so that it is turning when the command ends.
   camera.angles[0] = -170;
-  await eventually(() => expect(camera.drives.at(-1).wanted[0]).toBeGreaterThan(10));
+  await run.until(() => expect(camera.drives.at(-1).wanted[0]).toBeGreaterThan(10));
   run.child.kill('SIGINT');
   expect(await run.status).toBe(0);
   expect(run.stderr).toMatch(/Following 0/);

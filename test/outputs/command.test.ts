@@ -4,7 +4,7 @@ import { parse } from 'csv-parse/sync';
 import { fromBuffer } from 'osc-min';
 import { expect, it } from 'vitest';
 import { readRecording } from '../../host/record/reader.js';
-import { eventually, udpReceiver } from './loopback.js';
+import { udpReceiver } from './loopback.js';
 import { freshFolder } from './scratch.js';
 import { uwb, writeScenario } from './uwb-process.js';
 
@@ -14,15 +14,15 @@ it('tracks a simulation to desks and a take, outlives its reader, and replays af
   const [psn, osc] = [await udpReceiver(), await udpReceiver()];
   const outputs = ['--json', '--psn', psn.text, '--osc', osc.text, '--record', take];
   const live = uwb('track', '--sim', writeScenario(folder), '--offset', '0,-10,0', ...outputs);
-  await eventually(() => expect(live.stdout, live.stderr).toMatch(/"valid":true.*\n/));
+  await live.until(() => expect(live.stdout, live.stderr).toMatch(/"valid":true.*\n/));
   live.child.stdout.destroy();
   const recorded = async (kind) => {
     const events = [];
     for await (const { event } of readRecording(take)) if (event.kind === kind) events.push(event);
     return events;
   };
-  await eventually(() => expect(osc.packets.length).toBeGreaterThan(40));
-  await eventually(async () => expect((await recorded('fix')).length).toBeGreaterThan(30));
+  await live.until(() => expect(osc.packets.length).toBeGreaterThan(40));
+  await live.until(async () => expect((await recorded('fix')).length).toBeGreaterThan(30));
   live.child.kill('SIGKILL');
   await live.status;
 

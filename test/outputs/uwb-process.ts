@@ -4,6 +4,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { onTestFinished } from 'vitest';
 import { packagePath } from '../../host/package-root.js';
+import { eventually } from './loopback.js';
 
 /** Starts the command line from source. */
 export function uwb(...words) {
@@ -18,6 +19,12 @@ export function uwb(...words) {
   };
   child.stdout.on('data', (text) => (run.stdout += text));
   child.stderr.on('data', (text) => (run.stderr += text));
+  /** Waits for a check to pass, and fails at once if the command ends first. */
+  run.until = (check) =>
+    Promise.race([
+      eventually(check),
+      run.status.then(() => Promise.reject(new Error(`uwb ended early: ${run.stderr}`))),
+    ]);
   return run;
 }
 

@@ -181,6 +181,17 @@ describe('a replay', () => {
     expect(late).toEqual([site(1)]);
   });
 
+  it('lets sockets have their turn during a burst', async () => {
+    const feed = await openReplay(await recorded(Array(200).fill(fix(1))));
+    let [burst, longest] = [0, 0];
+    feed.subscribe(() => {
+      if (burst === 0) setImmediate(() => (burst = 0));
+      longest = Math.max(longest, ++burst);
+    });
+    await feed.ended;
+    expect(longest).toBeLessThan(70);
+  });
+
   it('refuses what is not a recording of this version', async () => {
     const path = await recorded(take(1));
     const newer = readFileSync(path, 'latin1').replace(
