@@ -1,6 +1,6 @@
 // How an anchor or a reporting tag gets an address from the master, and keeps it.
 import { addressOf, Assign, packHead, Type, typeOf } from '../shared/messages.js';
-import { Word } from '../shared/native-layout.js';
+import { Filter, Word } from '../shared/native-layout.js';
 import { Address, Role } from '../shared/protocol.js';
 import { Setting } from '../shared/settings.js';
 import { dropUnsent, sendOnAir } from './air.js';
@@ -55,7 +55,7 @@ function sendJoin(): void {
 
 /** Call ten times a second. */
 export function tendMembership(): void {
-  if (!words[Word.syncs]) return;
+  if (!words[Filter.accepted]) return;
   if (isAssigned && --leaseTicks < 0) leave();
   if (!needsToJoin() || --ticksToWait > 0) return;
   ticksToWait = Infinity;

@@ -1,7 +1,7 @@
 // The binding to native/: its memory, its one entry, and its place in the radio's interrupt.
 import type { Counter } from '../shared/counters.js';
 import { Wire } from '../shared/dw1000.js';
-import { Area, Op, Word } from '../shared/native-layout.js';
+import { Area, Filter, Op, Word } from '../shared/native-layout.js';
 
 // nRF52832 Product Specification, chapter GPIOTE.
 const GPIOTE_CONFIG = 0x40006510;
@@ -12,7 +12,7 @@ const MODE_PIN_AND_EDGE = 0x31f03;
 
 export const memory = new ArrayBuffer(Area.BYTES);
 export const memoryAddress = E.getAddressOf(memory, true);
-export const words = new Int32Array(memory, 0, Word.COUNT);
+export const words = new Int32Array(memory, 0, Filter.accepted + 1);
 
 // The module runs from flash. Nothing writes to Storage while a role runs, so it stays in place.
 const entryAddress = E.getAddressOf(require('Storage').read('uwb.bin'), true);

@@ -20,6 +20,7 @@ import { Word } from '../shared/native-layout.js';
 import { Address, Version } from '../shared/protocol.js';
 import { Setting, settingIsAllowed, Stored } from '../shared/settings.js';
 import { bootId, deviceId } from './board.js';
+import { masterRatePpb, syncErrorPs } from './clock.js';
 import { count, words, wordsAt } from './native.js';
 import type { RoleLogic } from './role.js';
 import { sensors } from './sensors.js';
@@ -54,7 +55,7 @@ export function statusReply(request: Words, state: State): Words {
     words[Word.flags],
     sensors.millivolts,
     sensors.centiCelsius,
-    words[Word.syncPs],
+    syncErrorPs(),
   ];
 }
 
@@ -74,6 +75,7 @@ function countersReply(request: Words): Words {
     words[Word.counters + Counter.uptimeMs] = ((getTime() - bootS) * 1000) | 0;
     words[Word.counters + Counter.variablesUsed] = heap.usage;
     words[Word.counters + Counter.variablesTotal] = heap.total;
+    words[Word.counters + Counter.masterRatePpb] = masterRatePpb();
   }
   return valuesReply(request, words, Word.counters, Counter.COUNT);
 }

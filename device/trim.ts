@@ -3,6 +3,7 @@
 import { Counter } from '../shared/counters.js';
 import { Health } from '../shared/messages.js';
 import { Op, Word } from '../shared/native-layout.js';
+import { masterRatePpb } from './clock.js';
 import { native, words } from './native.js';
 
 // A code is worth 1 to 4 ppm, depending on the module. Assuming 3 converges for all of them, and
@@ -22,7 +23,7 @@ export let settling = 0;
 /** Call ten times a second. */
 export function trimCrystal(): void {
   if (settling) settling--;
-  const masterFasterPpb = words[Word.counters + Counter.masterRatePpb];
+  const masterFasterPpb = masterRatePpb();
   if (!words[Word.locked] || Math.abs(masterFasterPpb) < DEAD_BAND_PPB) return;
   if (words[Word.flags] & Health.scheduled && Math.random() > CHANCE_IN_SERVICE) return;
   const code = words[Word.counters + Counter.trimCode];

@@ -14,8 +14,6 @@ typedef struct {
   int32_t rejected;  /* pairs in a row */
 } Clock;
 
-#define CLOCK_PPB_PER_RATE 14.90116f
-
 enum { CLOCK_ACCEPTED, CLOCK_OUTLIER, CLOCK_RESTARTED };
 
 /* A frame that left at `remote` arrived at `local`. Pairs must be under 8 s apart. */

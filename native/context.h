@@ -78,6 +78,9 @@ typedef struct {
   uint8_t serial[Size_serialBytes];
 } Context;
 
+_Static_assert(offsetof(Context, own.clock.rate) == 4 * Filter_rate, "rate");
+_Static_assert(offsetof(Context, own.clock.rate_variance) == 4 * Filter_rateVariance, "variance");
+_Static_assert(offsetof(Context, own.clock.accepted) == 4 * Filter_accepted, "accepted");
 _Static_assert(offsetof(Context, peer) == Area_peers, "peers");
 _Static_assert(offsetof(Context, outbox) == Area_outbox, "outbox");
 _Static_assert(offsetof(Context, inbox) == Area_inbox, "inbox");

@@ -43,13 +43,13 @@
 #define AirFlag_everyCycle 32
 #define AirFlag_hops 192
 
-#define Area_peers 2268
-#define Area_outbox 2676
-#define Area_inbox 2712
-#define Area_message 3032
-#define Area_line 3080
-#define Area_serial 3208
-#define Area_BYTES 5256
+#define Area_peers 2260
+#define Area_outbox 2668
+#define Area_inbox 2704
+#define Area_message 3024
+#define Area_line 3072
+#define Area_serial 3200
+#define Area_BYTES 7296
 
 #define ArrivalByte_address 0
 #define ArrivalByte_difference 1
@@ -98,6 +98,12 @@
 #define Counter_joinsRefused 34
 #define Counter_scriptErrors 35
 #define Counter_COUNT 36
+
+#define Filter_rate 90
+#define Filter_offsetVariance 91
+#define Filter_covariance 92
+#define Filter_rateVariance 93
+#define Filter_accepted 95
 
 #define FixByte_type 0
 #define FixByte_outcome 1
@@ -209,7 +215,7 @@
 #define Size_outboxWords 9
 #define Size_messageWords 12
 #define Size_lineBytes 128
-#define Size_serialBytes 2048
+#define Size_serialBytes 4096
 #define Size_privateBytes 1920
 
 #define Stamps_head 0
@@ -299,29 +305,27 @@
 #define Word_session 18
 #define Word_nonce 19
 #define Word_locked 20
-#define Word_syncs 21
-#define Word_echoes 22
-#define Word_outboxBytes 23
-#define Word_inboxHead 24
-#define Word_inboxTail 25
-#define Word_serialHead 26
-#define Word_serialTail 27
-#define Word_serialNews 28
-#define Word_airNews 29
-#define Word_outboxTo 30
-#define Word_outboxNonce 31
-#define Word_networkId 32
-#define Word_deviceId 33
-#define Word_txDelayTicks 34
-#define Word_tdoaEvery 35
-#define Word_method 36
-#define Word_iterations 37
-#define Word_dampingMilli 38
-#define Word_heightIsFixed 39
-#define Word_heightMm 40
-#define Word_key 41
-#define Word_stub 45
-#define Word_syncPs 49
-#define Word_fixSigmas 50
-#define Word_counters 51
-#define Word_COUNT 87
+#define Word_echoes 21
+#define Word_outboxBytes 22
+#define Word_inboxHead 23
+#define Word_inboxTail 24
+#define Word_serialHead 25
+#define Word_serialTail 26
+#define Word_serialNews 27
+#define Word_airNews 28
+#define Word_outboxTo 29
+#define Word_outboxNonce 30
+#define Word_networkId 31
+#define Word_deviceId 32
+#define Word_txDelayTicks 33
+#define Word_tdoaEvery 34
+#define Word_method 35
+#define Word_iterations 36
+#define Word_dampingMilli 37
+#define Word_heightIsFixed 38
+#define Word_heightMm 39
+#define Word_key 40
+#define Word_stub 44
+#define Word_fixSigmas 48
+#define Word_counters 49
+#define Word_COUNT 85

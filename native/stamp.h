@@ -11,7 +11,7 @@ typedef uint64_t Stamp __attribute__((aligned(4)));
 typedef uint32_t Coarse;
 
 #define MM_PER_TICK 4.691764f
-#define PS_PER_TICK 15.65004f
+
 #define SECONDS_PER_COARSE 4.00641e-9f
 #define COARSE_US(us) ((int32_t)((us)*1248u / 5u)) /* up to 3.4 s */
 

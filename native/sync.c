@@ -36,7 +36,7 @@ float sync_flight_mm(const Context *c) {
 }
 
 void sync_restart_clock(Context *c) {
-  c->own.clock.accepted = WORD(syncs) = WORD(locked) = 0;
+  c->own.clock.accepted = WORD(locked) = 0;
 }
 
 static int is_sync_beacon(const Frame *frame) {
@@ -67,7 +67,8 @@ int sync_admits(Context *c, const Frame *frame) {
 void sync_expire(Context *c, Coarse now) {
   State *own = &c->own;
   if (now - own->last_round_at > COARSE_US(RECENT_ROUND_US)) own->last_round_is_recent = 0;
-  if (!own->following || coarse_between(own->source_at, now) < COARSE_US(LOST_US)) return;
+  if (IS_ROLE(master) || now - own->source_at < COARSE_US(LOST_US)) return;
+  own->source_at = now; /* a tag goes on saying why it has no fix */
   own->following = own->briefed = own->send_planned = own->heard_count = 0;
   sync_restart_clock(c);
   if (IS_ROLE(tag)) round_report_lost(c);
@@ -103,11 +104,7 @@ static void feed_clock(Context *c, const Frame *frame, Stamp local) {
   int outcome = clock_update(&own->clock, local, stamp_read(frame->time));
   if (outcome == CLOCK_OUTLIER) COUNTER(syncOutliers)++;
   if (outcome == CLOCK_RESTARTED) COUNTER(clockRestarts)++;
-  WORD(syncs) = own->clock.accepted;
   WORD(locked) = clock_is_locked(&own->clock);
-  float variance = clock_variance(&own->clock, own->source_at + COARSE_US(WORD(cycleUs)));
-  WORD(syncPs) = nearest(__builtin_sqrtf(variance) * PS_PER_TICK);
-  COUNTER(masterRatePpb) = (uint32_t)nearest(own->clock.rate * CLOCK_PPB_PER_RATE);
 }
 
 /* Anchors keep a smoothed residual, which shows a bump. The master keeps the last, to echo it. */

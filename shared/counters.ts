@@ -9,7 +9,7 @@ export enum Counter {
   radioBusyUs,
   /** Time in the role's queues, chores and commands, radio interrupts during them included. */
   scriptBusyUs,
-  /** Espruino's variable blocks, measured when index 0 is read. */
+  /** Espruino's variable blocks. Gauges are brought up to date when index 0 is read. */
   variablesUsed,
   variablesTotal,
   /** How much faster the master's clock runs, in parts per billion. */

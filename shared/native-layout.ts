@@ -55,8 +55,7 @@ export enum Word {
   // Written by the C.
   /** 1 while the master's clock is known well enough to use. */
   locked,
-  /** Syncs accepted since the clock filter last started. */
-  syncs,
+
   /** Echoes averaged so far. TypeScript clears it to have the next ones weigh more. */
   echoes,
 
@@ -90,11 +89,23 @@ export enum Word {
   stub = key + 4,
 
   // Written by the C, and seldom read.
-  syncPs = stub + 4,
   /** The three sigma codes of a tag's last fix, in the low bytes. */
-  fixSigmas,
+  fixSigmas = stub + 4,
   counters,
   COUNT = counters + Counter.COUNT,
+}
+
+/**
+ * The clock filter follows the words, and TypeScript reads these of it. Its units are ticks and
+ * spans of 2^26 ticks; all but the last are floats.
+ */
+export enum Filter {
+  rate = Word.COUNT + 5,
+  offsetVariance = rate + 1,
+  covariance = rate + 2,
+  rateVariance = rate + 3,
+  /** Syncs accepted since the filter last started. */
+  accepted = rate + 5,
 }
 
 /** What a node remembers of each fixed node that it hears. */
@@ -118,8 +129,8 @@ export enum Size {
   outboxWords = 9,
   messageWords = 12,
   lineBytes = 128,
-  /** 100 ms of fixes at 500 Hz. */
-  serialBytes = 2048,
+  /** Fixes at 500 Hz for a pause of 100 ms, and for the time that it then takes to write them. */
+  serialBytes = 4096,
   /** The C's own state, after the words. */
   privateBytes = 1920,
 }

@@ -4,7 +4,7 @@ import { Counter } from '../../shared/counters.js';
 import { Chip, Reg, Width, Wire } from '../../shared/dw1000.js';
 import { FixByte } from '../../shared/fix.js';
 import { Head, Health, Stamps, Type } from '../../shared/messages.js';
-import { Area, Op, Peer, Size, Word } from '../../shared/native-layout.js';
+import { Area, Filter, Op, Peer, Size, Word } from '../../shared/native-layout.js';
 import { Address, FixStatus, Method, Role, Version } from '../../shared/protocol.js';
 import { Timing } from '../../shared/schedule.js';
 import { RowFlag } from '../../shared/settings.js';
@@ -12,7 +12,7 @@ import { ArrivalByte, TdoaByte } from '../../shared/tdoa.js';
 
 // prettier-ignore
 const ENUMS = {
-  Address, Air, AirByte, AirFlag, Area, ArrivalByte, Chip, Counter, FixByte, FixStatus, Head, Health,
+  Address, Air, AirByte, AirFlag, Area, ArrivalByte, Chip, Counter, Filter, FixByte, FixStatus, Head, Health,
   Method, Op, Peer, Reg, Role, RowFlag, Size, Stamps, TdoaByte, Timing, Type, Version, Width, Wire, Word,
 };
 
