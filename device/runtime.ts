@@ -37,6 +37,7 @@ function takeBatch(): void {
   if (words[Word.airNews]) {
     words[Word.airNews] = 0;
     takeFromAir(logic.onAirMessage);
+    drainCable();
     if (airIsIdle()) logic.onAirIdle?.();
   }
   if (startS) book(startS, BATCHES_PER_SAMPLE);
@@ -72,6 +73,7 @@ function slowTick(): void {
   drainCable();
   turn = (turn + 1) % 10;
   CHORES[turn]?.();
+  drainCable();
   logic.onSlowTick(turn);
   book(startS, 1);
 }
@@ -96,6 +98,7 @@ function onLine(text: string): void {
   const reply = isWhole && replyTo(request);
   drainCable();
   if (reply) sendOnCable(reply);
+  drainCable();
   keepPace();
   book(startS, 1);
 }

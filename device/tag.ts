@@ -16,6 +16,7 @@ import { Area, Peer, Word } from '../shared/native-layout.js';
 import { Address, Role } from '../shared/protocol.js';
 import { Setting, settingIsAllowed } from '../shared/settings.js';
 import { dropUnsent } from './air.js';
+import { drainCable } from './cable.js';
 import { answerOnAir, isAssigned, leave, takeAddress, tendMembership } from './member.js';
 import { memory, words, wordsAt } from './native.js';
 import { setPlainRate } from './plain.js';
@@ -30,6 +31,7 @@ const FAREWELL_MS = 500;
 /** `values` holds the solver's settings from `first` on. A wrong one is skipped. */
 function tune(values: Words, first: number): void {
   for (let i = 0; i < Tuning.WORDS - Tuning.method; i++) {
+    drainCable(); // all five in one go would hold a fix up for 5 ms
     const value = values[first + i];
     if (value !== words[Word.method + i] && settingIsAllowed(Setting.method + i, value)) {
       words[Word.method + i] = value;
