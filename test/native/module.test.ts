@@ -33,7 +33,7 @@ it.skipIf(!gcc)('takes a million random and mutated frames with no access out of
   const harness = packagePath('test', 'native');
   const program = join(scratch, 'fuzz');
   const flags =
-    '-O1 -I. -fno-strict-aliasing -fsanitize=address,undefined,float-cast-overflow,bounds-strict -fno-sanitize-recover=all';
+    '-O1 -I. -fpack-struct=4 -fno-strict-aliasing -fsanitize=address,undefined,float-cast-overflow,bounds-strict -fno-sanitize-recover=all';
   const files = ['-include', join(harness, 'no-hardware.h'), ...sources, join(harness, 'fuzz.c')];
   execFileSync(gcc, [...flags.split(' '), ...files, '-lm', '-o', program], {
     cwd: packagePath('native'),

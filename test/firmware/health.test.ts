@@ -1,0 +1,95 @@
+import { expect, it } from 'vitest';
+import { AirFlag } from '../../shared/air-frame.js';
+import { SMALL, STUDIO } from '../support/rig.js';
+import { bareBoards, NO_LOSS, plugInto, rigFor, sniff, terminal } from './support.js';
+
+const CALM = { ...STUDIO, rateHz: 40, radio: NO_LOSS };
+
+async function beaconsOf(rig, sender) {
+  await rig.runFor(0.3);
+  const frames = sniff(rig.simulation);
+  await rig.runFor(0.25);
+  return frames.filter((frame) => frame.sender === sender && frame.flags & AirFlag.usable).length;
+}
+
+it.each([
+  ['hot', 'temperature', [{ celsius: 80 }, { celsius: 68 }, { celsius: 40 }]],
+  ['flat', 'voltage', [{ volts: 2.9 }, { volts: 3.05 }, { volts: 3.3 }]],
+])(
+  'takes a %s anchor out, and back only once it is clearly well; the tag loses no fix',
+  async (health, event, [bad, barely, good]) => {
+    const rig = await rigFor(CALM);
+    await rig.runFor(1);
+    const [before, fromS] = [rig.row(3), rig.nowS()];
+    rig.apply('anchor:2', event, bad);
+    await rig.waitFor(3, () => rig.row(3).health === health);
+    expect(await beaconsOf(rig, 'anchor:2')).toBe(0);
+
+    rig.apply('anchor:2', event, barely);
+    await rig.runFor(2.5);
+    expect(rig.row(3)).toMatchObject({ health, scheduled: false });
+
+    rig.apply('anchor:2', event, good);
+    await rig.waitFor(3, () => rig.row(3).health === 'ok');
+    expect(await beaconsOf(rig, 'anchor:2')).toBeGreaterThan(5);
+    expect(rig.row(3)).toMatchObject({ position: before.position, deviceId: before.deviceId });
+    expect(rig.statistics({ fromS }).longestGapS).toBeLessThan(0.026);
+  },
+);
+
+it('names a silent anchor and gives it its old place when it is back', async () => {
+  const rig = await rigFor(SMALL);
+  rig.apply('anchor:1', 'power-off');
+  await rig.waitFor(4, () => rig.row(2).health === 'silent');
+  expect(rig.row(2).scheduled).toBe(false);
+  rig.apply('anchor:1', 'power-on');
+  await rig.waitFor(2, () => rig.row(2).health === 'ok');
+  expect(await beaconsOf(rig, 'anchor:1')).toBeGreaterThan(5);
+  expect(rig.network.nodes).toHaveLength(5);
+});
+
+it.each([
+  ['towards the master', [0.7, 0.55, 0.45]],
+  ['across the line to the master', [0.6, -0.8, 0]],
+])(
+  'names and leaves out an anchor that is bumped a metre %s, until it is given its place',
+  async (_, by) => {
+    const rig = await rigFor({ ...CALM, radio: {} });
+    await rig.runFor(4);
+    const fromS = rig.nowS();
+    rig.apply('anchor:0', 'bump', { by });
+    await rig.waitFor(4, () => rig.row(1).health === 'moved');
+    expect(await beaconsOf(rig, 'anchor:0')).toBe(0);
+    expect(rig.logs().join()).toMatch(/anchor 1 .*moved/i);
+    expect(rig.network.nodes.filter((node) => node.health === 'moved')).toHaveLength(1);
+
+    await rig.run(rig.network.setPosition(1, rig.simulation.truth('anchor:0', rig.nowS())));
+    await rig.runFor(2);
+    expect(rig.row(1)).toMatchObject({ health: 'ok', scheduled: true });
+    expect(rig.statistics({ fromS }).worstM).toBeLessThan(0.6);
+  },
+);
+
+it('says that its radio does not answer, keeps its console, and starts it when it does', async () => {
+  const simulation = await bareBoards({ ...SMALL, anchors: [], tags: [] });
+  simulation.apply({ node: 'master', do: 'radio-dead' });
+  const [screen, frames] = [terminal(simulation, 'master'), sniff(simulation)];
+  await simulation.runFor(3);
+  expect(screen.text.match(/radio does not answer/g)).toHaveLength(1);
+  const master = await plugInto(simulation, 'master');
+  expect(master.identity.state).toBe('radio-fault');
+  expect(frames).toEqual([]);
+  simulation.apply({ node: 'master', do: 'radio-alive' });
+  await simulation.runFor(1.5);
+  expect((await simulation.run(master.identify())).state).toBe('running');
+  expect(frames.length).toBeGreaterThan(20);
+});
+
+it('restarts a hung board by its watchdog', async () => {
+  const rig = await rigFor(SMALL);
+  rig.apply('tag:0', 'hang');
+  await rig.runFor(4);
+  const before = rig.fixes.length;
+  await rig.waitFor(4, () => rig.fixes.length > before);
+  expect(rig.simulation.statistics()['tag:0'].board.watchdogResets).toBe(1);
+});

@@ -1,0 +1,200 @@
+import { expect, it } from 'vitest';
+import { openNetwork } from '../../host/network/network.js';
+import { wasmBackend } from '../../host/sim/mcu/wasm-backend.js';
+import { AirFlag } from '../../shared/air-frame.js';
+import { Filter, Word } from '../../shared/native-layout.js';
+import { Role } from '../../shared/protocol.js';
+import { TICKS_PER_SECOND, ticksBetween } from '../../shared/units.js';
+import { SMALL, STUDIO } from '../support/rig.js';
+import { bareBoards, NO_LOSS, plugInto, rigFor, sniff, waitFor } from './support.js';
+
+const usable = (frames, sender) =>
+  frames.filter((frame) => frame.sender === sender && frame.flags & AirFlag.usable);
+
+it('gives 16 anchors that power up together an address each, with no host', async () => {
+  const anchors = Array.from({ length: 16 }, (_, i) => ({ position: [i % 4, i >> 2, i % 3] }));
+  const simulation = await bareBoards({ master: SMALL.master, anchors });
+  const frames = sniff(simulation);
+  const answering = () =>
+    new Map(
+      frames
+        .filter((frame) => frame.message?.kind === 'status')
+        .map((frame) => [frame.sender, frame.source]),
+    );
+  await waitFor(simulation, 5, () => answering().size === 16);
+  expect([...answering().values()].sort((a, b) => a - b)).toEqual(anchors.map((_, i) => i + 1));
+  expect(frames.filter((frame) => frame.flags & AirFlag.usable)).toEqual([]);
+});
+
+it('keeps anchors and tags silent while they hear no master', async () => {
+  const rig = await rigFor(SMALL);
+  rig.apply('master', 'power-off');
+  await rig.runFor(0.11);
+  const frames = sniff(rig.simulation);
+  await rig.runFor(1);
+  expect(frames).toEqual([]);
+  expect(rig.events.findLast((event) => event.kind === 'lost')).toMatchObject({
+    reason: 'no-sync',
+  });
+});
+
+it('sends each frame in its slot, stamped with the time of the master, while the tag only listens', async () => {
+  const rig = await rigFor({ ...SMALL, radio: NO_LOSS });
+  await rig.runFor(1);
+  const frames = sniff(rig.simulation);
+  await rig.runFor(1);
+  const syncs = new Map(usable(frames, 'master').map((frame) => [frame.cycle, frame]));
+  expect(syncs.size).toBe(40);
+  for (const frame of frames.filter(({ source, cycle }) => source && syncs.has(cycle))) {
+    const afterUs =
+      (ticksBetween(syncs.get(frame.cycle).masterTicks, frame.masterTicks) / TICKS_PER_SECOND) *
+      1e6;
+    expect(afterUs).toBeCloseTo(500 * (1 + frame.source), 0);
+  }
+  expect(new Set(frames.map((frame) => frame.sender))).toEqual(
+    new Set(['master', 'anchor:0', 'anchor:1', 'anchor:2', 'anchor:3']),
+  );
+});
+
+it('is not disturbed when the clocks wrap', async () => {
+  const rig = await rigFor({ ...SMALL, radio: { ...NO_LOSS, warmUpPpm: 0 } });
+  await rig.runFor(3);
+  const fromS = rig.nowS();
+  await rig.runFor(17.3); // every clock wraps once in this time
+  const { longestGapS, worstM } = rig.statistics({ fromS });
+  expect(longestGapS).toBeLessThan(0.026);
+  expect(worstM).toBeLessThan(0.35);
+});
+
+it('locates a tag far worse when its drift correction is taken away', async () => {
+  const errorM = async (corrected) => {
+    let lastSender;
+    const native = (...parts) => {
+      const backend = wasmBackend(...parts);
+      const call = backend.call.bind(backend);
+      const words = new Int32Array(backend.ram.buffer);
+      // The rate is hidden in every interrupt but the sync's, so the filter itself runs as ever.
+      backend.call = (address, ...rest) => {
+        const context = (address >> 2) - Word.stub;
+        const hide =
+          !corrected && words[context + Word.role] === Role.tag && lastSender !== 'master';
+        if (!hide) return call(address, ...rest);
+        const rate = words[context + Filter.rate];
+        words[context + Filter.rate] = 0;
+        const result = call(address, ...rest);
+        words[context + Filter.rate] ||= rate;
+        return result;
+      };
+      return backend;
+    };
+    const radio = { ...NO_LOSS, clockPpm: 0, warmUpPpm: 0 };
+    const rig = await rigFor(
+      { ...SMALL, radio, tags: [{ ...SMALL.tags[0], clockPpm: 0.5 }] },
+      { native },
+    );
+    rig.simulation.onFrame((frame) => (lastSender = frame.sender.name));
+    await rig.runFor(3);
+    const { fixes, rmseM } = rig.statistics({ fromS: rig.nowS() - 1 });
+    expect(fixes).toBeGreaterThan(10);
+    return rmseM;
+  };
+  expect(await errorM(false)).toBeGreaterThan(2 * (await errorM(true)));
+});
+
+it('gives each of 50 tags the rate that one gets', async () => {
+  const ratesHz = async (count) => {
+    const tags = Array.from({ length: count }, (_, i) => ({
+      path: [[0, 1.5 + (i % 10) / 2, 1.5 + i / 16, 1.5]],
+    }));
+    const rig = await rigFor({ ...SMALL, tags, radio: NO_LOSS });
+    await rig.runFor(1.6);
+    return tags.map(
+      (_, i) =>
+        rig.statistics({ tag: String(i), fromS: rig.nowS() - 1.1, toS: rig.nowS() - 0.1 }).fixes,
+    );
+  };
+  const [alone] = await ratesHz(1);
+  expect(alone).toBe(40);
+  for (const rateHz of await ratesHz(50)) expect(Math.abs(rateHz - alone)).toBeLessThanOrEqual(1);
+});
+
+it('loses no slot and no fix at 500 Hz when every board stops its JavaScript for 100 ms', async () => {
+  const rig = await rigFor({
+    ...SMALL,
+    rateHz: 500,
+    radio: { ...NO_LOSS, clockPpm: 1, warmUpPpm: 0 },
+  });
+  await rig.runFor(0.3);
+  const [frames, fromS] = [sniff(rig.simulation), rig.nowS()];
+  for (const { name } of rig.simulation.nodes) rig.apply(name, 'pause', { seconds: 0.1 });
+  await rig.runFor(0.5);
+  const during = frames.filter((frame) => frame.startS < fromS + 0.1);
+  for (const sender of ['master', 'anchor:1', 'anchor:2', 'anchor:3']) {
+    expect(usable(during, sender).length).toBeGreaterThanOrEqual(50);
+  }
+  expect(rig.statistics({ fromS: fromS - 0.1 }).fixes).toBeGreaterThan(0.95 * 300);
+});
+
+it('makes one round a minute while the sync keeps its pace, and stops on request', async () => {
+  const rig = await rigFor({ ...SMALL, radio: NO_LOSS });
+  await rig.runFor(1);
+  await rig.run(rig.network.setParameters({ rateHz: 1 / 60 }));
+  await rig.runFor(0.2);
+  const [frames, before] = [sniff(rig.simulation), rig.fixes.length];
+  await rig.runFor(61);
+  expect(frames.filter((frame) => frame.sender === 'master').length).toBeGreaterThan(2400);
+  expect(rig.fixes.length - before).toBe(1);
+  expect(rig.fixes.at(-1).errorM).toBeLessThan(0.5);
+
+  await rig.run(rig.network.stop());
+  await rig.run(rig.network.setParameters({ rateHz: 40 }));
+  await rig.runFor(0.5);
+  expect(rig.fixes.length - before).toBe(1);
+});
+
+it('turns away an anchor that the rate leaves no room for, and takes it once there is', async () => {
+  const late = { position: [4, 0, 1], powered: false };
+  const simulation = await bareBoards({ ...SMALL, tags: [], anchors: [...SMALL.anchors, late] });
+  const master = await plugInto(simulation, 'master');
+  const network = await simulation.run(openNetwork(master));
+  await waitFor(simulation, 3, () => network.nodes.length === 5);
+  await expect(simulation.run(network.setParameters({ rateHz: 501 }))).rejects.toThrow(/500/);
+  await simulation.run(network.setParameters({ rateHz: 450 }));
+  simulation.apply({ node: 'anchor:4', do: 'power-on' });
+  await simulation.runFor(1.5);
+  expect((await simulation.run(master.counters())).joinsRefused).toBeGreaterThan(0);
+  expect(network.nodes).toHaveLength(5);
+  await simulation.run(network.setParameters({ rateHz: 40 }));
+  await waitFor(simulation, 4, () => network.nodes.length === 6);
+});
+
+it('keeps a tag that can no longer hear the master', async () => {
+  const rig = await rigFor({ ...STUDIO, rateHz: 40, tags: SMALL.tags });
+  await rig.runFor(1);
+  rig.simulation.air.tamper = (reception, frame, receiver) => {
+    if (frame.sender.name === 'master' && receiver.name === 'tag:0') reception.unheard = true;
+  };
+  await rig.runFor(1.5);
+  expect(rig.statistics({ fromS: rig.nowS() - 1 }).fixes).toBeGreaterThan(37);
+  expect(rig.fixes.at(-1)).toMatchObject({ errorM: expect.closeTo(0, 0) });
+  expect(rig.fixes.at(-1).anchorsUsed).toBeLessThan(9);
+});
+
+it('brings the fixes of 10 reporting tags to the master at 50 Hz each, beside a silent one', async () => {
+  const tags = Array.from({ length: 11 }, (_, i) => ({
+    reports: i < 10,
+    path: [[0, 1.5 + i / 2, 3, 1.5]],
+  }));
+  const rig = await rigFor({ ...STUDIO, tags, radio: NO_LOSS }, { reportsBy: 'air' });
+  await rig.runFor(1.5);
+  const frames = sniff(rig.simulation);
+  await rig.runFor(1.1);
+  const window = { fromS: rig.nowS() - 1.1, toS: rig.nowS() - 0.1 };
+  for (let tag = 0; tag < 10; tag++) {
+    const { fixes, rmseM } = rig.statistics({ ...window, tag: String(tag) });
+    expect(fixes).toBeGreaterThanOrEqual(49);
+    expect(rmseM).toBeLessThan(0.15);
+  }
+  expect(rig.statistics({ ...window, tag: '10' }).fixes).toBeGreaterThanOrEqual(99);
+  expect(frames.filter((frame) => frame.sender === 'tag:10')).toEqual([]);
+});
