@@ -10,7 +10,8 @@ import { createInterface } from 'node:readline';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 
 const ROOT = fileURLToPath(new URL('..', import.meta.url));
-const TOOLS = ['node', 'npm', 'npx', 'git', 'git-upload-pack', 'sh'];
+/** Node, git, and what git's own scripts call. */
+const TOOLS = 'node npm npx sh git git-upload-pack basename dirname sed uname'.split(' ');
 const LIMIT_MS = 900_000;
 
 const SCENARIO = {
