@@ -1,0 +1,43 @@
+import type { Command } from 'commander';
+import { untilInterrupted } from './interrupt.js';
+import { addSourceOptions, openSource, type SourceOptions } from './source.js';
+
+interface Flags extends SourceOptions {
+  board?: string;
+  json?: boolean;
+}
+
+async function runConsoleCommand(words: string[], flags: Flags): Promise<void> {
+  const { runConsole } = await import('../console/run.js');
+  const { stdin, stdout, stderr } = process;
+  const isTerminal = !!stdin.isTTY && (!!stderr.isTTY || !!stdout.isTTY);
+  const streams = {
+    input: stdin,
+    output: stdout,
+    errors: isTerminal && !stderr.isTTY ? stdout : stderr,
+  };
+  // Only someone at a prompt needs a simulation in real time.
+  const source = await openSource(flags, { stepped: !isTerminal || words.length > 0 });
+  try {
+    const { board, json } = flags;
+    const succeeded = await untilInterrupted((signal) =>
+      runConsole(source, streams, { words, board, json, isTerminal, signal }),
+    );
+    if (!succeeded) process.exitCode = 1;
+  } finally {
+    await source.close();
+  }
+}
+
+export function registerConsole(program: Command): void {
+  const command = program
+    .command('console')
+    .description('set up, survey and monitor a network')
+    .argument('[command...]', 'one command to run, such as `status -a`; `help` lists them')
+    // The command's own options, such as the -a of `status -a`.
+    .allowUnknownOption();
+  addSourceOptions(command, { boardsOnly: true })
+    .option('--board <board>', 'the board to start on: a port, or tag:0 (default: the master)')
+    .option('--json', 'print each result as one line of JSON')
+    .action(runConsoleCommand);
+}

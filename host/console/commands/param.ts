@@ -1,0 +1,115 @@
+import { columns } from '../../cli/columns.js';
+import { UwbError } from '../../errors.js';
+import { METHODS } from '../../solve/options.js';
+import { PARAMETERS } from '../../network/parameters.js';
+import type { Network, NetworkParameters } from '../../network/types.js';
+import { quoted } from '../../tables/terminal.js';
+import type { Call } from '../call.js';
+import type { Command } from '../command.js';
+
+type Name = keyof NetworkParameters;
+
+/** The first is the one shown. The library's own names work as well. */
+const SPELLINGS: Record<Name, string[]> = {
+  rateHz: ['rate', 'frequency'],
+  slotUs: ['slot', 'slot-length'],
+  anchorSlots: ['slots', 'anchors'],
+  reportRateHz: ['report-rate'],
+  method: ['method', 'solver'],
+  iterations: ['iterations'],
+  damping: ['damping', 'lambda'],
+  fixedHeightM: ['height', 'fixed-height'],
+  lowestVolts: ['min-volts', 'min-voltage'],
+  highestCelsius: ['max-temp', 'max-temperature'],
+  movedM: ['moved'],
+};
+
+const NAMES = Object.keys(SPELLINGS) as Name[];
+const SHOWN = NAMES.map((name) => SPELLINGS[name][0]);
+
+const bare = (word: string): string => word.toLowerCase().replace(/[-_]/g, '');
+
+const findName = (word: string): Name | undefined =>
+  NAMES.find((name) => [name, ...SPELLINGS[name]].map(bare).includes(bare(word)));
+
+function nameOf(word: string): Name {
+  const name = findName(word);
+  if (name) return name;
+  const remedy = `Choose from ${SHOWN.join(', ')}. See also \`net\`, \`reports\` and \`plain\`.`;
+  throw new UwbError('bad-input', `There is no parameter ${quoted(word)}.`, remedy);
+}
+
+function table(network: Network, names: readonly Name[]): string {
+  const rows = names.map((name) => {
+    const value = network.parameters[name];
+    const { unit, about } = PARAMETERS[name];
+    const limit = name === 'rateHz' ? `; now at most ${network.highestRateHz}` : '';
+    return [SPELLINGS[name][0], value === null ? 'off' : `${value} ${unit}`, about + limit];
+  });
+  return columns(rows);
+}
+
+function parseValue(network: Network, name: Name, text: string): unknown {
+  const { unit, allowed, parse } = PARAMETERS[name];
+  const number = unit ? text.replace(new RegExp(`(?<=\\d)${unit}$`, 'i'), '') : text;
+  try {
+    return parse(number);
+  } catch (error) {
+    if (!(error instanceof UwbError)) throw error;
+    const range = name === 'rateHz' ? `from 1/60 to ${network.highestRateHz} Hz` : allowed;
+    const message = `${SPELLINGS[name][0]} cannot be ${quoted(text)}; it must be ${range}.`;
+    throw new UwbError(error.code, message, error.remedy);
+  }
+}
+
+/** `rate 50`, `rate=50` and `rate 50 Hz`, any number of them. */
+async function takeChanges(call: Call, network: Network): Promise<Partial<NetworkParameters>> {
+  const changes: [Name, unknown][] = [];
+  for (let word = call.words.shift(); word !== undefined; word = call.words.shift()) {
+    const name = nameOf(word);
+    const { allowed, unit } = PARAMETERS[name];
+    const text = await call.take(`${SPELLINGS[name][0]} (${allowed})`);
+    changes.push([name, parseValue(network, name, text)]);
+    if (call.words[0]?.toLowerCase() === unit.toLowerCase()) call.words.shift();
+  }
+  return Object.fromEntries(changes);
+}
+
+function splitAtEquals({ words }: Call): void {
+  words.splice(0, Infinity, ...words.flatMap((word) => word.split('=').filter(Boolean)));
+}
+
+export const param: Command = {
+  name: 'param',
+  aliases: ['params'],
+  forms: [
+    ['param', 'Show the rate, slots, solver settings and health limits'],
+    ['param NAME VALUE', 'Change one or more, as in `param rate 50`'],
+  ],
+  notes: () => columns(NAMES.map((name, i) => [SHOWN[i], PARAMETERS[name].allowed])),
+  suggest(_, before) {
+    if (before.length % 2 === 0) return SHOWN;
+    return findName(before.at(-1) ?? '') === 'method' ? METHODS : [];
+  },
+  async run(call, { network }) {
+    const asks = !call.json && !call.isSingle;
+    splitAtEquals(call);
+    if (call.words.length === 0) {
+      call.print(table(network, NAMES));
+      const namesOne = (line: string): boolean => !!findName(line.trim().split(/[\s=]/)[0]);
+      if (asks) await call.offer('Change which? (Enter for none) ', namesOne);
+      splitAtEquals(call);
+    } else if (call.words.length === 1) {
+      call.print(table(network, [nameOf(call.words[0])]));
+      if (asks) await call.offer('New value (Enter keeps it): ');
+      if (call.words.length === 1) call.words.pop();
+    }
+    const changes = await takeChanges(call, network);
+    const names = Object.keys(changes) as Name[];
+    if (names.length > 0) {
+      await network.setParameters(changes, call.long);
+      call.print(table(network, names));
+    }
+    return { parameters: network.parameters, highestRateHz: network.highestRateHz };
+  },
+};

@@ -1,0 +1,20 @@
+import type { NodeControl } from '../../network/types.js';
+import type { Call } from '../call.js';
+import type { OptionSpec } from '../command.js';
+import type { Session } from '../session.js';
+
+export const REMOTE: OptionSpec = { short: 'r', about: 'a node, through the master' };
+
+export const suggestNodes = (session: Session): string[] => session.addresses();
+
+export const takeAddress = async (call: Call, session: Session, label: string): Promise<number> =>
+  session.node(await call.take(label)).address;
+
+/** The node that the rest of the line names, with or without `-r`, or else the board in use. */
+export async function takeTarget(call: Call, session: Session): Promise<NodeControl> {
+  if (!call.has('remote') && call.words.length === 0) return session.board();
+  const { network } = session;
+  const address = await takeAddress(call, session, 'Target');
+  call.end();
+  return network.node(address);
+}

@@ -1,0 +1,47 @@
+import { readdirSync } from 'node:fs';
+import type { CompleterResult } from 'node:readline';
+import { terminalSafe } from '../tables/terminal.js';
+import { COMMANDS, findCommand } from './commands/index.js';
+import type { Session } from './session.js';
+import { expandHome } from './values.js';
+import { optionsOf } from './words.js';
+
+function paths(start: string): string[] {
+  const folder = start.replace(/[^/\\]*$/, '');
+  try {
+    return readdirSync(expandHome(folder) || '.', { withFileTypes: true })
+      .filter(({ name }) => !name.startsWith('.') || start.startsWith(`${folder}.`))
+      .map((entry) => `${folder}${entry.name}${entry.isDirectory() ? '/' : ''}`);
+  } catch {
+    return [];
+  }
+}
+
+function candidates(session: Session, words: readonly string[], start: string): readonly string[] {
+  const [name, ...before] = words;
+  if (name === undefined) return COMMANDS.map((command) => command.name);
+  const command = findCommand(name);
+  if (!command) return [];
+  const options = [...optionsOf(command)];
+  if (start.startsWith('-')) {
+    return options.flatMap(([long, { short }]) => [...(short ? [`-${short}`] : []), `--${long}`]);
+  }
+  const [, pending] =
+    options.find(([long, { short }]) => [`--${long}`, `-${short}`].includes(words.at(-1) ?? '')) ??
+    [];
+  if (pending?.value) return pending.value.startsWith('FILE') ? paths(start) : [];
+  const plain = before.filter((word) => !/^--?[a-z]/i.test(word));
+  const suggestions = command.suggest?.(session, plain) ?? [];
+  return suggestions === 'files' ? paths(start) : suggestions;
+}
+
+/** `line` is what stands before the cursor. */
+export function complete(session: Session, line: string): CompleterResult {
+  const words = line.trimStart().split(/\s+/);
+  const start = words.pop() ?? '';
+  const matches = candidates(session, words, start).filter(
+    (word) => word.startsWith(start) && terminalSafe(word) === word,
+  );
+  const isWhole = matches.length === 1 && !matches[0].endsWith('/');
+  return [isWhole ? [`${matches[0]} `] : matches, start];
+}

@@ -1,0 +1,38 @@
+import { join } from 'node:path';
+import { z } from 'zod';
+import { versionSchema, writeJsonFile } from '../network/site-file.js';
+import { readJsonFile } from '../tables/json.js';
+import { terminalSafe } from '../tables/terminal.js';
+import { startsWithCommand } from './commands/index.js';
+
+const MOST_LINES = 200;
+const LONGEST_KEPT = 500;
+const fileSchema = z.object({ version: versionSchema, lines: z.array(z.string()) });
+
+/** The commands that were typed, newest first. It is a comfort, so its file's faults are ignored. */
+export class History {
+  lines: string[] = [];
+  private readonly path: string;
+
+  constructor(folder: string) {
+    this.path = join(folder, 'history.json');
+    try {
+      this.lines = readJsonFile(this.path, fileSchema).lines.slice(0, MOST_LINES).map(terminalSafe);
+    } catch {
+      // There is none yet, or it is damaged.
+    }
+  }
+
+  add(typed: string): void {
+    const line = terminalSafe(typed.trim()).replace(/(\bkey\b["']?(\s+(set|off)\b)?).*/i, '$1');
+    if (line.length > LONGEST_KEPT) return;
+    this.lines = [line, ...this.lines.filter((other) => other !== line)].slice(0, MOST_LINES);
+    // What is no command may be a key typed at the wrong moment, so it stays off the disk.
+    const lines = this.lines.filter(startsWithCommand);
+    try {
+      writeJsonFile(this.path, { version: 1, lines }, { makeFolder: true });
+    } catch {
+      // The folder is read-only.
+    }
+  }
+}

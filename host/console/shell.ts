@@ -1,0 +1,145 @@
+/** Runs lines one after another, and reports each one's outcome. */
+import { UwbError } from '../errors.js';
+import { cancelledError, onAbort } from '../link/clock.js';
+import { firstOf } from '../link/wait.js';
+import type { Source } from '../network/types.js';
+import { Call } from './call.js';
+import type { Command } from './command.js';
+import { findCommand, startsWithCommand, unknownCommand } from './commands/index.js';
+import { jsonText } from './format.js';
+import type { Prompt, Screen } from './screen.js';
+import { Session } from './session.js';
+import { isComment, parseArguments, splitWords } from './words.js';
+
+const JSON_VERSION = 1;
+/** A scenario whose master is off is never ready. */
+const READY_LIMIT_S = 15;
+
+export interface ShellOptions {
+  json?: boolean;
+  /** Ends the command that runs, and the console. */
+  signal: AbortSignal;
+}
+
+/** A command's wish for a line, during which no simulated time is to pass. */
+interface Question {
+  prompt: Prompt;
+  answer(line: Promise<string | undefined>): void;
+}
+
+export class Shell {
+  readonly session: Session;
+  hasFailed = false;
+  private running: AbortController | undefined;
+  private previous: Command | undefined;
+  private showsNews = false;
+
+  constructor(
+    private readonly source: Source,
+    private readonly screen: Screen,
+    private readonly options: ShellOptions,
+  ) {
+    this.session = new Session(source);
+    onAbort(options.signal, () => this.interrupt());
+    source.feed.subscribe((event) => {
+      if (event.kind !== 'log') return;
+      if (event.level === 'warning') screen.tell(`warning: ${event.text}`);
+      else if (this.showsNews) screen.tell(event.text);
+    });
+  }
+
+  /** Waits until a scenario is set up, and takes the board to start on. */
+  async open(board = this.session.portName): Promise<void> {
+    const { source, session } = this;
+    const late = firstOf(session.clock, READY_LIMIT_S, this.options.signal, () => () => undefined);
+    await source.run(Promise.race([source.ready, late]));
+    if (source.network || !session.isSimulated || board !== 'master') {
+      await source.run(session.use(board));
+    }
+  }
+
+  /** Returns whether there was a command to cancel. */
+  interrupt(): boolean {
+    this.running?.abort();
+    return this.running !== undefined;
+  }
+
+  /** To the end of the input, or `quit`. A failed line does not stop those after it. */
+  async runLines(onLine?: (line: string) => void): Promise<void> {
+    const { screen, session } = this;
+    const { signal } = this.options;
+    this.showsNews = true;
+    while (!session.hasQuit && !signal.aborted) {
+      const line = await screen.read({ text: session.prompt, signal });
+      if (line === undefined) return;
+      if (isComment(line)) continue;
+      onLine?.(line);
+      await this.execute(() => splitWords(line), false);
+    }
+  }
+
+  runSingle(words: readonly string[]): Promise<void> {
+    return this.execute(() => words, true);
+  }
+
+  private async execute(wordsOf: () => readonly string[], isSingle: boolean): Promise<void> {
+    const { screen } = this;
+    const { lineNumber } = screen;
+    const { signal } = (this.running = new AbortController());
+    let json = this.options.json ?? false;
+    let command: Command | undefined;
+    const report = (outcome: object): void => {
+      if (json)
+        screen.print(jsonText({ version: JSON_VERSION, command: command?.name, ...outcome }));
+    };
+    try {
+      const [name, ...given] = wordsOf();
+      json ||= given.includes('--json');
+      command = findCommand(name);
+      // After `key`, a stray line is likely to be the passphrase.
+      if (!command) throw unknownCommand(name, this.previous?.isSecret);
+      let parsed = parseArguments(command, given);
+      if (parsed.options.has('help')) {
+        parsed = { words: [command.name], options: new Map() };
+        command = findCommand('help') as Command;
+      }
+      const chosen = command;
+      const result = await this.inStep(async (read) => {
+        const context = { screen, signal, json, isSingle, read, isCommand: startsWithCommand };
+        return chosen.run(new Call(chosen, parsed, context), this.session);
+      });
+      if (result) report({ ok: true, ...result });
+    } catch (error) {
+      if (!(error instanceof UwbError)) throw error;
+      const { code, message, remedy } = error;
+      report({ ok: false, error: { code, message, remedy } });
+      if (this.options.signal.aborted) throw cancelledError();
+      this.hasFailed ||= code !== 'cancelled';
+      const where = lineNumber ? `line ${lineNumber}: ` : '';
+      screen.tell(code === 'cancelled' ? message : `error: ${where}${message}\n${remedy}`);
+    } finally {
+      this.running = undefined;
+      this.previous = command;
+      screen.progress(undefined);
+    }
+  }
+
+  /** Lets a stepped simulation's time pass during the work, but not while that waits for input. */
+  private async inStep<T>(
+    start: (read: (prompt: Prompt) => Promise<string | undefined>) => Promise<T>,
+  ): Promise<T> {
+    let ask: (question: Question) => void;
+    const nextQuestion = (): Promise<Question> => new Promise((resolve) => (ask = resolve));
+    let asked = nextQuestion();
+    const work = start((prompt) => new Promise((answer) => ask({ prompt, answer })));
+    const done = work.then(() => undefined);
+    for (;;) {
+      const question = await this.source.run(Promise.race([done, asked]));
+      if (!question) return work;
+      const line = this.screen.read(question.prompt);
+      await Promise.allSettled([line]);
+      asked = nextQuestion();
+      question.answer(line);
+    }
+  }
+}
