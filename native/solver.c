@@ -16,7 +16,7 @@ _Static_assert(sizeof(Solver) <= 700, "the context has no room for more");
 #define CONFIRMED 20.0f
 #define UNRIVALLED 4.5f
 #define CHECKED 12.5f
-#define EVIDENCE_KEPT 0.84375f
+#define EVIDENCE_KEPT 0.8125f
 
 /* Rejections beyond this share add up to doubt, which first withholds fixes, then ends the track.
  */
@@ -38,7 +38,7 @@ _Static_assert(sizeof(Solver) <= 700, "the context has no room for more");
 /* Bias that moves the position leaves no residual. It is taken to be like the bias that does, and
  * at least what calibration leaves. */
 #define LEAST_BIAS_M2 0.00004f
-#define BIAS_PER_RESIDUAL 2.0f
+#define BIAS_PER_RESIDUAL 2.25f
 /* The filter is always ready for a turn, so most of the time it overstates the part of its error
  * that comes from the prediction. */
 #define PREDICTION_SHARE 0.4375f
@@ -87,7 +87,7 @@ static void follow(Solver *s, float elapsed_s) {
       s->covariance[VELOCITY + k][VELOCITY + k] +=
           excess_m2 / (square(window_s) / SWERVE_GAIN + excess_m2 / SWERVE_MOST_M2PS2);
     }
-    float information = s->arrivals->variance_m2 * gained_m2 / (before_m2[k] * after_m2);
+    float information = s->variance_m2 * gained_m2 / (before_m2[k] * after_m2);
     s->information[k] += 0.125f * (information - s->information[k]);
   }
   s->doubt += (1 - ORDINARY_REJECTIONS) * (float)s->count - (float)s->used;
@@ -113,15 +113,15 @@ SHARED static int acquire(Solver *s, int stands_alone) {
   float heading[3], spread_m2 = 0;
   float gap_s = s->blind_s, moved_m = direction(s->last_m, s->state, heading);
   for (int k = 0; k < s->axes; k++) {
-    s->information[k] = s->arrivals->variance_m2 / s->covariance[k][k];
+    s->information[k] = s->variance_m2 / s->covariance[k][k];
     spread_m2 += s->covariance[k][k];
   }
-  float reach_m2 = 12 * spread_m2 + square(0.25f + 4 * gap_s);
+  float reach_m2 = 12 * spread_m2 + square(0.125f + 4 * gap_s);
   if (!(gap_s < COAST_S && square(moved_m) < reach_m2)) s->evidence = 0;
   float *velocity_mps = s->state + VELOCITY;
   if (stands_alone && s->tracking) add3(velocity_mps, velocity_mps, heading, moved_m / gap_s);
   copy3(s->last_m, s->state);
-  s->doubt = 0;
+  s->doubt = 1.5f; /* a new track has yet to earn trust */
   s->extra_when_found = s->extra_noise;
   s->evidence += evidence;
   s->rejections = 0.9375f * s->rejections + (float)(s->count - s->used);
@@ -140,7 +140,7 @@ static int describe(Solver *s, Fix *fix) {
   copy3(fix->velocity_mps, s->state + VELOCITY);
   fix->sigma_m[2] = 0;
   for (int k = 0; k < s->axes; k++) {
-    float gain = p[k][k] * s->information[k] / s->arrivals->variance_m2;
+    float gain = p[k][k] * s->information[k] / s->variance_m2;
     float variance_m2 =
         (PREDICTION_SHARE + ROUND_SHARE * gain) * p[k][k] + bias_m2 / s->information[k];
     fix->sigma_m[k] = __builtin_sqrtf(variance_m2);
@@ -148,7 +148,7 @@ static int describe(Solver *s, Fix *fix) {
   }
   fix->correlation_xy = p[0][1] / __builtin_sqrtf(p[0][0] * p[1][1]);
   fix->used = s->used;
-  s->tracking = total_m2 < 0.125f + 30 * s->arrivals->variance_m2;
+  s->tracking = total_m2 < 0.125f + 30 * s->variance_m2;
   return s->verdict = s->tracking ? FIX_OK : FIX_BAD_GEOMETRY;
 }
 
@@ -182,7 +182,7 @@ EXPORT void solver_round(Solver *s, const SolverSettings *settings, Arrival *arr
   s->settings = settings;
   s->arrivals = arrivals;
   s->count = count;
-  for (int i = 0; i < count; i++) arrivals[i].variance_m2 *= 1 + s->extra_noise;
+  for (int i = 0; i < count; i++) s->variance_m2 = arrivals[i].variance_m2 *= 1 + s->extra_noise;
   fix->used = 0;
   fix->status = track_round(s, elapsed_s, fix);
   if (fix->status == FIX_OK && settings->method != METHOD_ROBUST) fix->status = direct_fix(s, fix);

@@ -46,6 +46,7 @@ typedef struct {
   const SolverSettings *settings;
   int32_t count;
   uint32_t accepted; /* one bit for each place in `arrivals` */
+  float variance_m2; /* of the last arrival, which unlike the master is typical */
   uint8_t used;
   uint8_t axes; /* 3, or 2 at a fixed height */
 

@@ -62,7 +62,7 @@ float search_round(Solver *s) {
   }
   int rejected = s->count - s->used, spare = s->used - s->axes - 1;
   if (rejected > spare) return -1;
-  float evidence = (float)(5 + 4 * spare - rejected);
+  float evidence = (float)(5 + 4 * spare - 2 * rejected);
   /* A poor fit means more noise than assumed, which makes any lead worth less. */
   float lead = (rival_misfit - misfit) / (1 + misfit / 8);
   if (lead < evidence && direction(best_m[0], best_m[1], unit) > SAME_PLACE_M) evidence = lead;
