@@ -11,11 +11,13 @@ const LEASE_S = 3;
 const RENEW_S = 1;
 /** A board that is asked to change its rate comes back this soon if the new one fails. */
 const TRIAL_LEASE_S = 1.2;
-const SWITCH_S = (2 * StreamTiming.switchMs) / 1000;
+/** The board switches on a timer, which its other work can hold up. */
+const SWITCH_S = (4 * StreamTiming.switchMs) / 1000;
 /** A busy master takes 100 ms over a command, and erasing a flash page halts it for 90 more. */
 export const CABLE_REPLY_S = 0.25;
 const SILENT_ATTEMPTS = 3;
-const TRIAL_ATTEMPTS = 4;
+const TRIAL_ATTEMPTS = 8;
+const TRIAL_REPLY_S = 0.12;
 const FAST_TRIALS = 2;
 const OTHER_VERSION_RETRY_S = 2;
 
@@ -116,7 +118,7 @@ export class Lease {
       await sleep(channel.clock, SWITCH_S, signal);
       const attempt = channel.prepare({ kind: 'identify' });
       for (let count = 0; count < TRIAL_ATTEMPTS; count++) {
-        if (!(await attempt(CABLE_REPLY_S, signal))) continue;
+        if (!(await attempt(TRIAL_REPLY_S, signal))) continue;
         if (baud === Baud.fast) this.failedTrials = 0;
         return true;
       }

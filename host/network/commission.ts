@@ -17,6 +17,8 @@ const MOST_REPORTERS = Address.lastTag - Address.lastAnchor;
 /** Boards that take longer, being off or unplugged, are set up whenever they appear. */
 const STRAGGLER_S = 4;
 const SLOW_PERIOD_S = 0.4;
+/** An anchor takes the master about 0.15 s. The rounds do not wait for the last of many. */
+const PLACING_S = 1.4;
 
 export interface CommissionOptions extends Omit<BoardFeedOptions, 'idOf'> {
   /** Where the feed takes the fixes of reporting tags from. */
@@ -176,11 +178,22 @@ export class Commission {
         await persistently(() => network.table.write([freeRow(address)]));
     }
     await persistently(() => network.setParameters({ rateHz: networksOf(scenario)[index].rateHz }));
-    for (const row of rows) await persistently(() => network.table.write([row]));
-    const addresses = rows.map((row) => row.address);
-    const confirmed = network.table.unconfirmed(addresses, { signal: this.closing.signal });
+    const { signal } = this.closing;
+    const write = async (some: readonly StoredNode[]): Promise<void> => {
+      await persistently(() => network.table.write(some));
+      await network.table.unconfirmed(
+        some.map((row) => row.address),
+        { signal },
+      );
+    };
+    const placing = write(rows.filter(({ address }) => address <= Address.lastAnchor));
     // At a slow rate, a first round that came too soon for the anchors would be a long loss.
-    if (network.periodS > SLOW_PERIOD_S) await confirmed;
-    await Promise.all([confirmed, persistently(() => network.start())]);
+    const isSlow = network.periodS > SLOW_PERIOD_S;
+    await (isSlow
+      ? placing
+      : Promise.race([placing, sleep(network.master.clock, PLACING_S, signal)]));
+    await persistently(() => network.start());
+    await placing;
+    await write(rows.filter(({ address }) => address > Address.lastAnchor));
   }
 }

@@ -3,7 +3,6 @@ import { sleep } from '../link/clock.js';
 import { capitalised } from '../link/link.js';
 import type { CableBoard } from './board.js';
 
-const FIRST_POLL_S = 1;
 const POLL_S = 3;
 const REPEAT_S = 60;
 const HEAVY_COLLISIONS = { share: 0.15, frames: 30 };
@@ -71,8 +70,8 @@ export function watchCounters(
 
   const poll = async (): Promise<void> => {
     let last: { bootId: number; words: number[] } | undefined;
-    for (let count = 0; !board.link.isClosed; count++) {
-      await sleep(clock, count < 2 ? FIRST_POLL_S : POLL_S, signal);
+    while (!board.link.isClosed) {
+      await sleep(clock, POLL_S, signal);
       if (!board.connected) continue;
       const { bootId } = board.identity;
       // The first eight make the board count its variables, which is slow.

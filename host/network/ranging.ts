@@ -23,8 +23,14 @@ const FIRST_SAMPLE_S = 1.2;
 const STOP_LIMIT_S = 0.3;
 /** One node may be started this long before the other hears its own order. */
 const START_SKEW_S = 3;
+const HURRIED_SAMPLES = 10;
 
-export function checkSamples(samples: number): void {
+interface RangeCall extends LongCall {
+  /** From this moment on, fewer samples will do. */
+  hurryAtS?: number;
+}
+
+function checkSamples(samples: number): void {
   if (Number.isInteger(samples) && samples >= 1 && samples <= MOST_SAMPLES) return;
   const message = `The number of samples must be a whole number from 1 to ${MOST_SAMPLES}.`;
   throw new UwbError('out-of-range', message, 'Give an allowed value.');
@@ -39,12 +45,12 @@ export class Ranger {
     private readonly table: Table,
   ) {}
 
-  get sampleEveryS(): number {
+  private get sampleEveryS(): number {
     const { cycleS } = this.master.link;
     return cycleS * Math.ceil(STAMPS_EVERY_S / cycleS - 1e-9);
   }
 
-  async range(a: number, b: number, samples: number, call: LongCall): Promise<RangeResult> {
+  async range(a: number, b: number, samples: number, call: RangeCall): Promise<RangeResult> {
     const result = await this.tryRange(a, b, samples, call);
     if (result) return result;
     const message = `${capitalised(nodeName(a))} and ${nodeName(b)} do not hear each other.`;
@@ -56,7 +62,7 @@ export class Ranger {
     a: number,
     b: number,
     samples: number,
-    call: LongCall,
+    call: RangeCall,
   ): Promise<RangeResult | undefined> {
     checkSamples(samples);
     [a, b].forEach((address) => this.table.getFixed(address));
@@ -70,7 +76,7 @@ export class Ranger {
     });
   }
 
-  private async collect(a: number, b: number, samples: number, call: LongCall): Promise<number[]> {
+  private async collect(a: number, b: number, samples: number, call: RangeCall): Promise<number[]> {
     const { link, clock } = this.master;
     const { signal } = call;
     const limitS = SPARE_S + CYCLES_PER_SAMPLE * samples * this.sampleEveryS;
@@ -99,7 +105,16 @@ export class Ranger {
       await Promise.allSettled(starts);
       await Promise.all(starts);
       await enoughWithin(FIRST_SAMPLE_S, 1);
-      if (distancesM.length > 0 && distancesM.length < samples) await enoughWithin(limitS, samples);
+      if (distancesM.length === 0) return distancesM;
+      const endS = clock.nowS() + limitS;
+      const goals = [
+        [Math.min(endS, call.hurryAtS ?? endS), samples],
+        [endS, Math.min(samples, HURRIED_SAMPLES)],
+      ];
+      for (const [untilS, wanted] of goals) {
+        if (distancesM.length < wanted)
+          await enoughWithin(Math.max(0, untilS - clock.nowS()), wanted);
+      }
       return distancesM;
     } finally {
       await Promise.allSettled(order(0, { limitS: STOP_LIMIT_S }));

@@ -20,9 +20,9 @@ import type {
   SurveyProposal,
 } from './types.js';
 
-/** Pairs get fewer samples when they are many, so that a survey stays within about a minute. */
-const SAMPLING_S = 18;
-const SURVEY_SAMPLES = { least: 12, most: 40 };
+/** Pairs get fewer samples when they are many or slow, so that a survey takes under a minute. */
+const SURVEY_S = 45;
+const SURVEY_SAMPLES = 40;
 const CALIBRATION_SAMPLES = 60;
 /** More than any antenna is out: a true distance must be wrong. */
 const LARGEST_CHANGE_M = 2;
@@ -62,11 +62,18 @@ class Session {
     this.startS = network.master.clock.nowS();
   }
 
-  async measure(pairs: readonly Pair[], samples: number, call: LongCall): Promise<void> {
+  async measure(
+    pairs: readonly Pair[],
+    samples: number,
+    call: LongCall,
+    budgetS = Infinity,
+  ): Promise<void> {
     const { signal, onProgress } = call;
     for (const [done, [a, b]] of pairs.entries()) {
       onProgress?.({ done, total: pairs.length, text: `${nodeName(a)} to ${nodeName(b)}` });
-      const range = await this.network.ranger.tryRange(a, b, samples, { signal });
+      const nowS = this.network.master.clock.nowS();
+      const hurryAtS = nowS + (this.startS + budgetS - nowS) / (pairs.length - done);
+      const range = await this.network.ranger.tryRange(a, b, samples, { signal, hurryAtS });
       if (range) this.ranges.push(range);
       else this.unranged.push([a, b]);
     }
@@ -147,11 +154,9 @@ export async function selfSurvey(
     }))
     .concat(options.known ?? []);
 
-  const pairs = allPairs(addresses);
-  const affordable = Math.floor(SAMPLING_S / pairs.length / network.ranger.sampleEveryS);
-  const samples = Math.min(SURVEY_SAMPLES.most, Math.max(SURVEY_SAMPLES.least, affordable));
   const session = new Session(network);
-  await session.measure(pairs, options.samples ?? samples, options);
+  const budgetS = options.samples === undefined ? SURVEY_S : Infinity;
+  await session.measure(allPairs(addresses), options.samples ?? SURVEY_SAMPLES, options, budgetS);
 
   const calibrated = addresses.filter((address) => network.table.get(address).delayM !== 0);
   const isCalibrated = !estimateDelays && calibrated.length > (2 * addresses.length) / 3;

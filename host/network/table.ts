@@ -137,7 +137,12 @@ export class Table {
   async write(rows: readonly StoredNode[], options?: Cancellable): Promise<void> {
     rows.forEach(checkRow);
     await allOrNothing(async (onFailure) => {
-      for (const row of rows) await this.move(row, onFailure, options);
+      const left = [...rows];
+      while (left.length > 0) {
+        // A row that is written frees its board for the next, so only a ring costs an extra write.
+        const free = left.findIndex((row) => !this.otherHolder(row));
+        await this.move(left.splice(Math.max(0, free), 1)[0], onFailure, options);
+      }
     });
   }
 
@@ -158,6 +163,18 @@ export class Table {
     await this.master.request({ kind: 'readNode', code: address }, options);
   }
 
+  private otherHolder({ address, deviceId }: StoredNode): NetworkNode | undefined {
+    return this.nodes.find((node) => node.deviceId === deviceId && node.address !== address);
+  }
+
+  /** For a row that this copy has missed. */
+  private async seekHolder(row: StoredNode, options?: Cancellable): Promise<void> {
+    const first = roleAt(row.address) === 'tag' ? Address.firstTag : 1;
+    for (let address = first; address <= Address.lastTag && !this.otherHolder(row); address++) {
+      await this.read(address, options);
+    }
+  }
+
   private async move(row: StoredNode, onFailure: OnFailure, options?: Cancellable): Promise<void> {
     const replace = (next: StoredNode): Promise<boolean> => {
       const before = this.rows.get(next.address) ?? freeRow(next.address);
@@ -167,10 +184,10 @@ export class Table {
     const present = this.rows.get(row.address);
     if (isSameRow(present ?? freeRow(row.address), row) && present?.health !== 'moved') return;
     for (let attempt = 0; attempt < MOVE_ATTEMPTS; attempt++) {
-      const holder = this.nodes.find((node) => node.deviceId === row.deviceId);
-      if (holder && holder.address !== row.address) await replace(freeRow(holder.address));
+      const holder = this.otherHolder(row);
+      if (holder) await replace(freeRow(holder.address));
       if (await replace(row)) return;
-      if (!this.nodes.some((node) => node.deviceId === row.deviceId)) await this.refresh(options);
+      await this.seekHolder(row, options);
     }
     const message = `The master would not take board ${row.deviceId} as ${nodeName(row.address)}.`;
     throw new UwbError('refused', message, 'Check the role of that board.');

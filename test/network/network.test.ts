@@ -127,7 +127,7 @@ describe('a network', () => {
         tags: [],
         networks: [{ ...other, networkId }],
       });
-      await rig.runFor(5);
+      await rig.runFor(7);
       const late = rig.events.filter(
         (event) => event.kind === 'log' && event.text.includes('another master'),
       );
@@ -142,7 +142,7 @@ describe('a network', () => {
       tags: [],
       strangers: [{ position: [4, 2, 2], framesPerS: 1500 }],
     });
-    await rig.runFor(3);
+    await rig.runFor(7.5 - rig.nowS());
     expect(rig.logs()).toContainEqual(
       expect.stringMatching(/loses \d+ % of its frames to collisions/),
     );
