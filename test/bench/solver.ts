@@ -1,0 +1,107 @@
+/**
+ * The solver's error:
+ *   npx tsx test/bench/solver.ts rounds            made-up rounds, the solver alone
+ *   npx tsx test/bench/solver.ts network [SEEDS]   the whole firmware in the simulator
+ *   npx tsx test/bench/solver.ts takes FOLDER...   recordings: anchors.csv, tdoa.csv, truth.csv
+ *   npx tsx test/bench/solver.ts walks FOLDER      made-up walks with a recording's errors
+ */
+import { basename } from 'node:path';
+import { columns } from '../../host/cli/columns.js';
+import type { ScenarioInput } from '../../host/sim/scenario.js';
+import { METHODS } from '../../host/solve/options.js';
+import {
+  plainFilter,
+  readTake,
+  scoreTrack,
+  solvePairs,
+  walkWithErrorsOf,
+  type Take,
+} from '../solve/pairs.js';
+import { hostile } from '../solve/scenarios.js';
+import { bump, CEILING, FAULTS, ROOM, runWalks, type Walk } from '../solve/walks.js';
+import { SMALL, startRig, STUDIO } from '../support/rig.js';
+
+const cm = (metres: number): string => (100 * metres).toFixed(1);
+const percent = (share: number): string => (100 * share).toFixed(1);
+
+function rounds(): string[][] {
+  const rare = { rateHz: 1, seconds: 500 };
+  const walks: Record<string, Walk> = {
+    walking: {},
+    'walking, paper': { options: { method: 'paper' } },
+    'walking, bancroft': { options: { method: 'bancroft' } },
+    faults: FAULTS,
+    'faults, paper': { ...FAULTS, options: { method: 'paper' } },
+    'faults, bancroft': { ...FAULTS, options: { method: 'bancroft' } },
+    running: { speedMps: 5 },
+    outside: { low: [9, -3, 1], high: [12, 9, 1.8] },
+    bumped: { spoil: bump(1, 3) },
+    noisy: { noiseM: 0.2, biasM: 0.05 },
+    ceiling: { anchors: CEILING, options: { heightM: 1 }, high: [7.3, 5.3, 1] },
+    'four arrivals': { anchors: ROOM.slice(1, 5) },
+    '1 Hz': rare,
+    '1 Hz, faults': { ...rare, ...FAULTS },
+  };
+  const rows = Object.entries(walks).map(([name, walk]) => {
+    const { share, rmseM, worstM, insideBound } = runWalks(20, walk);
+    return [name, percent(share), cm(rmseM), cm(worstM), percent(insideBound)];
+  });
+  return [['', 'fixes %', 'RMSE cm', 'worst cm', 'in bound %'], ...rows];
+}
+
+async function network(seeds: number): Promise<string[][]> {
+  const scenarios: Record<string, [(seed: number) => ScenarioInput, seconds: number]> = {
+    studio: [() => STUDIO, 10],
+    hostile: [hostile, 20],
+    '500 Hz': [() => ({ ...SMALL, rateHz: 500, tags: STUDIO.tags }), 5],
+  };
+  const rows = [['', 'first s', 'fixes/s', 'RMSE cm', 'worst cm', 'in bound %']];
+  for (const [name, [scenario, seconds]] of Object.entries(scenarios)) {
+    const scores: number[][] = [];
+    for (let seed = 1; seed <= seeds; seed++) {
+      const rig = await startRig(scenario(seed), { seed });
+      await rig.runFor(seconds);
+      const { firstS, rateHz, rmseM, worstM, insideBound } = rig.statistics();
+      await rig.close();
+      scores.push([firstS, rateHz, 100 * rmseM, 100 * worstM, 100 * insideBound]);
+      console.error(name, seed, ...scores[seed - 1].map((value) => value.toFixed(1)));
+    }
+    const ranges = scores[0].map((_, column) => {
+      const values = scores.map((score) => score[column]);
+      return `${Math.min(...values).toFixed(1)}-${Math.max(...values).toFixed(1)}`;
+    });
+    rows.push([name, ...ranges]);
+  }
+  return rows;
+}
+
+function compare(takes: [name: string, Take][]): string[][] {
+  const rows = takes.map(([name, take]) => {
+    const scores = METHODS.map((method) => scoreTrack(take, solvePairs(take, { method })));
+    const errorsM = [...scores, scoreTrack(take, plainFilter(take))].map(({ rmseM }) => rmseM);
+    return { name, values: [...errorsM, scores[0].insideBound] };
+  });
+  const mean = rows[0].values.map(
+    (_, k) => rows.reduce((sum, { values }) => sum + values[k], 0) / rows.length,
+  );
+  return [
+    ['RMSE m', ...METHODS, 'plain filter', 'in bound'],
+    ...[...rows, { name: 'mean', values: mean }].map(({ name, values }) => [
+      name,
+      ...values.map((value) => value.toFixed(3)),
+    ]),
+  ];
+}
+
+function walks(folder: string): string[][] {
+  const take = readTake(folder);
+  return compare(
+    Array.from({ length: 16 }, (_, seed) => [`${seed}`, walkWithErrorsOf(take, seed)]),
+  );
+}
+
+const [what = 'rounds', ...rest] = process.argv.slice(2);
+if (what === 'network') console.log(columns(await network(Number(rest[0] ?? 10))));
+else if (what === 'takes')
+  console.log(columns(compare(rest.map((at) => [basename(at), readTake(at)]))));
+else console.log(columns(what === 'walks' ? walks(rest[0]) : rounds()));
