@@ -67,7 +67,7 @@ export class Cpu {
   private depth = 0;
   /** Half cycles spent so far, plus the budget that is left. */
   private granted = 0;
-  private failure: unknown;
+  private failure: { error: unknown } | undefined;
   private closed = false;
 
   constructor(
@@ -116,10 +116,10 @@ export class Cpu {
     }
     this.granted = this.spent + halfCycles;
     this.budget[0] = halfCycles;
-    const status = this.unicorn.start(this.engine, this.pc + 1, 0, 0, 0) as number;
+    const status = this.unicorn.start(this.engine, this.pc + 1, 0, 0, 0);
     const failure = this.failure;
     this.failure = undefined;
-    if (failure) throw failure;
+    if (failure) throw failure.error;
     if (status !== 0) {
       const near = hexAddress(this.get(Register.pc));
       throw new CpuFault(`${this.unicorn.describe(status)} near ${near}`);
@@ -218,7 +218,7 @@ export class Cpu {
       try {
         return action(engine, a, b, c);
       } catch (error) {
-        this.failure ??= error;
+        this.failure ??= { error };
         this.unicorn.stop(this.engine);
         return 0;
       }

@@ -24,7 +24,7 @@ export function fastStores(
 ): FastStores | undefined {
   const { internals } = unicorn;
   if (!internals) return undefined;
-  const cpu = internals.cpuOf(engine, UNNUMBERED_CPU) as Handle;
+  const cpu = internals.cpuOf(engine, UNNUMBERED_CPU);
   if (!cpu) return undefined;
   const pages = new Set(
     Array.from({ length: bytes / PAGE_BYTES }, (_, i) => from + i * PAGE_BYTES),

@@ -59,7 +59,6 @@ const FUNCTIONS = {
   version: 'uint32_t uc_version(void *, void *)',
   close: 'int uc_close(uintptr_t)',
   control: 'int uc_ctl(uintptr_t, uint32_t, ...)',
-  describe: 'const char *uc_strerror(int)',
   mapMemory: 'int uc_mem_map_ptr(uintptr_t, uint64_t, size_t, uint32_t, void *)',
   mapRegisters: 'int uc_mmio_map(uintptr_t, uint64_t, size_t, void *, size_t, void *, size_t)',
   addHook: 'int uc_hook_add(uintptr_t, _Out_ size_t *, int, void *, void *, uint64_t, uint64_t)',
@@ -82,7 +81,7 @@ const INTERNALS = {
 /** The major, minor and patch numbers of the only release whose insides we rely on. */
 const KNOWN_RELEASE = 0x020001;
 
-type Bound<Prototypes> = Record<keyof Prototypes, Koffi.KoffiFunction>;
+type Bound<Prototypes> = Record<keyof Prototypes, (...values: unknown[]) => number>;
 
 const CALLBACKS = {
   block: ['void', ['uintptr_t', 'uint64_t', 'uint32_t']],
@@ -96,11 +95,12 @@ export type CallbackKind = keyof typeof CALLBACKS;
 export interface Unicorn extends Bound<typeof FUNCTIONS> {
   internals: Bound<typeof INTERNALS> | undefined;
   koffi: typeof Koffi;
+  describe: (status: number) => string;
   /** Callbacks leave out the last C argument, the user's pointer, which none of them needs. */
   register(kind: CallbackKind, action: (...values: number[]) => number | void): Callback;
   openCortexM4(): Handle;
   forgetCode(engine: Handle, from: number, to: number): void;
-  check(status: number): void;
+  check: (status: number) => void;
 }
 
 function bindAll<Prototypes extends Record<string, string>>(
@@ -129,19 +129,21 @@ function bind(): Unicorn {
       koffi.pointer(koffi.proto(result, [...parameters])),
     ]),
   );
+  const describe = library.func('const char *uc_strerror(int)') as Unicorn['describe'];
   const check = (status: number): void => {
     if (status === 0) return;
     throw new UwbError(
       'io',
-      `Unicorn failed: ${functions.describe(status)}.`,
+      `Unicorn failed: ${describe(status)}.`,
       'Check that Unicorn is version 2 with ARM support, and that there is memory to spare.',
     );
   };
   return {
     ...functions,
-    internals: bindInternals(library, functions.version(null, null) as number),
+    internals: bindInternals(library, functions.version(null, null)),
     koffi,
     check,
+    describe,
     register: (kind, action) => koffi.register(action, types[kind]),
     openCortexM4(): Handle {
       const engine = [0];

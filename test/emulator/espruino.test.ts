@@ -32,13 +32,15 @@ describe.skipIf(!hex || !needsPackage('libunicorn2', unicornIsInstalled()))(
       const room = { anchors: 8, rateHz: 100 };
       const [simulated] = (await measure(await start(room, {}), 3)).scores;
       const rig = await start(room);
-      const { scores, delaysS } = await measure(rig, 3);
+      const { scores, delaysS, rates } = await measure(rig, 3);
       expect(rig.fixes[0].arrivalS).toBeLessThan(3);
       expect(scores[0].perSecond).toBeGreaterThanOrEqual(95);
       expect(scores[0].rmseM).toBeLessThanOrEqual(Math.min(0.05, 1.25 * simulated.rmseM));
       expect(quantile(delaysS, 1)).toBeLessThanOrEqual(0.01);
-      for (const { board } of Object.values(rig.simulation.statistics())) {
-        expect(board).toMatchObject({ boots: 1, advertising: 0, uartOverruns: 0 });
+      for (const [name, { board }] of Object.entries(rig.simulation.statistics())) {
+        expect(board).toMatchObject({ boots: 1, advertising: 0 });
+        // Only the flash writes of the set-up may cost serial input.
+        expect(rates[name].uartOverruns).toBe(0);
       }
     });
 
