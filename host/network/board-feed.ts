@@ -165,7 +165,9 @@ export class BoardFeed {
     const seenS = this.tracks.get(board.identity.deviceId)?.track.periodS;
     const rateHz = this.network?.parameters.rateHz ?? Math.round(1 / (seenS ?? 0.01));
     const roomBytes = (LINE_SHARE * board.baud) / 10 - rateHz * FIX_LINE_BYTES;
-    const lineBytes = TDOA_LINE_BYTES.fixed + TDOA_LINE_BYTES.perAnchor * anchors;
+    const fixed = this.network?.nodes.filter((node) => node.role !== 'tag').length ?? 0;
+    const arrivals = anchors > 0 ? Math.max(anchors, fixed) : Address.lastAnchor + 1;
+    const lineBytes = TDOA_LINE_BYTES.fixed + TDOA_LINE_BYTES.perAnchor * arrivals;
     const wantedHz = typeof tdoa === 'number' ? tdoa : Infinity;
     const tdoaHz = Math.min(wantedHz, Math.max(LEAST_TDOA_HZ, roomBytes / lineBytes));
     const tdoaEvery = tdoa ? Math.max(1, Math.ceil(rateHz / tdoaHz - 0.05)) : 0;

@@ -80,6 +80,10 @@ export class Commission {
   private readonly boards = new Map<string, Promise<CableBoard>>();
   private readonly closers: (() => unknown)[] = [];
   private readonly closing = new AbortController();
+  private reject: ((error: Error) => void) | undefined;
+  private readonly fail = (error: Error): void => {
+    if (!this.closing.signal.aborted) this.reject?.(error);
+  };
 
   constructor(
     private readonly simulation: Simulation,
@@ -111,10 +115,8 @@ export class Commission {
     });
     this.opened = masters[0];
     this.ready = Promise.all([started[0], allPrepared]).then(() => undefined);
-    this.failed = new Promise((_, reject) => {
-      const fail = (error: Error): void => void (this.closing.signal.aborted || reject(error));
-      for (const part of [...prepared, ...started, this.ready]) part.catch(fail);
-    });
+    this.failed = new Promise((_, reject) => (this.reject = reject));
+    for (const part of [...prepared, ...started, this.ready]) part.catch(this.fail);
     this.failed.catch(() => undefined);
   }
 
@@ -154,7 +156,15 @@ export class Commission {
     if (node.network === 0 && !(reports && this.options.reportsBy === 'air')) {
       this.feed.addTag(board, false);
     }
-    if (reports) await persistently(() => board.configure({ reports }));
+    // A tag whose cable is to be pulled cannot wait for its turn.
+    const { events } = this.simulation.scenario;
+    const isPulled = events.some((event) => event.node === node.name && event.do === 'unplug');
+    if (reports && isPulled) await this.turnReportsOn(node);
+  }
+
+  private async turnReportsOn(tag: SimNode): Promise<void> {
+    const board = await this.board(tag.name);
+    await persistently(() => board.configure({ reports: true }));
   }
 
   private async open(master: SimNode): Promise<MasterNetwork> {
@@ -194,6 +204,11 @@ export class Commission {
       : Promise.race([placing, sleep(network.master.clock, PLACING_S, signal)]));
     await persistently(() => network.start());
     await placing;
-    await write(rows.filter(({ address }) => address > Address.lastAnchor));
+    // One by one and last, for a crowd of joining tags would keep the master from its anchors.
+    for (const row of rows.filter(({ address }) => address > Address.lastAnchor)) {
+      const tag = nodes.find(({ deviceId }) => deviceIdText(deviceId) === row.deviceId) as SimNode;
+      this.turnReportsOn(tag).catch(this.fail);
+      await write([row]);
+    }
   }
 }

@@ -150,6 +150,16 @@ describe('a network', () => {
 });
 
 describe('commissioning', () => {
+  it('gives a first fix within 3 s of a cold start with 16 anchors', async () => {
+    const anchors = Array.from({ length: 16 }, (_, i) => {
+      const [x, y] = [4 + 4 * Math.cos(0.39 * i), 3 + 3 * Math.sin(0.39 * i)];
+      return { position: [x, y, i % 2 ? 3 : 0.3] as [number, number, number] };
+    });
+    rig = await startRig({ ...SMALL, anchors });
+    expect(rig.fixes[0].arrivalS).toBeLessThan(3);
+    expect(rig.network.nodes.map(({ health }) => health)).toEqual(new Array(17).fill('ok'));
+  });
+
   it('survives a power cut in its midst and a tag that comes late', async () => {
     rig = await startRig({
       ...SMALL,
