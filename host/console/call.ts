@@ -83,6 +83,8 @@ export class Call {
 
   /** Without an answer, as in a script that goes straight on, it is `usually`. */
   async confirm(question: string, usually: boolean): Promise<boolean> {
+    // With --json nothing has been shown yet that someone could judge.
+    if (this.json && this.screen.isTerminal) return usually;
     const isAnswer = (text: string): boolean => /^\s*(y|yes|n|no)\s*$/i.test(text);
     for (;;) {
       await this.offer(`${question} ${usually ? '[Y/n]' : '[y/N]'} `, isAnswer);

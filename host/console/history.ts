@@ -7,6 +7,8 @@ import { startsWithCommand } from './commands/index.js';
 
 const MOST_LINES = 200;
 const LONGEST_KEPT = 500;
+/** Wherever the word stands, since `param key ...` is a likely slip. */
+const AFTER_KEY = /(\bkey["']?(?=[\s=])(\s+(set|off)(?!\S))?).*/is;
 const fileSchema = z.object({ version: versionSchema, lines: z.array(z.string()) });
 
 /** The commands that were typed, newest first. It is a comfort, so its file's faults are ignored. */
@@ -24,7 +26,7 @@ export class History {
   }
 
   add(typed: string): void {
-    const line = terminalSafe(typed.trim()).replace(/(\bkey\b["']?(\s+(set|off)\b)?).*/i, '$1');
+    const line = terminalSafe(typed.trim().replace(AFTER_KEY, '$1'));
     if (line.length > LONGEST_KEPT) return;
     this.lines = [line, ...this.lines.filter((other) => other !== line)].slice(0, MOST_LINES);
     // What is no command may be a key typed at the wrong moment, so it stays off the disk.

@@ -1,4 +1,5 @@
 import type { Readable, Writable } from 'node:stream';
+import { TextDecoder } from 'node:util';
 import { cancelledError, onAbort } from '../link/clock.js';
 import type { Progress } from '../network/types.js';
 import { progressText, safeLines } from './format.js';

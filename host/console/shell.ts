@@ -51,8 +51,12 @@ export class Shell {
   /** Waits until a scenario is set up, and takes the board to start on. */
   async open(board = this.session.portName): Promise<void> {
     const { source, session } = this;
-    const late = firstOf(session.clock, READY_LIMIT_S, this.options.signal, () => () => undefined);
-    await source.run(Promise.race([source.ready, late]));
+    const ready = firstOf<true>(session.clock, READY_LIMIT_S, this.options.signal, (deliver) => {
+      // If the set-up fails, so does `run`.
+      source.ready.then(() => deliver(true)).catch(() => undefined);
+      return () => undefined;
+    });
+    await source.run(ready);
     if (source.network || !session.isSimulated || board !== 'master') {
       await source.run(session.use(board));
     }
@@ -69,7 +73,8 @@ export class Shell {
     const { screen, session } = this;
     const { signal } = this.options;
     this.showsNews = true;
-    while (!session.hasQuit && !signal.aborted) {
+    while (!session.hasQuit) {
+      if (signal.aborted) throw cancelledError();
       const line = await screen.read({ text: session.prompt, signal });
       if (line === undefined) return;
       if (isComment(line)) continue;

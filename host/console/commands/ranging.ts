@@ -80,6 +80,8 @@ interface Plan {
 }
 
 async function takeTriangle(call: Call, session: Session): Promise<Plan> {
+  // A script that names the nodes on the line has said all that it wants to.
+  const asks = call.screen.isTerminal || call.words.length === 0;
   const addresses: number[] = [];
   for (const ordinal of ['First', 'Second', 'Third']) {
     addresses.push(await takeAddress(call, session, `${ordinal} node`));
@@ -90,7 +92,8 @@ async function takeTriangle(call: Call, session: Session): Promise<Plan> {
     `Distance from ${nodeName(from)} to ${nodeName(to)} in metres`;
   if (addresses.every((address) => session.node(String(address)).position)) {
     const question = `${label(a, b)} (Enter takes the stored positions): `;
-    if (call.words.length === 0) await call.offer(question, (line) => /^\s*[\d.]/.test(line));
+    if (asks && call.words.length === 0)
+      await call.offer(question, (line) => /^\s*[\d.]/.test(line));
     if (call.words.length === 0) return { addresses };
   }
   const distances: TapedDistance[] = [];

@@ -7,6 +7,7 @@ import type { Command } from '../command.js';
 import { counted, fields, hex, metres, point, quantity, yesNo } from '../format.js';
 import type { Session } from '../session.js';
 import { roundsText } from './network.js';
+import { lastPosition } from './tags.js';
 import { REMOTE, suggestNodes, takeTarget } from './target.js';
 
 const vitals = ({ volts, temperatureC, syncErrorPs }: Vitals): string[] => [
@@ -54,6 +55,7 @@ async function statusOfOne(call: Call, session: Session, node: NodeControl): Pro
   const status = await node.status(call.long);
   const settings = await node.settings(call.long);
   const { role, address, deviceId } = identity;
+  if (role === 'tag') status.position = await lastPosition(session, deviceId);
   const { network } = session.source;
   const row = network?.nodes.find((one) => one.deviceId === deviceId);
   const rounds = role === 'master' && row ? network : undefined;

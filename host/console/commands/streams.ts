@@ -148,7 +148,7 @@ async function oneFix(call: Call, session: Session, board: Board): Promise<objec
   return toRow(fix);
 }
 
-async function followFixes(call: Call, session: Session, board: Board): Promise<undefined> {
+async function followFixes(call: Call, session: Session, board: Board): Promise<void> {
   const how: Stream = {
     kind: 'fix',
     seconds: takeDuration(call),
@@ -156,14 +156,11 @@ async function followFixes(call: Call, session: Session, board: Board): Promise<
     show: (event) => event.kind !== 'tdoa' && call.emit(toRow(event), fixText(call, event)),
   };
   const follow = (events: Events): Promise<void> => stream(call, session, events, how);
-  if (board.identity.role === 'tag') await withTagFeed(session, board, false, follow);
-  else if (session.network.nodes.some(({ role }) => role === 'tag'))
-    await follow(session.source.feed);
-  else if ((await session.attached('tag')).length > 0) await follow(session.source.feed);
-  else {
-    const remedy = "Attach a tag, and give it `reports on` to see it from the master's port.";
-    throw new UwbError('not-found', 'No tag is attached, and none reports.', remedy);
-  }
+  if (board.identity.role === 'tag') return withTagFeed(session, board, false, follow);
+  const isReporting = session.network.nodes.some(({ role }) => role === 'tag');
+  if (isReporting || (await session.attached('tag')).length > 0) return follow(session.source.feed);
+  const remedy = "Attach a tag, and give it `reports on` to see it from the master's port.";
+  throw new UwbError('not-found', 'No tag is attached, and none reports.', remedy);
 }
 
 export const pos: Command = {
@@ -185,7 +182,8 @@ The human form shows at most ten fixes a second. "within" is the 95 % bound.`,
     const board = await session.board();
     if (call.has('loop')) {
       call.allowOnly('pos -l', 'loop', 'csv');
-      return followFixes(call, session, board);
+      await followFixes(call, session, board);
+      return undefined;
     }
     const word = call.words.shift();
     call.end();

@@ -1,5 +1,6 @@
 import { columns } from '../../cli/columns.js';
 import { UwbError } from '../../errors.js';
+import type { Vec3 } from '../../geometry.js';
 import { sleep } from '../../link/clock.js';
 import { capitalised } from '../../link/link.js';
 import { BOARD_SETTINGS } from '../../network/parameters.js';
@@ -40,6 +41,13 @@ async function knownTags(session: Session): Promise<KnownTag[]> {
   });
 }
 
+/** Undefined while the tag has no fix. */
+export async function lastPosition(session: Session, deviceId: string): Promise<Vec3 | undefined> {
+  const known = (await knownTags(session)).find((one) => one.deviceId === deviceId);
+  const news = session.tags.get(known?.tag ?? deviceId);
+  return news?.kind === 'fix' ? news.position : undefined;
+}
+
 export const tags: Command = {
   name: 'tags',
   forms: [['tags', 'List the tags on cables and those that report']],
@@ -60,14 +68,24 @@ export const tags: Command = {
   },
 };
 
-async function findTag(session: Session, word: string): Promise<string> {
+async function findTag(session: Session, word: string): Promise<string | undefined> {
   const known = await knownTags(session);
   const deviceId = asDeviceId(word);
   const found =
     known.find((one) => [one.tag, one.port].includes(word) || one.deviceId === deviceId) ??
-    known.find((one) => one.address === Number(word) || one.name === word);
+    known.find((one) => one.name === word) ??
+    known.find((one) => one.address === Number(word));
   // A tag that is still in its box can be named by the device id on its label.
-  const tag = found?.tag ?? (session.isSimulated ? undefined : deviceId);
+  return found?.tag ?? (session.isSimulated ? undefined : deviceId);
+}
+
+/** On a tag it is that one, unless the line names another before the name. */
+async function takeTagToName(call: Call, session: Session): Promise<string> {
+  const board = await session.board();
+  const namesOther = call.words.length > 1 && (await findTag(session, call.words[0])) !== undefined;
+  if (board.identity.role === 'tag' && !namesOther) return session.tagIdOf(board);
+  const word = await call.take('Tag');
+  const tag = await findTag(session, word);
   if (tag !== undefined) return tag;
   const remedy = 'Give its id, address, port or present name; `tags` lists them.';
   throw new UwbError('not-found', `There is no tag ${quoted(word)}.`, remedy);
@@ -81,9 +99,7 @@ export const name: Command = {
 Names are kept on this computer and in site files, not on the boards.`,
   suggest: (session, before) => (before.length === 0 ? [...session.tags.keys()] : []),
   async run(call, session) {
-    const board = await session.board();
-    const isOwn = board.identity.role === 'tag' && call.words.length < 2;
-    const tag = isOwn ? session.tagIdOf(board) : await findTag(session, await call.take('Tag'));
+    const tag = await takeTagToName(call, session);
     const text = [await call.take('Name'), ...call.words.splice(0)].join(' ').trim();
     session.source.nameTag(tag, text);
     const news = session.tags.get(tag);
