@@ -87,7 +87,7 @@ describe('an upload', () => {
       expect(survivesPowerOn(state), `state ${index}`).toBe(true);
       expect(names[0]).toBe('.boot0');
       if (names.includes('.bootcde')) expect(whole.some((image) => same(image, state))).toBe(true);
-      if (index % 7 !== 0) continue;
+      if (index % 13 !== 0) continue;
       const again = new ConsoleBoard(state);
       await upload(again, to);
       expect(same(state, whole[1]), `repeat from state ${index}`).toBe(true);

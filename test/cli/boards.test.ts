@@ -1,17 +1,21 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { describe, expect, it, onTestFinished } from 'vitest';
+import { Command } from 'commander';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { readHexFile } from '../../host/build/hex.js';
 import { storageImage } from '../../host/build/image.js';
 import { ROLES, type Role } from '../../host/build/roles.js';
 import { STORAGE_ADDRESS, STORAGE_BYTES } from '../../host/build/storage.js';
+import { registerBuild } from '../../host/cli/build.js';
+import { registerFlash } from '../../host/cli/flash.js';
+import { registerPorts } from '../../host/cli/ports.js';
+import { registerUpload } from '../../host/cli/upload.js';
 import { parseScenario } from '../../host/sim/scenario-file.js';
 import { Simulation } from '../../host/sim/simulation.js';
 import { ConsoleBoard } from '../boards/console-board.js';
 import { writeStandInHex } from '../build/stand-in-hex.js';
 import { openPty } from '../emulator/pty.js';
 import { needsProgram } from '../support/needs.js';
-import { runUwb } from '../support/run-uwb.js';
 import { scratchFolder } from '../support/scratch.js';
 
 const folder = scratchFolder();
@@ -21,10 +25,31 @@ const isImageOf = (role: Role, bytes: Uint8Array) =>
   Buffer.compare(bytes, storageImage(role)) === 0;
 const storageIn = (path: string) => readHexFile(path).slicePad(STORAGE_ADDRESS, STORAGE_BYTES);
 
+/** Runs a command in this process, where the bundles are built only once. */
+async function callUwb(args: string[]) {
+  const output = { stdout: '', stderr: '' };
+  vi.spyOn(console, 'log').mockImplementation((text) => (output.stdout += `${text}\n`));
+  vi.spyOn(console, 'error').mockImplementation((text) => (output.stderr += `${text}\n`));
+  vi.spyOn(process.stderr, 'write').mockImplementation((text) => !!(output.stderr += text));
+  // The PATH holds only what a test puts there, so no real programmer can run.
+  vi.stubEnv('PATH', folder);
+  const program = new Command().exitOverride();
+  for (const register of [registerBuild, registerFlash, registerPorts, registerUpload])
+    register(program);
+  try {
+    await program.parseAsync(args, { from: 'user' });
+    return { status: process.exitCode ?? 0, ...output };
+  } finally {
+    process.exitCode = undefined;
+    vi.restoreAllMocks();
+    vi.unstubAllEnvs();
+  }
+}
+
 describe('uwb build', () => {
   it('writes the three images and reports their sizes', async () => {
     const out = join(folder, 'new', 'images');
-    const { status, stdout } = await runUwb(['build', '--out', out]);
+    const { status, stdout } = await callUwb(['build', '--out', out]);
     expect(status).toBe(0);
     for (const role of ROLES) {
       expect(isImageOf(role, storageIn(join(out, `${role}.hex`)))).toBe(true);
@@ -36,12 +61,10 @@ describe('uwb build', () => {
 
 describe('uwb flash', () => {
   const espruino = writeStandInHex(join(folder, 'espruino.hex'));
-  // The PATH holds only what a test puts there, so no real programmer can run.
-  const env = { PATH: folder };
 
   it('with --out needs no programmer', async () => {
     const out = join(folder, 'whole.hex');
-    const { status } = await runUwb(['flash', 'tag', '--espruino', espruino, '--out', out], env);
+    const { status } = await callUwb(['flash', 'tag', '--espruino', espruino, '--out', out]);
     expect(status).toBe(0);
     expect(isImageOf('tag', storageIn(out))).toBe(true);
     expect(readHexFile(out).getUint32(0x78000, true)).toBe(0xb007);
@@ -51,7 +74,7 @@ describe('uwb flash', () => {
     const script = '#!/bin/sh\ncase "$*" in *"serial 11"*) echo "No J-Link"; exit 1;; esac\n';
     writeFileSync(join(folder, 'openocd'), script, { mode: 0o755 });
     const probes = ['--probe', '11', '--probe', '22'];
-    expect(await runUwb(['flash', 'anchor', '--espruino', espruino, ...probes], env)).toEqual({
+    expect(await callUwb(['flash', 'anchor', '--espruino', espruino, ...probes])).toEqual({
       status: 1,
       stdout: '22: anchor, written and verified\n',
       stderr: expect.stringMatching(/probe 11.*No J-Link.*probe 22/s),
@@ -67,7 +90,7 @@ describe.skipIf(!socat)('over pseudo-terminals', () => {
     const ptys = await Promise.all(boards.map(openPty));
     onTestFinished(async () => void (await Promise.all(ptys.map((pty) => pty.close()))));
     const paths = [ptys[0].path, join(folder, 'absent'), ptys[1].path];
-    const result = await runUwb(['upload', 'tag', ...paths.flatMap((path) => ['--port', path])]);
+    const result = await callUwb(['upload', 'tag', ...paths.flatMap((path) => ['--port', path])]);
     expect(result.stdout).toContain(`${paths[0]}: tag, written and verified\n`);
     expect(result.stdout).toContain(`${paths[2]}: tag, already up to date\n`);
     expect(result.stderr).toContain(`There is no port ${paths[1]}`);
@@ -82,7 +105,7 @@ describe.skipIf(!socat)('over pseudo-terminals', () => {
     await simulation.runFor(1.5);
     const running = simulation.start();
     const pty = await openPty(simulation.port('master'));
-    const { stdout } = await runUwb(['ports', '--port', pty.path]).finally(async () => {
+    const { stdout } = await callUwb(['ports', '--port', pty.path]).finally(async () => {
       running.stop();
       await pty.close();
       simulation.close();
