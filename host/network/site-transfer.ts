@@ -159,7 +159,8 @@ export async function importSite(
     // Tags must not get a mixture of two sites.
     await network.stop(options);
     await network.setParameters(ROOMY, options);
-    onFailure(() => network.table.write(rowsFor(network, before, [])));
+    // This waits for the anchors, which must be at their addresses to be given the old radio.
+    onFailure(() => network.writeRows(rowsFor(network, before, [])));
     await network.table.write(rows, options);
     step(2, 'parameters');
     await network.table.unconfirmed(
