@@ -2,7 +2,7 @@
 // each one's timing is from what the positions imply. A moved neighbour changes one of those
 // residuals; being moved changes many.
 import { Area, Peer, Size, Word } from '../shared/native-layout.js';
-import { memory, words, wordsAt } from './native.js';
+import { memory, wholeWord, words, wordsAt } from './native.js';
 
 /** Checks after a change of the site in which the residuals are only learnt. */
 const SETTLING_CHECKS = 3;
@@ -14,6 +14,9 @@ const RETURN_SHARE = 0.6;
 const peers = wordsAt(memory, Area.peers, Size.peers * Peer.WORDS);
 const normalMm = new Int16Array(Size.peers);
 let settling = SETTLING_CHECKS;
+
+const residualOfMm = (peer: number): number =>
+  wholeWord(Area.peers / 4 + Peer.residualMm + peer * Peer.WORDS);
 
 export let isMoved = false;
 
@@ -35,7 +38,7 @@ export function checkForBump(limitMm: number): void {
     if (!peers[peer * Peer.WORDS + Peer.heard]) continue;
     peers[peer * Peer.WORDS + Peer.heard] = 0;
     heard.push(peer);
-    const residualMm = peers[peer * Peer.WORDS + Peer.residualMm];
+    const residualMm = residualOfMm(peer);
     if (Math.abs(residualMm) > allowedMm && Math.abs(residualMm - normalMm[peer]) > allowedMm)
       strange++;
   }
@@ -45,11 +48,7 @@ export function checkForBump(limitMm: number): void {
   const rate = settling ? 1 : LEARNING_RATE;
   if (settling) settling--;
   heard.forEach((peer) => {
-    const seenMm = E.clip(
-      peers[peer * Peer.WORDS + Peer.residualMm],
-      -WIDEST_NORMAL_MM,
-      WIDEST_NORMAL_MM,
-    );
+    const seenMm = E.clip(residualOfMm(peer), -WIDEST_NORMAL_MM, WIDEST_NORMAL_MM);
     normalMm[peer] += (seenMm - normalMm[peer]) * rate;
   });
 }

@@ -12,6 +12,7 @@ const NEAREST_TO_FAST = 453125;
 
 const outgoing = wordsAt(memory, Area.message, Size.messageWords);
 const ringAddress = memoryAddress + Area.serial;
+const headAddress = memoryAddress + 4 * Word.serialHead;
 let baud: number = Baud.boot;
 
 /** 0 while no host listens. */
@@ -21,7 +22,7 @@ export let leaseEndS = 0;
 export function drainCable(): void {
   if (!words[Word.serialNews]) return;
   words[Word.serialNews] = 0;
-  const head = words[Word.serialHead];
+  const head = peek32(headAddress); // as wholeWord, without the cost of a call
   let tail = words[Word.serialTail];
   if (head < tail) {
     Serial1.write(E.memoryArea(ringAddress + tail, Size.serialBytes - tail));

@@ -33,6 +33,12 @@ export function writeRadio(access: number, value: number): void {
   entry(memoryAddress, Op.write, access, value);
 }
 
+/**
+ * Espruino reads a typed array byte by byte with interrupts on, so a word that the C changes by
+ * more than its low byte must be read this way. `index` counts words from the context's start.
+ */
+export const wholeWord = (index: number): number => peek32(memoryAddress + 4 * index) | 0;
+
 export function count(counter: Counter): void {
   words[Word.counters + counter]++;
 }

@@ -3,12 +3,12 @@ import { Counter } from '../shared/counters.js';
 import { Word } from '../shared/native-layout.js';
 import { sigmaCodeToMetres } from '../shared/units.js';
 import { leaseEndS } from './cable.js';
-import { words } from './native.js';
+import { wholeWord, words } from './native.js';
 
 let timer: number | undefined;
 let lastFixes = 0;
 
-const metres = (word: Word): string => (words[word] / 1000).toFixed(2);
+const metres = (word: Word): string => (wholeWord(word) / 1000).toFixed(2);
 
 /** A lost tag prints nothing, so that no position is repeated as if it were live. */
 function printPosition(): void {

@@ -46,7 +46,10 @@ function applyFactoryValues(): void {
   if (readOtp(Otp.regulatorTuning) & 255) writeRadio(Reg.OTP_SF + Width.byte, 2);
   factory.voltage = readOtp(Otp.voltageAt3V3) & 255;
   factory.temperature = readOtp(Otp.temperatureAt23C) & 255;
-  factory.antennaTicks = readOtp(Otp.antennaDelay) >>> 16 || USUAL_ANTENNA_TICKS;
+  // A DWM1001 is reported to hold the delay of one way; Decawave's evaluation kit holds the sum.
+  const delay = readOtp(Otp.antennaDelay) >>> 16;
+  factory.antennaTicks =
+    (delay > 1.5 * USUAL_ANTENNA_TICKS ? delay >> 1 : delay) || USUAL_ANTENNA_TICKS;
   const trimAndPulse = readOtp(Otp.trimAndPulse);
   const trim = trimAndPulse & 31 || USUAL_TRIM;
   words[Word.counters + Counter.trimCode] = trim;

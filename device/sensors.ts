@@ -2,22 +2,42 @@
 // is the regulated 3.3 V rail, which falls only when the battery can no longer hold it up.
 import { Reg, Width } from '../shared/dw1000.js';
 import { Word } from '../shared/native-layout.js';
+import { drainCable } from './cable.js';
 import { readRadio, words, writeRadio } from './native.js';
 import { factory } from './radio.js';
 
 const CONVERSION_MS = 2;
+const LEAP_COUNTS = 96;
+const LEAP_READINGS = 6;
 
 /** 0 until measured, and for good where the factory's reference is missing. */
 export const sensors = { millivolts: 0, centiCelsius: 0 };
 
+/** A reading, in counts from the factory's reference, and how many in a row were not believed. */
+const voltage = { counts: 0, doubted: 0 };
+const temperature = { counts: 0, doubted: 0 };
+
+// Users report that a reading taken soon after a reception can have its top bit wrong (Qorvo forum
+// threads 6492 and 7195), and ours nearly all are. So a leap counts only once it has lasted.
+function believe(sensor: typeof voltage, counts: number): number {
+  if (Math.abs(counts - sensor.counts) > LEAP_COUNTS && ++sensor.doubted < LEAP_READINGS) {
+    return sensor.counts;
+  }
+  sensor.doubted = 0;
+  return (sensor.counts = counts);
+}
+
 function collect(): void {
   if (!words[Word.active]) return;
-  const raw = readRadio(Reg.TC_SARL + Width.half);
   writeRadio(Reg.TC_SARC + Width.byte, 0);
+  const raw = readRadio(Reg.TC_SARL + Width.half);
+  drainCable();
   if (raw === 0xffff) return; // the chip has stopped answering
   // 173 counts a volt, and 1.14 degrees a count.
-  sensors.millivolts = factory.voltage && (3300 + ((raw & 255) - factory.voltage) * 5.78) | 0;
-  sensors.centiCelsius = factory.temperature && 2300 + ((raw >> 8) - factory.temperature) * 114;
+  sensors.millivolts =
+    factory.voltage && (3300 + believe(voltage, (raw & 255) - factory.voltage) * 5.78) | 0;
+  sensors.centiCelsius =
+    factory.temperature && 2300 + believe(temperature, (raw >> 8) - factory.temperature) * 114;
 }
 
 export function measure(): void {

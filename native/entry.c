@@ -19,9 +19,9 @@ static void start(Context *c) {
 /* A frame that is loaded carries a time from before the step, so it is dropped too. */
 static int trim(Context *c, int code) {
   if (c->own.sending) return 0;
-  poke32(Wire_spimFrequency, Wire_slowSpi); /* the PLL follows the crystal's step */
+
   dw_write(Reg_FS_XTALT + Width_byte, Chip_trimBase | (code & 31));
-  poke32(Wire_spimFrequency, Wire_fastSpi);
+
   c->own.send_planned = 0;
   sync_restart_clock(c);
   return 1;

@@ -45,8 +45,8 @@ enum {
   LISTEN_DELAY_US = 30,
   SOLVE_US = 650,
   OLDEST_STAMP_US = 20000,
-  /* The corrected stamp lies within the accumulator's span and the antenna delay of the raw one. */
-  RAW_STAMP_COARSE = 1024,
+  /* The known corrections to the raw stamp come to 1.3 us, but the manual gives no bound. */
+  RAW_STAMP_COARSE = 16384,
   MOST_EVENTS = 8,
   /* Entering the interrupt, and reading the status and the time. */
   UNTIMED_US = 25,

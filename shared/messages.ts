@@ -84,8 +84,8 @@ export enum Stream {
   WORDS,
 }
 
-/** After an acknowledged change of rate the board switches within this time. */
 export enum StreamTiming {
+  /** A board changes its rate this long after it acknowledges, or as soon after as it gets to. */
   switchMs = 15,
   longestLeaseMs = 10_000,
 }

@@ -37,6 +37,18 @@ it.each([
   },
 );
 
+it('believes no wrong reading of a sensor, though a tenth of them are', async () => {
+  const rig = await rigFor(SMALL);
+  const health = new Set();
+  rig.network.subscribe((event) => event.kind === 'health' && health.add(event.node.health));
+  await rig.runFor(12);
+  expect([...health].filter((state) => state === 'hot' || state === 'flat')).toEqual([]);
+  expect(rig.row(1)).toMatchObject({
+    volts: expect.closeTo(3.3, 1),
+    temperatureC: expect.closeTo(30, -0.5),
+  });
+});
+
 it('names a silent anchor and gives it its old place when it is back', async () => {
   const rig = await rigFor(SMALL);
   rig.apply('anchor:1', 'power-off');

@@ -129,8 +129,9 @@ export class BareRadio {
     for (const [file, offset, length, value] of TUNING) this.write(file, offset, length, value);
     this.write(0x1e, 0, 4, power || 0x22426282);
     this.write(0x2a, 0x0b, 1, (trim >> 16) & 0xff || 0xb5);
-    this.write(0x18, 0, 2, delay >>> 16 || 16450);
-    this.write(0x2e, 0x1804, 2, delay >>> 16 || 16450);
+    const oneWay = delay >>> (delay >>> 16 > 24_000 ? 17 : 16) || 16450;
+    this.write(0x18, 0, 2, oneWay);
+    this.write(0x2e, 0x1804, 2, oneWay);
     this.clockHz = 8e6;
     return this;
   }

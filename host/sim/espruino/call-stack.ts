@@ -93,6 +93,15 @@ export class CallStack {
     }
   }
 
+  /**
+   * Espruino reads a typed array's element byte by byte, with interrupts on. So a word that the C
+   * changes during the access comes out as part old and part new: here always, on a board seldom.
+   */
+  torn(before: unknown, after: unknown): unknown {
+    if (before === after || !Number.isInteger(before) || !Number.isInteger(after)) return after;
+    return ((before as number) & 0xff) | ((after as number) & ~0xff);
+  }
+
   owe(instructions: number): void {
     this.owed += instructions;
   }

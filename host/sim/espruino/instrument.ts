@@ -39,6 +39,8 @@ class Rewriter {
   private owed = 0;
   /** False in constructors, accessors and default values, which cannot be generators. */
   private canYield = true;
+  /** Members that are assigned to or called, rather than read. */
+  private readonly targets = new Set<AnyNode>();
 
   constructor(private readonly code: string) {}
 
@@ -146,6 +148,11 @@ class Rewriter {
 
   private write(node: AnyNode): string {
     this.owed += OWN_COSTS[node.type] ?? 0;
+    if (node.type === 'AssignmentExpression') this.targets.add(node.left);
+    if (node.type === 'UpdateExpression') this.targets.add(node.argument);
+    if (node.type === 'UnaryExpression' && node.operator === 'delete')
+      this.targets.add(node.argument);
+    if (node.type === 'CallExpression') this.targets.add(node.callee);
     switch (node.type) {
       case 'FunctionDeclaration':
       case 'FunctionExpression':
@@ -166,7 +173,12 @@ class Rewriter {
       }
       case 'MemberExpression': {
         const object = node.object.type === 'Super' ? 'super' : `(${this.write(node.object)})`;
-        if (node.computed) return `${object}[${this.paid(node.property, Cost.element)}]`;
+        if (node.computed) {
+          const element = `${object}[${this.paid(node.property, Cost.element)}]`;
+          const isFixed = node.object.type === 'Identifier' && node.property.type === 'Literal';
+          if (!isFixed || this.targets.has(node)) return element;
+          return `${RUNTIME}.torn(${this.source(node)},${element})`;
+        }
         this.owed += Cost.property;
         return `${object}.${this.source(node.property)}`;
       }

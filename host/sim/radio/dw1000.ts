@@ -45,6 +45,7 @@ export class Dw1000 implements RadioPins {
     this.housekeeping = new Housekeeping(chip, {
       everything: (atS) => this.restart(atS, atS),
       receiver: () => this.receiver.reset(),
+      isReceiving: () => this.receiver.on,
       activity: (atS) => {
         if (this.receiver.on || this.transmitter.busy)
           chip.violation(

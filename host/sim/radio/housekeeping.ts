@@ -11,11 +11,14 @@ const CONVERSION_ON_CRYSTAL_S = 2.5e-6;
 const CONVERSION_ON_PLL_S = 1e-3;
 const CRYSTAL_SPI_LIMIT_HZ = 3e6;
 const PLL_SPI_LIMIT_HZ = 20e6;
+/** Readings whose top bit is wrong while the receiver runs (Qorvo forum threads 6492 and 7195). */
+const BAD_READING_SHARE = 0.1;
 
 /** What the rest of the chip does when a write here calls for it. */
 export interface Resets {
   everything(atS: number): void;
   receiver(): void;
+  isReceiving(): boolean;
   /** The PLL clock has gone. */
   activity(atS: number): void;
 }
@@ -97,9 +100,16 @@ export class Housekeeping {
   /** Call before file 2A is read. */
   finishConversion(atS: number): void {
     if (atS < this.convertedS) return;
-    const { registers, specimen } = this.chip;
+    const { registers, specimen, random } = this.chip;
     this.convertedS = Infinity;
-    registers.set(File.TX_CAL, 3, 2, specimen.rawVoltage() | (specimen.rawTemperature() << 8));
+    const read = (raw: number): number =>
+      this.resets.isReceiving() && random.chance(BAD_READING_SHARE) ? raw ^ 0x80 : raw;
+    registers.set(
+      File.TX_CAL,
+      3,
+      2,
+      read(specimen.rawVoltage()) | (read(specimen.rawTemperature()) << 8),
+    );
   }
 
   private selectClocks(atS: number): void {

@@ -94,7 +94,8 @@ export function storeStamps(
   }
   writeNumber(buffer.time, 0, 5, chip.ldeLoaded ? wrapTicks(stamp) : 0);
   // The raw stamp is coarse: it tells only in which symbol the marker fell (UM 4.1.6).
-  const rawTicks = ticks + random.between(-1, 1) * SYMBOL_S * TICKS_PER_S;
+  const rawS = chip.specimen.rawStampOffsetS + random.between(-1, 1) * SYMBOL_S;
+  const rawTicks = ticks + rawS * TICKS_PER_S;
   writeNumber(buffer.time, 9, 5, wrapTicks(Math.floor(rawTicks / 512) * 512));
 }
 

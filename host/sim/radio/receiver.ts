@@ -105,7 +105,8 @@ export class Receiver {
     registers.set(DRX, 0x28, 3, chip.random.bits() & 0x1fffff);
     this.huntingFromS = atS + TURN_ON_S;
     const frameWait = chip.configured(RXWTOE) ? registers.get(RX_FWTO, 0, 2) : 0;
-    this.frameTimeoutS = frameWait ? atS + frameWait * TIMER_UNIT_S : Infinity;
+    const timerFromS = chip.specimen.timeoutAwaitsHunt ? this.huntingFromS : atS;
+    this.frameTimeoutS = frameWait ? timerFromS + frameWait * TIMER_UNIT_S : Infinity;
     const pacs = registers.get(DRX, 0x24, 2);
     this.preambleTimeoutS = pacs
       ? this.huntingFromS + (pacs + 1) * PAC_SYMBOLS * SYMBOL_S

@@ -34,6 +34,9 @@ export class Specimen {
   readonly legalGainDb: number;
   /** The right TC_PGDELAY. */
   readonly pulseDelay: number;
+  /** The manual leaves these open, so they differ from module to module. */
+  readonly rawStampOffsetS: number;
+  readonly timeoutAwaitsHunt: boolean;
   private readonly warmUpPpm: number;
   private readonly calibratedDelayS: number;
   private readonly rawAt3V3: number;
@@ -70,6 +73,11 @@ export class Specimen {
     this.rawAt3V3 = whole(168, 176);
     this.rawAt23C = whole(122, 132);
 
+    const unknowns = random.fork('unknowns');
+    this.rawStampOffsetS = unknowns.between(-8e-6, 8e-6);
+    this.timeoutAwaitsHunt = unknowns.chance(0.5);
+    const storesDelaySum = unknowns.chance(0.25);
+
     const otp = this.otp;
     otp[Otp.PART] = random.bits();
     otp[Otp.LOT] = random.bits() >>> 4;
@@ -79,7 +87,7 @@ export class Specimen {
     otp[Otp.VOLTS] = this.rawAt3V3 | ((this.rawAt3V3 + 69) << 8);
     otp[Otp.CELSIUS] = this.rawAt23C | (this.rawTemperature(CALIBRATION_C) << 8);
     otp[Otp.POWER] = powerByte * 0x01010101 - 0x60402000;
-    otp[Otp.DELAY] = delayTicks * 0x10001;
+    otp[Otp.DELAY] = (storesDelaySum ? 2 : 1) * delayTicks * 0x10001;
     otp[Otp.TRIM] = trim | 0x100 | (this.pulseDelay << 16);
   }
 
