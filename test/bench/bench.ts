@@ -1,4 +1,5 @@
-// The figures of docs/performance.md: npm run bench -- [--firmware ESPRUINO.hex] [--seconds S] [PART...]
+// The figures of docs/performance.md:
+//   npm run bench -- [--firmware ESPRUINO.hex [--every-board]] [--seconds S] [PART...]
 import { parseArgs } from 'node:util';
 import { Timing, highestRateHz } from '../../shared/schedule.js';
 import { storageFiles } from '../../host/build/image.js';
@@ -11,6 +12,10 @@ import { espruinoBoards } from '../../host/emulator/espruino-boards.js';
 import { thumbBackend } from '../../host/emulator/thumb-backend.js';
 import { loadUnicorn } from '../../host/emulator/unicorn.js';
 import { UwbError } from '../../host/errors.js';
+import type { BoardFactory } from '../../host/sim/board.js';
+import { shippedFirmware } from '../../host/sim/espruino/firmware.js';
+import { VmBoard } from '../../host/sim/espruino/vm-board.js';
+import { wasmBackend } from '../../host/sim/mcu/wasm-backend.js';
 import { type Rig, startRig } from '../support/rig.js';
 import { fixCycles } from './fix-cycles.js';
 import { type Measurement, measure, quantile } from './measure.js';
@@ -19,7 +24,11 @@ import { solverCycles } from './solver-cycles.js';
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
-  options: { firmware: { type: 'string' }, seconds: { type: 'string', default: '4' } },
+  options: {
+    firmware: { type: 'string' },
+    'every-board': { type: 'boolean' },
+    seconds: { type: 'string', default: '4' },
+  },
 });
 const hex = values.firmware ?? process.env.ESPRUINO_HEX;
 const seconds = Number(values.seconds);
@@ -34,8 +43,16 @@ function show(title: string, rows: (string | number)[][]): void {
   console.log(`\n${title}\n${columns(rows.map((row) => row.map(String)))}`);
 }
 
+/** The other boards only make traffic, which simulated ones do at a tenth of the cost. */
+function oneOfEachRole(emulated: BoardFactory): BoardFactory {
+  return (setup) =>
+    values['every-board'] || Object.values(ROLE_NODES).includes(setup.name)
+      ? emulated(setup)
+      : new VmBoard(setup, shippedFirmware(setup.role), wasmBackend);
+}
+
 async function inRoom<T>(room: Room, use: (rig: Rig) => Promise<T>): Promise<T> {
-  const boards = hex ? { board: espruinoBoards(hex) } : { native: thumbBackend };
+  const boards = hex ? { board: oneOfEachRole(espruinoBoards(hex)) } : { native: thumbBackend };
   const rig = await startRig(studio(room), {
     ...boards,
     reportsBy: room.reporters ? 'air' : 'cable',
@@ -205,7 +222,7 @@ try {
     '64 MHz; 1.5 cycles an instruction, 14 for a division or root, 1 + N to move N registers;',
     'real SPI and UART time.',
     hex
-      ? '\nEvery board runs real Espruino.'
+      ? `\nReal Espruino runs on ${values['every-board'] ? 'every board' : 'one board of each role'}.`
       : '\nThe Thumb binary is emulated and JavaScript simulated. Give --firmware for real Espruino.',
   );
   for (const [name, part] of PARTS) {

@@ -15,13 +15,8 @@ const GPIO_ADDRESS = 0x50000000;
 const CORE_ADDRESS = 0xe000e000;
 const RTC0_ID = 11;
 const RTC1_ID = 17;
-const NFC_ID = 5;
 /** CLOCK, RADIO, TIMER0, RTC0, TEMP, RNG, ECB, CCM and NVMC: the SoftDevice faults on a write. */
 const SOFTDEVICE_IDS = new Set([0, 1, 8, 11, 12, 13, 14, 15, 30]);
-
-class Unused extends Peripheral {
-  protected override task(): void {}
-}
 
 export interface BusParts {
   setup: BoardSetup;
@@ -108,7 +103,6 @@ export class Bus {
 
   private peripheral(address: number): Peripheral {
     const id = (address >> 12) & 63;
-    // Espruino switches NFC off before a reset, though it has never been on.
-    return (this.byId[id] ??= new (id === NFC_ID ? Unused : Peripheral)(this.chip, id));
+    return (this.byId[id] ??= new Peripheral(this.chip, id));
   }
 }

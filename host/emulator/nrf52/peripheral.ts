@@ -26,6 +26,8 @@ const EVENTS = 0x100;
 const EVENTS_END = 0x180;
 const INTENSET = 0x304;
 const INTENCLR = 0x308;
+/** Before a reset Espruino stops NFC and TIMER1, though neither has been started. */
+const HARMLESS_TASKS = new Set([0x40005004, 0x40009004, 0x40009010]);
 
 /** On its own, it stands in for a peripheral that is only ever configured. */
 export class Peripheral implements Timed {
@@ -67,6 +69,7 @@ export class Peripheral implements Timed {
 
   protected task(offset: number): void {
     const address = 0x40000000 + (this.id << 12) + offset;
+    if (HARMLESS_TASKS.has(address)) return;
     this.chip.violation('not-emulated', `the task at 0x${address.toString(16)} was triggered`);
   }
 
