@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { UwbError } from '../errors.js';
 import { untilInterrupted } from './interrupt.js';
 import { addSourceOptions, openSource, type SourceOptions } from './source.js';
 
@@ -8,7 +9,16 @@ interface Flags extends SourceOptions {
 }
 
 async function runConsoleCommand(words: string[], flags: Flags): Promise<void> {
+  const { findCommand, helpOn } = await import('../console/commands/index.js');
+  const { outcomeJson } = await import('../console/format.js');
   const { runConsole } = await import('../console/run.js');
+  const { board, json } = flags;
+  const name = findCommand(words[0] ?? '')?.name;
+  if (name === 'help') {
+    // It needs no board.
+    const { text, result } = helpOn(words[1]);
+    return console.log(json ? outcomeJson(name, result) : text);
+  }
   const { stdin, stdout, stderr } = process;
   const isTerminal = !!stdin.isTTY && (!!stderr.isTTY || !!stdout.isTTY);
   const streams = {
@@ -17,9 +27,12 @@ async function runConsoleCommand(words: string[], flags: Flags): Promise<void> {
     errors: isTerminal && !stderr.isTTY ? stdout : stderr,
   };
   // Only someone at a prompt needs a simulation in real time.
-  const source = await openSource(flags, { stepped: !isTerminal || words.length > 0 });
+  const stepped = !isTerminal || words.length > 0;
+  const source = await openSource(flags, { stepped }).catch((error: unknown) => {
+    if (json && error instanceof UwbError) console.log(outcomeJson(name, error));
+    throw error;
+  });
   try {
-    const { board, json } = flags;
     const succeeded = await untilInterrupted((signal) =>
       runConsole(source, streams, { words, board, json, isTerminal, signal }),
     );

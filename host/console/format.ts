@@ -1,5 +1,6 @@
 /** Values as the console shows them. */
 import { columns } from '../cli/columns.js';
+import { UwbError } from '../errors.js';
 import type { Vec3 } from '../geometry.js';
 import type { Progress } from '../network/types.js';
 import { terminalSafe } from '../tables/terminal.js';
@@ -42,4 +43,14 @@ export function jsonText(value: object): string {
   return text.replace(/[^ -~]/g, (mark) =>
     terminalSafe(mark) === mark ? mark : `\\u${hex(mark.charCodeAt(0), 4).slice(2)}`,
   );
+}
+
+const JSON_VERSION = 1;
+
+/** The line that `--json` prints for a command's result, or for its failure. */
+export function outcomeJson(command: string | undefined, outcome: object | UwbError): string {
+  const head = { version: JSON_VERSION, command };
+  if (!(outcome instanceof UwbError)) return jsonText({ ...head, ok: true, ...outcome });
+  const { code, message, remedy } = outcome;
+  return jsonText({ ...head, ok: false, error: { code, message, remedy } });
 }

@@ -5,13 +5,12 @@ import { firstOf } from '../link/wait.js';
 import type { Source } from '../network/types.js';
 import { Call } from './call.js';
 import type { Command } from './command.js';
-import { findCommand, startsWithCommand, unknownCommand } from './commands/index.js';
-import { jsonText } from './format.js';
+import { findCommand, help, startsWithCommand, unknownCommand } from './commands/index.js';
+import { outcomeJson } from './format.js';
 import type { Prompt, Screen } from './screen.js';
 import { Session } from './session.js';
 import { isComment, parseArguments, splitWords } from './words.js';
 
-const JSON_VERSION = 1;
 /** A scenario whose master is off is never ready. */
 const READY_LIMIT_S = 15;
 
@@ -94,8 +93,7 @@ export class Shell {
     let json = this.options.json ?? false;
     let command: Command | undefined;
     const report = (outcome: object): void => {
-      if (json)
-        screen.print(jsonText({ version: JSON_VERSION, command: command?.name, ...outcome }));
+      if (json) screen.print(outcomeJson(command?.name, outcome));
     };
     try {
       const [name, ...given] = wordsOf();
@@ -106,18 +104,18 @@ export class Shell {
       let parsed = parseArguments(command, given);
       if (parsed.options.has('help')) {
         parsed = { words: [command.name], options: new Map() };
-        command = findCommand('help') as Command;
+        command = help;
       }
       const chosen = command;
       const result = await this.inStep(async (read) => {
         const context = { screen, signal, json, isSingle, read, isCommand: startsWithCommand };
         return chosen.run(new Call(chosen, parsed, context), this.session);
       });
-      if (result) report({ ok: true, ...result });
+      if (result) report(result);
     } catch (error) {
       if (!(error instanceof UwbError)) throw error;
       const { code, message, remedy } = error;
-      report({ ok: false, error: { code, message, remedy } });
+      report(error);
       if (this.options.signal.aborted) throw cancelledError();
       this.hasFailed ||= code !== 'cancelled';
       const where = lineNumber ? `line ${lineNumber}: ` : '';

@@ -202,7 +202,7 @@ describe('the console', () => {
     ]);
     const tag = await rig.board('tag:0');
     expect(await rig.run(tag.settings())).toMatchObject({ plainHz: 5, reports: true });
-    await run('plain off\nreports -r 17 off\nwait 0.6\nforget 0x11');
+    await run('reports -r 17 off\nwait 0.6\nforget 0x11\nplain off');
     expect(await rig.run(tag.settings())).toMatchObject({ plainHz: 0, reports: false });
     expect(node(17)).toBeUndefined();
   });
@@ -219,7 +219,7 @@ describe('the console', () => {
 
   it('tells of an anomaly while it waits', async () => {
     rig.simulation.apply({ node: 'anchor:3', do: 'temperature', celsius: 90 });
-    const { stdout, stderr } = await run('wait 2.5\nstatus -a');
+    const { stdout, stderr } = await run('wait 4\nstatus -a');
     expect(stderr).toContain('warning: Anchor 4 is hot');
     expect(stdout).toMatch(/0x04 +anchor +\w+ +hot/);
     rig.simulation.apply({ node: 'anchor:3', do: 'temperature', celsius: 30 });

@@ -26,29 +26,29 @@ function explain({ forms, options = {}, notes }: Command): string {
   return [columns(forms), columns(optionRows), notes?.()].filter(Boolean).join('\n\n');
 }
 
-const help: Command = {
+/** The menu, or all about the command `word`, for people and for `--json`. */
+export function helpOn(word?: string): { text: string; result: object } {
+  const one = word === undefined ? undefined : findCommand(word);
+  if (word !== undefined && !one) throw unknownCommand(word);
+  const groups = Object.entries(GROUPS).map(([title, commands]) => {
+    const rows = commands.flatMap(({ forms }) => forms.map(([form, text]) => [`  ${form}`, text]));
+    return `${title}\n${columns(rows)}`;
+  });
+  const commands = (one ? [one] : COMMANDS).map(({ name, forms, options = {} }) => {
+    return { name, forms: forms.map(([usage, about]) => ({ usage, about })), options };
+  });
+  return { text: one ? explain(one) : [...groups, FOOTNOTE].join('\n\n'), result: { commands } };
+}
+
+export const help: Command = {
   name: 'help',
   aliases: ['?'],
   forms: [['help [COMMAND]', 'This menu, or all about one command']],
   suggest: () => COMMANDS.map((command) => command.name),
   run(call) {
-    const [word] = call.words;
-    const one = word === undefined ? undefined : findCommand(word);
-    if (word !== undefined && !one) throw unknownCommand(word);
-    const groups = Object.entries(GROUPS).map(([title, commands]) => {
-      const rows = commands.flatMap(({ forms }) =>
-        forms.map(([form, text]) => [`  ${form}`, text]),
-      );
-      return `${title}\n${columns(rows)}`;
-    });
-    call.print(one ? explain(one) : [...groups, FOOTNOTE].join('\n\n'));
-    return {
-      commands: (one ? [one] : COMMANDS).map(({ name, forms, options = {} }) => ({
-        name,
-        forms: forms.map(([usage, about]) => ({ usage, about })),
-        options,
-      })),
-    };
+    const { text, result } = helpOn(call.words[0]);
+    call.print(text);
+    return result;
   },
 };
 

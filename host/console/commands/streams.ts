@@ -63,12 +63,16 @@ async function withTagFeed<T>(
 const patienceS = ({ source: { network } }: Session): number =>
   FIRST_FIX_S + (network?.running ? 2 / network.parameters.rateHz : 0);
 
-function nothingCame(session: Session, what: string, reason?: LostReason): UwbError {
-  const remedy =
-    session.source.network?.running === false
-      ? 'The rounds are stopped: `sync start` starts them.'
-      : "Check the anchors with `status -a` on the master, and the tag's network id with `net`.";
-  return new UwbError('timeout', `${what}: ${LOSSES[reason ?? 'silent']}.`, remedy);
+function remedyFor({ source: { network } }: Session, reason: LostReason): string {
+  if (network?.running === false) return 'The rounds are stopped: `sync start` starts them.';
+  if (reason === 'silent' && network && network.parameters.rateHz < 1) {
+    return 'The rounds are far apart: wait longer, or raise `param rate`.';
+  }
+  return "Check the anchors with `status -a` on the master, and the tag's network id with `net`.";
+}
+
+function nothingCame(session: Session, what: string, reason: LostReason = 'silent'): UwbError {
+  return new UwbError('timeout', `${what}: ${LOSSES[reason]}.`, remedyFor(session, reason));
 }
 
 function takeDuration(call: Call): number | undefined {
@@ -198,7 +202,7 @@ The human form shows at most ten fixes a second. "within" is the 95 % bound.`,
   },
 };
 
-const TDOA_COLUMNS = ['t', 'id_a', 'id_b', 'tdoa_m', 'tdoa_ticks', 'tag'];
+const TDOA_COLUMNS = ['t', 'id_a', 'id_b', 'tdoa_m', 'dw1000_ticks', 'tag'];
 
 function showRound(call: Call, round: TdoaRound): void {
   const { timeS, tag, name, arrivals } = round;

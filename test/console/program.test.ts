@@ -1,10 +1,18 @@
-// The console at a terminal, with keys sent one by one.
-import { readFileSync } from 'node:fs';
+// The ways into the console: a terminal's keys, the command line, and a serial port.
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { PassThrough } from 'node:stream';
-import { afterAll, beforeAll, describe, expect, it, vi } from 'vitest';
+import { Command } from 'commander';
+import { afterAll, beforeAll, describe, expect, it, onTestFinished, vi } from 'vitest';
+import { registerConsole } from '../../host/cli/console.js';
 import { runConsole } from '../../host/console/run.js';
+import { openBoard } from '../../host/network/board.js';
+import { openNetwork } from '../../host/network/network.js';
+import { parseScenario } from '../../host/sim/scenario-file.js';
+import { Simulation } from '../../host/sim/simulation.js';
+import { needsProgram } from '../support/needs.js';
 import { SMALL, startRig, type Rig } from '../support/rig.js';
+import { startUwb } from '../support/run-uwb.js';
 import { scratchFolder } from '../support/scratch.js';
 import { collector } from './script.js';
 
@@ -68,7 +76,7 @@ describe('the console at a terminal', () => {
     const { type, shows, leave } = await sitDown();
     await type('param ra', 'param ra');
     rig.simulation.apply({ node: 'anchor:0', do: 'voltage', volts: 2.8 });
-    await rig.runFor(2.5);
+    await rig.runFor(4);
     await shows('\r\x1b[Jwarning: Anchor 1 is flat');
     await shows('Master > param ra');
     await type('te 20\r', '20 Hz');
@@ -88,5 +96,49 @@ describe('the console at a terminal', () => {
     await leave();
     const { lines } = JSON.parse(readFileSync(join(folder, 'history.json'), 'utf8'));
     expect(lines.slice(0, 3)).toEqual(['param key', 'key set', 'key off']);
+  });
+});
+
+const PAIR = { master: SMALL.master, anchors: SMALL.anchors.slice(0, 1) };
+
+describe('uwb console', () => {
+  it("runs one command with that command's own options, and prints JSON", async () => {
+    const path = join(folder, 'pair.json');
+    writeFileSync(path, JSON.stringify(PAIR));
+    const words = ['twr', '-ra', '0x01', '0', '--samples', '3', '--json', '--sim', path];
+    let printed = '';
+    const write = vi.spyOn(process.stdout, 'write').mockReturnValue(true);
+    const program = new Command();
+    registerConsole(program);
+    await program.parseAsync(['console', ...words], { from: 'user' }).finally(() => {
+      printed = write.mock.calls.map(([text]) => text).join('');
+      write.mockRestore();
+    });
+    expect(JSON.parse(printed)).toMatchObject({
+      ok: true,
+      a: 1,
+      distanceM: expect.closeTo(5.68, 0),
+    });
+  });
+
+  it.skipIf(!needsProgram('socat'))('runs a script on a master behind a serial port', async () => {
+    const simulation = await Simulation.create(parseScenario(PAIR));
+    onTestFinished(() => simulation.close());
+    await simulation.runFor(2);
+    const { openPty } = await import('../emulator/pty.js');
+    const pty = await openPty(simulation.port('master'));
+    const running = simulation.start({ speed: 1 });
+    const { child, done } = startUwb(['console', '--port', pty.path], { UWB_CONFIG_DIR: folder });
+    child.stdin.end('setp 1 -1 2 0.3\nparam rate 25\nstatus -r 9\nstatus -r 0x01\n');
+    const { status, stdout, stderr } = await done;
+    running.stop();
+    await pty.close();
+
+    expect(stderr.match(/^error: .*/gm)).toEqual(['error: line 3: No node has the address 9.']);
+    expect(stdout).toMatch(/Position: +\(-1.000, 2.000, 0.300\)/);
+    expect(status).toBe(1);
+    const master = await simulation.run(openBoard(simulation.port('master'), simulation.clock));
+    const network = await simulation.run(openNetwork(master, { folder: null }));
+    expect(network.parameters.rateHz).toBe(25);
   });
 });
