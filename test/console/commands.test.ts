@@ -219,7 +219,7 @@ describe('the console', () => {
 
   it('tells of an anomaly while it waits', async () => {
     rig.simulation.apply({ node: 'anchor:3', do: 'temperature', celsius: 90 });
-    const { stdout, stderr } = await run('wait 4\nstatus -a');
+    const { stdout, stderr } = await run('wait 2.5\nstatus -a');
     expect(stderr).toContain('warning: Anchor 4 is hot');
     expect(stdout).toMatch(/0x04 +anchor +\w+ +hot/);
     rig.simulation.apply({ node: 'anchor:3', do: 'temperature', celsius: 30 });

@@ -76,7 +76,7 @@ describe('the console at a terminal', () => {
     const { type, shows, leave } = await sitDown();
     await type('param ra', 'param ra');
     rig.simulation.apply({ node: 'anchor:0', do: 'voltage', volts: 2.8 });
-    await rig.runFor(4);
+    await rig.runFor(2.5);
     await shows('\r\x1b[Jwarning: Anchor 1 is flat');
     await shows('Master > param ra');
     await type('te 20\r', '20 Hz');
