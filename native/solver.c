@@ -35,10 +35,10 @@ _Static_assert(sizeof(Solver) <= 700, "the context has no room for more");
 #define NOISE_DOWN 0.004f
 #define SEARCHING_PACE 8.0f
 
-/* Bias that moves the position leaves no residual. It is taken to be like the bias that does, and
- * at least what calibration leaves. */
-#define LEAST_BIAS_M2 0.00004f
-#define BIAS_PER_RESIDUAL 2.25f
+/* Bias that moves the position leaves no residual. It is taken to be like the bias that does. The
+ * fewer the anchors, the less of it shows, and the more must be assumed. */
+#define UNSEEN_BIAS_M2 0.0006f
+#define BIAS_PER_RESIDUAL 2.0f
 /* The filter is always ready for a turn, so most of the time it overstates the part of its error
  * that comes from the prediction. */
 #define PREDICTION_SHARE 0.4375f
@@ -135,7 +135,8 @@ SHARED static int acquire(Solver *s, int stands_alone) {
 static int describe(Solver *s, Fix *fix) {
   Row *p = s->covariance;
   /* Averaging over rounds takes nothing off a bias: it enters by the geometry of one round. */
-  float bias_m2 = LEAST_BIAS_M2 + BIAS_PER_RESIDUAL * s->bias_m2, total_m2 = 0;
+  float unseen_m2 = UNSEEN_BIAS_M2 / square((float)(s->most_count - s->axes));
+  float bias_m2 = unseen_m2 + BIAS_PER_RESIDUAL * s->bias_m2, total_m2 = 0;
   copy3(fix->position_m, s->state);
   copy3(fix->velocity_mps, s->state + VELOCITY);
   fix->sigma_m[2] = 0;
@@ -182,6 +183,7 @@ EXPORT void solver_round(Solver *s, const SolverSettings *settings, Arrival *arr
   s->settings = settings;
   s->arrivals = arrivals;
   s->count = count;
+  if (count > s->most_count) s->most_count = (uint8_t)count;
   for (int i = 0; i < count; i++) s->variance_m2 = arrivals[i].variance_m2 *= 1 + s->extra_noise;
   fix->used = 0;
   fix->status = track_round(s, elapsed_s, fix);

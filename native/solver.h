@@ -50,6 +50,7 @@ typedef struct {
   uint8_t used;
   uint8_t axes; /* 3, or 2 at a fixed height */
 
+  uint8_t most_count;
   uint8_t tracking;
   uint8_t verdict;   /* of the last search */
   uint8_t came_soon; /* the previous round followed closely on the one before */

@@ -75,7 +75,9 @@ export class NativeSolver {
   private readonly stateWords = this.native.solver_bytes() / 4;
   private readonly varianceM2: number;
   /** The C knows 17 anchors at a time. A site may have more, so the least recent gives way. */
-  private readonly slots = new Map<number, number>();
+  private readonly slotIds = new Float64Array(MAX_ARRIVALS).fill(NaN);
+  private readonly slotUses = new Float64Array(MAX_ARRIVALS);
+  private uses = 0;
   private lastTimeS = -Infinity;
 
   constructor(options: SolveOptions = {}) {
@@ -136,14 +138,10 @@ export class NativeSolver {
   }
 
   private slotOf(id: number): number {
-    let slot = this.slots.get(id) ?? this.slots.size;
-    if (slot === MAX_ARRIVALS) {
-      const [[oldestId, oldestSlot]] = this.slots;
-      this.slots.delete(oldestId);
-      slot = oldestSlot;
-    }
-    this.slots.delete(id);
-    this.slots.set(id, slot);
+    let slot = this.slotIds.indexOf(id);
+    if (slot < 0) slot = this.slotUses.indexOf(Math.min(...this.slotUses));
+    this.slotIds[slot] = id;
+    this.slotUses[slot] = ++this.uses;
     return slot;
   }
 
