@@ -18,10 +18,10 @@ import {
 } from '../shared/messages.js';
 import { Word } from '../shared/native-layout.js';
 import { Address, Version } from '../shared/protocol.js';
-import { Setting, settingIsAllowed, Stored } from '../shared/settings.js';
+import { RowFlag, Setting, settingIsAllowed, Stored } from '../shared/settings.js';
 import { bootId, deviceId } from './board.js';
 import { masterRatePpb, syncErrorPs } from './clock.js';
-import { count, words, wordsAt } from './native.js';
+import { count, wholeWord, words, wordsAt } from './native.js';
 import type { RoleLogic } from './role.js';
 import { sensors } from './sensors.js';
 import { store, stored } from './settings.js';
@@ -49,10 +49,11 @@ export function statusReply(request: Words, state: State): Words {
   return [
     replyHead(request, Type.status, state),
     deviceId,
-    words[Word.xMm],
-    words[Word.yMm],
-    words[Word.zMm],
-    words[Word.flags],
+    wholeWord(Word.xMm),
+    wholeWord(Word.yMm),
+    wholeWord(Word.zMm),
+    // A tag is placed once it has had a fix.
+    words[Word.flags] | (words[Word.fixSigmas] && RowFlag.placed),
     sensors.millivolts,
     sensors.centiCelsius,
     syncErrorPs(),

@@ -49,7 +49,10 @@ function peerReply(request: Words): Words {
   return reply;
 }
 
+let farewell = 0;
+
 function stopReporting(): void {
+  farewell = 0;
   if (stored[Setting.reports]) return;
   dropUnsent();
   leave();
@@ -79,7 +82,8 @@ const tag: RoleLogic = {
       : ack(request, Result.unsupported, 0),
   onSettingChanged() {
     setPlainRate(stored[Setting.plainHz]);
-    setTimeout(stopReporting, FAREWELL_MS);
+    if (farewell) clearTimeout(farewell);
+    farewell = setTimeout(stopReporting, FAREWELL_MS);
   },
 };
 

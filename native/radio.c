@@ -41,8 +41,8 @@ enum {
   LONGEST_LEAD_US = 320,
   /* No frame fits in less than this, so listening for it is pointless. */
   SHORTEST_LISTEN_US = 150,
-  /* From reading the time to the start of the receiver's time-out. */
-  LISTEN_DELAY_US = 30,
+  /* From reading the time to the start of the time-out, which may wait 16 us for the receiver. */
+  LISTEN_DELAY_US = 60,
   SOLVE_US = 650,
   OLDEST_STAMP_US = 20000,
   /* The known corrections to the raw stamp come to 1.3 us, but the manual gives no bound. */

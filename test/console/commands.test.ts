@@ -202,7 +202,7 @@ describe('the console', () => {
     ]);
     const tag = await rig.board('tag:0');
     expect(await rig.run(tag.settings())).toMatchObject({ plainHz: 5, reports: true });
-    await run('reports -r 17 off\nwait 0.6\nforget 0x11\nplain off');
+    await run('plain off\nwait 0.4\nreports -r 17 off\nwait 0.6\nforget 0x11');
     expect(await rig.run(tag.settings())).toMatchObject({ plainHz: 0, reports: false });
     expect(node(17)).toBeUndefined();
   });

@@ -140,6 +140,21 @@ it('loses no slot and no fix at 500 Hz when every board stops its JavaScript for
   expect(times.filter((timeS, i) => timeS <= times[i - 1] && timeS > times[i - 1] - 1)).toEqual([]);
 });
 
+it('keeps the shortest slots when the frame before them is lost, on chips of either kind', async () => {
+  const rig = await rigFor(
+    { ...SMALL, rateHz: 500, radio: { loss: 0.15, clockPpm: 1 } },
+    { seed: 2 },
+  );
+  const kinds = rig.simulation.nodes.map((node) => node.radio.chip.specimen.timeoutAwaitsHunt);
+  expect(kinds.slice(0, 2)).toEqual([true, false]);
+  await rig.runFor(0.5);
+  const frames = sniff(rig.simulation);
+  await rig.runFor(1);
+  for (const sender of ['master', 'anchor:1', 'anchor:2', 'anchor:3']) {
+    expect(usable(frames, sender).length).toBeGreaterThan(490);
+  }
+});
+
 it('makes one round a minute while the sync keeps its pace, and stops on request', async () => {
   const rig = await rigFor({ ...SMALL, radio: NO_LOSS });
   await rig.runFor(1);
@@ -183,6 +198,8 @@ it('keeps a tag that can no longer hear the master', async () => {
   expect(rig.statistics({ fromS: rig.nowS() - 1 }).fixes).toBeGreaterThan(37);
   expect(rig.fixes.at(-1)).toMatchObject({ errorM: expect.closeTo(0, 0) });
   expect(rig.fixes.at(-1).anchorsUsed).toBeLessThan(9);
+  const { position } = await rig.run((await rig.board('tag:0')).status());
+  expect(position).toEqual([3, 2, 1.5].map((metres) => expect.closeTo(metres, 0)));
 });
 
 it('brings the fixes of 10 reporting tags to the master at 50 Hz each, beside a silent one', async () => {
