@@ -28,7 +28,7 @@ async function runConsoleCommand(words: string[], flags: Flags): Promise<void> {
   };
   // Only someone at a prompt needs a simulation in real time.
   const stepped = !isTerminal || words.length > 0;
-  const source = await openSource(flags, { stepped }).catch((error: unknown) => {
+  const source = await openSource(flags, { stepped, anchors: true }).catch((error: unknown) => {
     if (json && error instanceof UwbError) console.log(outcomeJson(name, error));
     throw error;
   });

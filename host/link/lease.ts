@@ -29,7 +29,7 @@ export interface Streams {
   tdoaEvery: number;
 }
 
-export type LeaseNews = 'found' | 'lost' | 'slow' | 'other-version';
+export type LeaseNews = 'found' | 'lost' | 'restarting' | 'slow' | 'other-version';
 
 /** Finds the board on a channel, holds its lease, and finds it again whenever it is lost. */
 export class Lease {
@@ -47,7 +47,7 @@ export class Lease {
   private readonly stopWatchingCable: () => void;
 
   constructor(private readonly channel: Channel) {
-    this.stopWatchingCable = channel.port.onConnection(() => this.searchAgain());
+    this.stopWatchingCable = channel.port.onConnection(() => this.searchAgain('lost'));
     this.keep().catch((error: unknown) => {
       if (!(error instanceof UwbError && error.code === 'cancelled')) throw error;
     });
@@ -61,10 +61,10 @@ export class Lease {
     this.nudges.emit();
   }
 
-  /** For when the board is known to be restarting. */
-  searchAgain(): void {
+  /** For when the board is known to be gone, which saves waiting for its silence. */
+  searchAgain(why: 'lost' | 'restarting'): void {
     this.due = 'search';
-    this.lose();
+    this.lose(why);
     this.nudges.emit();
   }
 
@@ -77,11 +77,11 @@ export class Lease {
     this.isHeld = false;
   }
 
-  private lose(): void {
+  private lose(news: LeaseNews = 'lost'): void {
     if (!this.isHeld) return;
     this.isHeld = false;
     this.lostS = this.channel.clock.nowS();
-    this.news.emit('lost');
+    this.news.emit(news);
   }
 
   private async keep(): Promise<never> {

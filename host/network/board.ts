@@ -124,6 +124,7 @@ export class CableBoard extends BoardNode implements Board {
 
   private takeNews(news: LeaseNews): void {
     const identity = identityOf(this.link.lease.identity as Identity);
+    if (news === 'restarting') return;
     if (news === 'slow') return this.logs.emit(this.slowLine());
     if (news === 'lost') return this.log('warning', `Lost ${this.name}; looking for it.`);
     if (news === 'other-version') {

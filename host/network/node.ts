@@ -137,7 +137,7 @@ export class BoardNode implements NodeControl {
     await this.request({ kind: 'reset', bootId }, { signal, limitS }).catch(unlessTimeout);
     if (!isCable) return;
     await sleep(this.link.clock, RESET_DELAY_S);
-    this.link.lease.searchAgain();
+    this.link.lease.searchAgain('restarting');
   }
 
   /** The result is indexed like the board's own array. */

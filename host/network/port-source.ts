@@ -19,7 +19,7 @@ export async function allSettled<T>(openings: Promise<T>[], opened: T[]): Promis
 export async function openPortSource(
   ports: readonly Port[],
   clock: Clock,
-  options: BoardFeedOptions,
+  options: BoardFeedOptions & { anchors?: boolean | undefined },
 ): Promise<Source> {
   const boards: CableBoard[] = [];
   const feed = new BoardFeed(clock, options);
@@ -52,7 +52,9 @@ export async function openPortSource(
   for (const board of boards) {
     const { role, state } = board.identity;
     if (role === 'tag') feed.addTag(board);
-    if (role === 'anchor') feed.warn(`${capitalised(board.name)} gives no positions.`);
+    if (role === 'anchor' && !options.anchors) {
+      feed.warn(`${capitalised(board.name)} gives no positions. Use a tag's or the master's port.`);
+    }
     if (state === 'radio-fault') feed.warn(`The radio of ${board.name} does not answer.`);
   }
 

@@ -25,6 +25,8 @@ export interface SourceNeeds {
   stepped?: boolean;
   /** Ask the tags on cables for their TDoA values too: as many as fit, or so many a second. */
   tdoa?: boolean | number;
+  /** Anchors' ports are of use too, so there is no warning that they give no positions. */
+  anchors?: boolean;
 }
 
 function checkChoice(options: SourceOptions): void {
@@ -93,7 +95,7 @@ async function openPorts(paths: readonly string[]): Promise<Port[]> {
 export async function openSource(options: SourceOptions, needs: SourceNeeds = {}): Promise<Source> {
   checkChoice(options);
   const { port, sim, replay, broker, site } = options;
-  const { tdoa, paced } = needs;
+  const { tdoa, paced, anchors } = needs;
   const store = new HostStore(port?.length ? configFolder() : undefined);
   if (site !== undefined) store.lendNames(readSiteFile(site).tagNames);
   if (sim) {
@@ -109,5 +111,5 @@ export async function openSource(options: SourceOptions, needs: SourceNeeds = {}
     const { openMqttFeed } = await import('../record/mqtt-feed.js');
     return feedSource(await openMqttFeed(broker), store);
   }
-  return openPortSource(await openPorts(port ?? []), realClock, { store, tdoa });
+  return openPortSource(await openPorts(port ?? []), realClock, { store, tdoa, anchors });
 }

@@ -76,6 +76,25 @@ describe('a board on a cable', () => {
     expect(board.baud).toBe(460800);
   });
 
+  it('is not called lost when it is told to reset', async () => {
+    const { board, logs } = await open(await loneMaster());
+    await simulation.run(board.reset());
+    expect(logs).toEqual(['The master is back, after a restart.']);
+  });
+
+  it.each([
+    [false, [expect.stringContaining('gives no positions')]],
+    [true, []],
+  ])('warns of an anchor unless anchors are wanted: %s', async (anchors, warnings) => {
+    simulation = await Simulation.create(parseScenario({ ...SMALL, tags: [] }));
+    const options = { store: new HostStore(), anchors };
+    const ports = [simulation.port('anchor:0')];
+    const source = await simulation.run(openPortSource(ports, simulation.clock, options));
+    const texts: string[] = [];
+    source.feed.subscribe((event) => void (event.kind === 'log' && texts.push(event.text)));
+    expect(texts).toEqual(warnings);
+  });
+
   it('times out with its name, and can be cancelled', async () => {
     const { board } = await open(await loneMaster());
     simulation.apply({ node: 'master', do: 'power-off' });
