@@ -15,6 +15,12 @@ const SLICE_S = 0.2;
 const REORDER_S = 0.5;
 const SHORTEST_RUN_S = 10;
 const AFTERMATH_S = 5;
+const REMEDIES: Partial<Record<LostReason, string>> = {
+  'too-few-anchors': 'A tag must hear four placed nodes, the master included. Add anchors.',
+  'bad-geometry':
+    'The anchors lie nearly in one plane, or the tag is far outside them. Put some high and some low; `uwb plan` shows the effect.',
+};
+const USUAL_REMEDY = 'A cold start takes up to 3 s: raise --seconds, and check rateHz and events.';
 
 export interface ReportOptions {
   seconds: number | undefined;
@@ -68,7 +74,11 @@ function summary(tags: readonly TagState[], nowS: number): string {
     lost ? `lost: ${lost}` : '',
   ]);
   const head = ['tag', 'fixes', 'first s', 'fixes/s', 'RMSE cm', 'worst cm', 'in bound %', ''];
-  return `${nowS.toFixed(1)} s simulated.\n${columns([head, ...rows])}`;
+  const remedies = tags
+    .filter(({ scores }) => scores.score.fixes === 0)
+    .map(({ lost }) => `No fix: ${(lost && REMEDIES[lost]) ?? USUAL_REMEDY}`);
+  const lines = [`${nowS.toFixed(1)} s simulated.`, columns([head, ...rows]), ...new Set(remedies)];
+  return lines.join('\n');
 }
 
 /** Redraws in place. What does not fit the terminal is cut, as it could not be erased again. */

@@ -234,6 +234,11 @@ describe('a scenario file', () => {
     expect(Math.abs(leadsM.reduce((sum, leadM) => sum + leadM) / leadsM.length)).toBeLessThan(0.06);
   });
 
+  it('says what to change when a tag gets no fix', async () => {
+    const anchors = SMALL.anchors.slice(0, 2);
+    expect(await sim({ ...SMALL, anchors }, '--seconds', '2.5')).toContain('Add anchors.');
+  });
+
   it('is refused at once if its rate is impossible', async () => {
     await expect(sim({ ...SMALL, rateHz: 501 }, '--csv')).rejects.toThrow('rate is 500 Hz');
   });
