@@ -11,7 +11,7 @@ import { setAntennaDelay } from './radio.js';
 import { isWholeRequest, stateOf, statusReply } from './requests.js';
 import type { RoleLogic } from './role.js';
 import { run } from './runtime.js';
-import { settling, trimCrystal } from './trim.js';
+import { DeadBandPpb, settling, trimCrystal } from './trim.js';
 
 const BUMP_CHECK_TURN = 5;
 
@@ -39,7 +39,7 @@ const anchor: RoleLogic = {
   isRunning: () => isAssigned && !!(words[Word.locked] || settling),
   onSlowTick(turn) {
     tendMembership();
-    trimCrystal();
+    trimCrystal(DeadBandPpb.anchor);
     if (turn === BUMP_CHECK_TURN) checkForBump(movedLimitMm);
   },
   onAirMessage(message) {

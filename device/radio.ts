@@ -24,8 +24,8 @@ const USUAL_ANTENNA_TICKS = 16450;
 const USUAL_TRIM = 16;
 const USUAL_PULSE_DELAY = 0xb5;
 
-/** What the sensors read at 3.3 V and 23 degrees; 0 where unknown. */
-export const factory = { voltage: 0, temperature: 0, antennaTicks: 0 };
+/** The first two are what the sensors read at 3.3 V and 23 degrees, or 0 where unknown. */
+export const factory = { voltage: 0, temperature: 0, antennaTicks: 0, trimCode: 0 };
 
 /** Only while the chip runs from its crystal (6.3.3). */
 function readOtp(address: Otp): number {
@@ -52,7 +52,7 @@ function applyFactoryValues(): void {
     (delay > 1.5 * USUAL_ANTENNA_TICKS ? delay >> 1 : delay) || USUAL_ANTENNA_TICKS;
   const trimAndPulse = readOtp(Otp.trimAndPulse);
   const trim = trimAndPulse & 31 || USUAL_TRIM;
-  words[Word.counters + Counter.trimCode] = trim;
+  words[Word.counters + Counter.trimCode] = factory.trimCode = trim;
   // prettier-ignore
   writeAll([
     Reg.TX_POWER + Width.word, readOtp(Otp.transmitPower) || USUAL_POWER,

@@ -24,6 +24,10 @@ import { isWholeRequest } from './requests.js';
 import type { RoleLogic } from './role.js';
 import { run } from './runtime.js';
 import { stored } from './settings.js';
+import { DeadBandPpb, trimCrystal } from './trim.js';
+
+/** A tag in sync looks at its crystal only once a second, as fixes wait meanwhile. */
+const TRIM_TURN = 4;
 
 /** Time for the answer to get out when reports are turned off over the air. */
 const FAREWELL_MS = 500;
@@ -63,7 +67,8 @@ const tag: RoleLogic = {
   leasedTickMs: 4,
   tickMs: 20,
   isRunning: () => !!words[Word.locked] && (isAssigned || !stored[Setting.reports]),
-  onSlowTick() {
+  onSlowTick(turn) {
+    if (turn === TRIM_TURN || !words[Word.locked]) trimCrystal(DeadBandPpb.tag);
     if (stored[Setting.reports]) tendMembership();
   },
   onAirMessage(message) {

@@ -1,35 +1,61 @@
-// Trims an anchor's crystal towards the master's (report 4.1.1). The clock filter removes what is
-// left, so this only has to come near; and each step costs a few beacons, so it then stays put.
+// Trims the crystal towards the master's (report 4.1.1). The clock filter removes what is left, so
+// this only has to come near; and each step costs a few cycles, so it then stays put.
 import { Counter } from '../shared/counters.js';
 import { Health } from '../shared/messages.js';
-import { Op, Word } from '../shared/native-layout.js';
+import { Filter, Op, Word } from '../shared/native-layout.js';
 import { masterRatePpb } from './clock.js';
 import { native, words } from './native.js';
+import { factory } from './radio.js';
 
-// A code is worth 1 to 4 ppm, depending on the module. Assuming 3 converges for all of them, and
-// no step of 4 can jump across a dead band of 5.
+/** How near is near enough. */
+export enum DeadBandPpb {
+  /** No step of 4 ppm can jump across it. */
+  anchor = 2500,
+  /** A step costs a tag fixes, so it keeps only within the 40 ppm that a receiver tolerates. */
+  tag = 35_000,
+}
+
+// A code is worth 1 to 4 ppm, depending on the module. Assuming 3 converges for all of them.
 const PPB_PER_CODE = 3000;
-const DEAD_BAND_PPB = 2500;
 const HIGHEST_CODE = 31;
 /** Chance per call while in the schedule, so that anchors seldom fall silent together. */
 const CHANCE_IN_SERVICE = 0.05;
-
 /** Calls within which the clock filter locks again after a step. */
 const SETTLING_CALLS = 3;
+// A crystal that is too far from the master's hears nothing to trim by. So a board that has never
+// heard one tries both ends of the range, between longer spells at the factory's value.
+const SEARCH_CALLS = 10;
+const SEARCH_FAST_FROM = 6;
+const SEARCH_SLOW_FROM = 8;
 
 /** Above 0 while a lost lock is only the last step's doing. */
 export let settling = 0;
+/** The radio's start in which the clock last locked. A start brings the factory's code back. */
+let lockedInStart = 0;
+let searchCalls = 0;
 
-/** Call ten times a second. */
-export function trimCrystal(): void {
-  if (settling) settling--;
-  const masterFasterPpb = masterRatePpb();
-  if (!words[Word.locked] || Math.abs(masterFasterPpb) < DEAD_BAND_PPB) return;
-  if (words[Word.flags] & Health.scheduled && Math.random() > CHANCE_IN_SERVICE) return;
-  const code = words[Word.counters + Counter.trimCode];
-  // A higher code slows the clock.
-  const wanted = E.clip(Math.round(code - masterFasterPpb / PPB_PER_CODE), 0, HIGHEST_CODE) | 0;
-  if (wanted === code || !native(Op.trim, wanted, 0)) return;
-  words[Word.counters + Counter.trimCode] = wanted;
+function setCode(code: number): void {
+  if (code === words[Word.counters + Counter.trimCode] || !native(Op.trim, code, 0)) return;
+  words[Word.counters + Counter.trimCode] = code;
   settling = SETTLING_CALLS;
+}
+
+function search(): void {
+  if (words[Filter.accepted] || !words[Word.active]) return;
+  const step = ++searchCalls % SEARCH_CALLS;
+  setCode(step < SEARCH_FAST_FROM ? factory.trimCode : step < SEARCH_SLOW_FROM ? 1 : HIGHEST_CODE);
+}
+
+/** Call ten times a second, at least while the clock is not locked. */
+export function trimCrystal(deadBandPpb: DeadBandPpb): void {
+  if (settling) settling--;
+  const start = words[Word.counters + Counter.radioStarts];
+  if (!words[Word.locked]) return start === lockedInStart ? undefined : search();
+  lockedInStart = start;
+  const masterFasterPpb = masterRatePpb();
+  if (Math.abs(masterFasterPpb) < deadBandPpb) return;
+  if (words[Word.flags] & Health.scheduled && Math.random() > CHANCE_IN_SERVICE) return;
+  // A higher code slows the clock.
+  const code = words[Word.counters + Counter.trimCode] - masterFasterPpb / PPB_PER_CODE;
+  setCode(E.clip(Math.round(code), 0, HIGHEST_CODE) | 0);
 }

@@ -56,6 +56,19 @@ it('sends each frame in its slot, stamped with the time of the master, while the
   );
 });
 
+it('finds a master whose crystal is too far from its own to be heard', async () => {
+  const [deaf, ...others] = SMALL.anchors;
+  const rig = await rigFor({
+    ...SMALL,
+    radio: { clockPpm: 5 },
+    anchors: [{ ...deaf, clockPpm: -62 }, ...others],
+    master: { ...SMALL.master, clockPpm: 0 },
+    tags: [{ ...SMALL.tags[0], clockPpm: -62 }],
+  });
+  await rig.waitFor(5, () => rig.fixes.at(-1)?.anchorsUsed === 5);
+  expect(rig.fixes.at(-1).errorM).toBeLessThan(0.5);
+});
+
 it('is not disturbed when the clocks wrap', async () => {
   const rig = await rigFor({ ...SMALL, radio: { ...NO_LOSS, warmUpPpm: 0 } });
   await rig.runFor(3);
