@@ -147,12 +147,15 @@ export function takeStatus(status: Int32Array): void {
   stopAwaiting(address);
   live[Live.misses] = before & Health.silent ? Math.max(0, live[Live.misses] - MISSES_FORGIVEN) : 0;
   live[Live.syncPs] = status[Status.syncPs];
+  // One such answer is normal after a start, while the clock filter locks.
+  live[Live.answersOutOfSync] =
+    codeOf(status) === State.running ? 0 : live[Live.answersOutOfSync] + 1;
   // An answer that crossed a change of the row says nothing about the new one.
   const isCurrent = !live[Live.isUntold];
   live[Live.health] =
     (before & ~(Health.silent | Health.unsynchronised | (isCurrent ? Health.pending : 0))) |
     (live[Live.misses] ? Health.silent : 0) |
-    (codeOf(status) === State.running ? 0 : Health.unsynchronised);
+    (live[Live.answersOutOfSync] > 1 ? Health.unsynchronised : 0);
   takeReadings(live, status[Status.millivolts], status[Status.centiCelsius]);
   const movedChanged = (status[Status.flags] ^ row[Row.flags]) & RowFlag.moved;
   if (movedChanged && !(before & Health.pending)) {

@@ -17,6 +17,7 @@ export enum Live {
   /** Polls in a row that went unanswered. */
   misses,
   dueTick,
+  answersOutOfSync,
   /** 1 from a change of the row until the poll that carries it. */
   isUntold,
   WORDS,

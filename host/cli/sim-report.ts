@@ -18,7 +18,7 @@ const AFTERMATH_S = 5;
 const REMEDIES: Partial<Record<LostReason, string>> = {
   'too-few-anchors': 'A tag must hear four placed nodes, the master included. Add anchors.',
   'bad-geometry':
-    'The anchors lie nearly in one plane, or the tag is far outside them. Put some high and some low; `uwb plan` shows the effect.',
+    'The anchors lie nearly in one plane, or the tag is far outside them. Put some high and some low (`uwb plan` shows the effect), or give fixedHeightM.',
 };
 const USUAL_REMEDY = 'A cold start takes up to 3 s: raise --seconds, and check rateHz and events.';
 

@@ -187,7 +187,10 @@ export class Commission {
       for (const { address } of foreign)
         await persistently(() => network.table.write([freeRow(address)]));
     }
-    await persistently(() => network.setParameters({ rateHz: networksOf(scenario)[index].rateHz }));
+    const { rateHz, fixedHeightM } = networksOf(scenario)[index];
+    await persistently(() =>
+      network.setParameters({ rateHz, ...(fixedHeightM !== undefined && { fixedHeightM }) }),
+    );
     const { signal } = this.closing;
     const write = async (some: readonly StoredNode[]): Promise<void> => {
       await persistently(() => network.table.write(some));

@@ -52,6 +52,8 @@ const tag = z.looseObject({
 
 const networkKeys = {
   rateHz: z.number().positive().max(10_000).default(100),
+  /** Tags take this height as given, as they must when all anchors hang in one plane. */
+  fixedHeightM: metres.optional(),
   networkId: z.int().min(0).max(0xfffe).optional(),
   preambleCode: preambleCode.optional(),
   master: fixedNode,

@@ -9,7 +9,7 @@ import type { Solution, SolvedFix } from './native-solver.js';
 
 type Solutions = Iterable<Solution> | AsyncIterable<Solution & { name: string }>;
 
-const COLUMNS = ['t', 'x', 'y', 'z', 'vx', 'vy', 'vz', 'bound95_m', 'anchors'];
+const COLUMNS = ['t', 'x', 'y', 'z', 'vx', 'vy', 'vz', 'bound95', 'anchors'];
 const CHUNK_CHARACTERS = 16_384;
 
 const REMEDIES: Partial<Record<LostReason, string>> = {

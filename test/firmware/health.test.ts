@@ -49,6 +49,19 @@ it('believes no wrong reading of a sensor, though a tenth of them are', async ()
   });
 });
 
+it('names an anchor that cannot follow the clock, which keeps out of the rounds', async () => {
+  const rig = await rigFor(SMALL);
+  let lateM = 0;
+  rig.simulation.air.tamper = (reception, frame, receiver) => {
+    if (receiver.name === 'anchor:1' && frame.sender.name === 'master')
+      reception.lateM = lateM = (lateM + 7) % 23;
+  };
+  await rig.waitFor(5, () => rig.row(2).health === 'unsynchronised');
+  expect(await beaconsOf(rig, 'anchor:1')).toBe(0);
+  rig.simulation.air.tamper = undefined;
+  await rig.waitFor(3, () => rig.row(2).health === 'ok');
+});
+
 it('names a silent anchor and gives it its old place when it is back', async () => {
   const rig = await rigFor(SMALL);
   rig.apply('anchor:1', 'power-off');

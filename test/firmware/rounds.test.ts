@@ -69,6 +69,21 @@ it('finds a master whose crystal is too far from its own to be heard', async () 
   expect(rig.fixes.at(-1).errorM).toBeLessThan(0.5);
 });
 
+it.each([
+  [undefined, 0],
+  [1.5, 40],
+])(
+  'under a flat ceiling with the fixed height %s, gives %i fixes a second',
+  async (fixedHeightM, rateHz) => {
+    const anchors = SMALL.anchors.map(({ position: [x, y] }) => ({ position: [x, y, 3] }));
+    const rig = await rigFor({ ...SMALL, anchors, fixedHeightM, radio: NO_LOSS });
+    await rig.runFor(2);
+    const fixes = rig.fixes.filter(({ timeS }) => timeS > rig.nowS() - 1);
+    expect(fixes.length).toBeCloseTo(rateHz, -0.7);
+    expect(fixes.filter((fix) => fix.errorM > 0.15)).toEqual([]);
+  },
+);
+
 it('is not disturbed when the clocks wrap', async () => {
   const rig = await rigFor({ ...SMALL, radio: { ...NO_LOSS, warmUpPpm: 0 } });
   await rig.runFor(3);

@@ -64,7 +64,7 @@ it('prints CSV, and its summary apart', async () => {
   ]);
   const [header, ...fixes] = stdout.trim().split('\n');
   expect({ status, stderr }).toEqual({ status: 0, stderr: '20 fixes\n' });
-  expect(header).toBe('t,x,y,z,vx,vy,vz,bound95_m,anchors');
+  expect(header).toBe('t,x,y,z,vx,vy,vz,bound95,anchors');
   const [t, x, y, z] = fixes[19].split(',').map(Number);
   expect(t).toBe(1.9);
   expect(distance([x, y, z], TAG)).toBeLessThan(0.001);
