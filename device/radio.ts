@@ -41,6 +41,8 @@ function writeAll(pairs: number[]): void {
 }
 
 function applyFactoryValues(): void {
+  // First, so that a brown-out at any later moment of the set-up shows in radioIsConfigured.
+  writeRadio(Reg.SYS_CFG + Width.word, Chip.configuration);
   writeRadio(Reg.PMSC_CTRL0 + Width.byte, 1); // the crystal clock
   writeRadio(Reg.EC_CTRL + Width.byte, 4); // the PLL's lock detector
   if (readOtp(Otp.regulatorTuning) & 255) writeRadio(Reg.OTP_SF + Width.byte, 2);
@@ -70,7 +72,6 @@ function configure(preambleCode: number): void {
     Reg.PMSC_CTRL0 + Width.byte, 0,
     Reg.PMSC_CTRL0 + 1 + Width.byte, 2,
     Reg.AON_CFG1 + Width.byte, 0,
-    Reg.SYS_CFG + Width.word, Chip.configuration,
     Reg.FS_PLLCFG + Width.word, 0x0800041d,
     Reg.FS_PLLTUNE + Width.byte, 0xbe,
     Reg.RF_RXCTRLH + Width.byte, 0xd8,

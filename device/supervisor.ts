@@ -8,8 +8,8 @@ import { radioIsConfigured, setUpRadio } from './radio.js';
 import { measure } from './sensors.js';
 import { stored } from './settings.js';
 
-/** Frames without a sound stamp, and none with one, that mean the microcode is gone. */
-const HOPELESS_STAMPS = 8;
+/** Bad stamps and stalls since the last sound frame that mean the microcode is gone. */
+const HOPELESS_FAILURES = 8;
 /** A healthy radio interrupts every 60 ms even on a silent channel. */
 const STALL_S = 0.08;
 
@@ -22,7 +22,7 @@ let isStarting = false;
 let lastInterrupts = 0;
 let aliveAtS = 0;
 let lastReceived = 0;
-let lastBadStamps = 0;
+let lastFailures = 0;
 
 function started(ready: boolean): void {
   isStarting = false;
@@ -53,10 +53,10 @@ export function startRadio(): void {
 
 function hasLostItsStamps(): boolean {
   const received = words[Word.counters + Counter.framesReceived];
-  const badStamps = words[Word.counters + Counter.badStamps];
-  const isLost = received === lastReceived && badStamps - lastBadStamps > HOPELESS_STAMPS;
+  const failures = words[Word.counters + Counter.badStamps] + words[Word.counters + Counter.stalls];
+  const isLost = received === lastReceived && failures - lastFailures > HOPELESS_FAILURES;
+  if (isLost || received !== lastReceived) lastFailures = failures;
   lastReceived = received;
-  lastBadStamps = badStamps;
   return isLost;
 }
 

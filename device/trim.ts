@@ -37,7 +37,6 @@ let searchCalls = 0;
 function setCode(code: number): void {
   if (code === words[Word.counters + Counter.trimCode] || !native(Op.trim, code, 0)) return;
   words[Word.counters + Counter.trimCode] = code;
-  settling = SETTLING_CALLS;
 }
 
 function search(): void {
@@ -58,4 +57,5 @@ export function trimCrystal(deadBandPpb: DeadBandPpb): void {
   // A higher code slows the clock.
   const code = words[Word.counters + Counter.trimCode] - masterFasterPpb / PPB_PER_CODE;
   setCode(E.clip(Math.round(code), 0, HIGHEST_CODE) | 0);
+  if (!words[Word.locked]) settling = SETTLING_CALLS;
 }

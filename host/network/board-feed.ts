@@ -141,10 +141,9 @@ export class BoardFeed {
     this.tracks.set(deviceId, entry);
     if (route === 'air') entry.route = route;
     const nowS = this.clock.nowS();
-    const timeS =
-      fix.status === FixStatus.noSync
-        ? nowS
-        : fixClock.take(fix.masterTimeS, sentS - LEAST_LATENCY_S);
+    const hasTime = fix.status !== FixStatus.noSync;
+    if (!hasTime) fixClock.forget();
+    const timeS = hasTime ? fixClock.take(fix.masterTimeS, sentS - LEAST_LATENCY_S) : nowS;
     const event = entry.track.take(fix, route, timeS, nowS);
     if (event) this.listeners.emit({ ...event, ...this.named(deviceId) });
   }

@@ -27,6 +27,11 @@ export class FixClock {
     return this.last.hostS;
   }
 
+  /** For when sync was lost: a restarted master's clock can land near the old by chance. */
+  forget(): void {
+    this.last = this.late = undefined;
+  }
+
   private latencyS(masterS: number, arrivalS: number): number {
     const { last } = this;
     if (!last) return 0;

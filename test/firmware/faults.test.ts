@@ -3,7 +3,9 @@ import { STUDIO } from '../support/rig.js';
 import { faultRun } from './fault-run.js';
 import { fuzzRole } from './fuzz-role.js';
 
-it.each([1, 2, 3])(
+// In storm 58 the master restarts with its clock almost where it stopped. In 111 a radio browns out
+// while it is being set up.
+it.each([1, 58, 111])(
   'is never a metre wrong in a storm of faults, and whole after it (seed %i)',
   async (seed) => {
     const { worstM, lastSecond, health, positions, watchdogResets } = await faultRun(seed);

@@ -23,7 +23,7 @@ export async function fuzzRole(name: string, messages: number) {
 
   const line = () => {
     const type = random.chance(0.9) ? 1 + below(Type.tuning) : below(256);
-    const length = random.chance(0.8) ? (REQUEST_WORDS[type] ?? 3) : 1 + below(14);
+    const length = random.chance(0.8) ? REQUEST_WORDS[type] || 3 : 1 + below(14);
     const words = Int32Array.from({ length }, () =>
       random.chance(0.8) ? EDGES[below(EDGES.length)] : random.bits(),
     );

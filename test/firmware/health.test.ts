@@ -110,6 +110,15 @@ it('says that its radio does not answer, keeps its console, and starts it when i
   expect(frames.length).toBeGreaterThan(20);
 });
 
+it('sets its radio up again when only the microcode is gone', async () => {
+  const rig = await rigFor(SMALL);
+  rig.simulation.node('anchor:0').radio.chip.ldeLoaded = false;
+  rig.simulation.node('anchor:0').radio.chip.excused = true;
+  await rig.runFor(2.5);
+  expect(await beaconsOf(rig, 'anchor:0')).toBeGreaterThan(5);
+  expect((await rig.counters(1)).radioStarts).toBe(2);
+});
+
 it('restarts a hung board by its watchdog', async () => {
   const rig = await rigFor(SMALL);
   rig.apply('tag:0', 'hang');
