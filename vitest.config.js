@@ -1,5 +1,18 @@
+import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
 
+const root = fileURLToPath(new URL('.', import.meta.url)).replaceAll('\\', '/');
+const source = new RegExp(`^${root.replace(/[^\w/]/g, '\\$&')}(host|shared)/`);
+
 export default defineConfig({
-  test: { include: ['test/**/*.test.ts'], testTimeout: 180_000, hookTimeout: 180_000 },
+  test: {
+    include: ['test/**/*.test.ts'],
+    testTimeout: 180_000,
+    hookTimeout: 180_000,
+    // vitest leaves a core idle, which on a machine with two doubles the time.
+    maxWorkers: '100%',
+    // Node loads the source itself: vitest's module wrappers slow the simulator down.
+    server: { deps: { external: [source] } },
+    poolOptions: { forks: { execArgv: ['--import', 'tsx'] } },
+  },
 });
