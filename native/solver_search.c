@@ -53,8 +53,14 @@ float search_round(Solver *s) {
   float best_m[2][3], unit[3];
   int found = best_roots(s, best_m);
   if (!found) return -1;
-  /* With spare arrivals the second root means little, and the rival is the mirror image. */
-  if (found == 1 || s->count > s->axes + 1) mirror(s, best_m[0], best_m[1]);
+  /* With spare arrivals the second root usually means little, and the rival is the mirror image.
+   * But some layouts leave two places that fit every arrival. */
+  s->used = 0;
+  if (found > 1) {
+    filter_start(s, best_m[1]);
+    filter_misfit(s);
+  }
+  if (s->used < s->count) mirror(s, best_m[0], best_m[1]);
   float rival_misfit = refine(s, best_m[1]), misfit = refine(s, best_m[0]);
   if (rival_misfit < misfit) {
     rival_misfit = misfit;

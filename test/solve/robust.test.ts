@@ -120,6 +120,13 @@ describe('faults', () => {
     expect(share).toBeGreaterThan(0.8);
   });
 
+  it('does not pick one of two places that five nodes leave open', () => {
+    const anchors = [0, 3, 4, 5, 6].map((address) => ROOM[address]);
+    const { worstM, share } = runWalks(100, { anchors, seconds: 0.4, noiseM: 0.05, biasM: 0.02 });
+    expect(worstM).toBeLessThan(1);
+    expect(share).toBeGreaterThan(0.3);
+  });
+
   it.each([0, 3])('leaves out an anchor that was bumped at %i s', (fromS) => {
     for (const id of [1, 4, 6]) {
       const { rmseM, share } = runWalk(id, { spoil: bump(id, fromS) });
