@@ -20,6 +20,7 @@ const ANSWER_TICKS = 2;
 export let isAssigned = false;
 /** The nonce that the master is known to have. */
 let joinedNonce = 0;
+let offeredNonce = 0;
 let attempts = 0;
 let ticksToWait = 0;
 let leaseTicks = 0;
@@ -50,7 +51,8 @@ function sendJoin(): void {
   }
   dropUnsent();
   const head = packHead(Type.join, 0, Address.none, words[Word.role]);
-  sendOnAir([head, deviceId, words[Word.nonce]], Address.master, 0);
+  offeredNonce = words[Word.nonce];
+  sendOnAir([head, deviceId, offeredNonce], Address.master, 0);
 }
 
 /** Call ten times a second. */
@@ -69,7 +71,8 @@ export function takeAddress(assign: Int32Array): boolean {
   if (assign[Assign.deviceId] !== deviceId || !suitsRole(address)) return false;
   if (needsToJoin()) dropUnsent();
   isAssigned = true;
-  joinedNonce = words[Word.nonce];
+  // Without a key the nonce is not needed. With one, this message may be from before it changed.
+  joinedNonce = words[Word.keyed] ? offeredNonce : words[Word.nonce];
   attempts = 0;
   leaseTicks = ADDRESS_LEASE_TICKS;
   words[Word.address] = address;

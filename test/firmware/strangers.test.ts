@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { Air, AirByte, AirFlag, encodeAirFrame } from '../../shared/air-frame.js';
 import { encodeMessage } from '../../shared/codec.js';
-import { SMALL } from '../support/rig.js';
+import { SMALL, STUDIO } from '../support/rig.js';
 import { NO_LOSS, rigFor, sniff } from './support.js';
 
 const KEY = '000102030405060708090a0b0c0d0e0f';
@@ -179,7 +179,7 @@ describe('other networks', () => {
       { position: [4, 2, 2], framesPerS: 700, hex },
       { position: [4, 4, 2], framesPerS: 700 },
     ];
-    const rig = await rigFor({ ...SMALL, strangers });
+    const rig = await rigFor({ ...STUDIO, rateHz: 40, strangers });
     await rig.waitFor(
       6,
       () => /protocol version/.test(rig.logs().join()) && /collisions/.test(rig.logs().join()),
