@@ -11,6 +11,8 @@ export default defineConfig({
     hookTimeout: 180_000,
     // vitest leaves a core idle, which on a machine with two doubles the time.
     maxWorkers: '100%',
+    // Files share their worker, so that the bundles are built and the simulator warmed up once.
+    isolate: false,
     // Node loads the source itself: vitest's module wrappers slow the simulator down.
     server: { deps: { external: [source] } },
     poolOptions: { forks: { execArgv: ['--import', 'tsx'] } },

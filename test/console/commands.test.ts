@@ -100,7 +100,7 @@ describe('the console', () => {
   });
 
   it('shows load, memory and lost frames', async () => {
-    const { stdout } = await run('top -r 1');
+    const { stdout } = await run('wait 3\ntop -r 1'); // each step of the trim costs it frames
     expect(Number(/frames sent +(\d+)/.exec(stdout)[1])).toBeCloseTo(SMALL.rateHz, -1);
     expect(stdout).toMatch(/radio interrupt \(C\) +\d.* %.*variables +\d+ +\d+.*bad checksum/s);
   });
@@ -219,7 +219,7 @@ describe('the console', () => {
 
   it('tells of an anomaly while it waits', async () => {
     rig.simulation.apply({ node: 'anchor:3', do: 'temperature', celsius: 90 });
-    const { stdout, stderr } = await run('wait 2.5\nstatus -a');
+    const { stdout, stderr } = await run('wait 4\nstatus -a');
     expect(stderr).toContain('warning: Anchor 4 is hot');
     expect(stdout).toMatch(/0x04 +anchor +\w+ +hot/);
     rig.simulation.apply({ node: 'anchor:3', do: 'temperature', celsius: 30 });

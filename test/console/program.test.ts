@@ -26,6 +26,7 @@ beforeAll(async () => {
   rig = await startRig({ ...SMALL, anchors: SMALL.anchors.slice(0, 2), tags: [] });
 });
 afterAll(() => rig.close());
+afterAll(() => void vi.unstubAllEnvs());
 
 async function sitDown() {
   const [input, screen] = [new PassThrough(), collector()];

@@ -8,9 +8,8 @@ const installed = needsPackage('libunicorn2', unicornIsInstalled());
 afterEach(() => vi.unstubAllEnvs());
 
 it.skipIf(!installed)('advises how to install a missing library', async () => {
-  vi.resetModules();
   vi.stubEnv('UWB_UNICORN', '/nowhere/libunicorn.so');
-  const fresh = await import('../../host/emulator/unicorn.js');
+  const fresh = await import('../../host/emulator/unicorn.ts?afresh');
   expect(fresh.loadUnicorn).toThrow(
     expect.objectContaining({ code: 'missing-tool', remedy: expect.stringMatching(/libunicorn2/) }),
   );

@@ -1,8 +1,11 @@
-import { mkdtempSync } from 'node:fs';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { scratchFolder } from '../support/scratch.js';
+import { onTestFinished } from 'vitest';
 
-const root = scratchFolder();
-
-/** An empty folder for one test. */
-export const freshFolder = () => mkdtempSync(join(root, 'case-'));
+/** An empty folder that is removed after the test that asks for it. */
+export function freshFolder() {
+  const folder = mkdtempSync(join(tmpdir(), 'uwb-test-'));
+  onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
+  return folder;
+}
