@@ -1,10 +1,10 @@
 import { expect, it } from 'vitest';
-import { STUDIO } from '../support/rig.js';
+import { FixStatus } from '../../shared/protocol.js';
+import { SMALL, STUDIO } from '../support/rig.js';
 import { faultRun } from './fault-run.js';
 import { fuzzRole } from './fuzz-role.js';
+import { rigFor } from './support.js';
 
-// In storm 58 the master restarts with its clock almost where it stopped. In 111 a radio browns out
-// while it is being set up.
 it.each([1, 58, 111])(
   'is never a metre wrong in a storm of faults, and whole after it (seed %i)',
   async (seed) => {
@@ -26,3 +26,17 @@ it.each(['master', 'anchor:0', 'tag:0'])(
     expect(boots).toBe(1);
   },
 );
+
+it('dates a fix rightly when a restarted master has its clock almost where it stopped', async () => {
+  const rig = await rigFor(SMALL);
+  const { messages } = (await rig.board('tag:0')).link.channel;
+  let last;
+  messages.on((message) => message.kind === 'fix' && (last = message));
+  await rig.waitFor(2, () => last?.status === FixStatus.ok);
+  const before = last;
+  rig.apply('master', 'power-off');
+  await rig.runFor(0.8);
+  expect(last.status).toBe(FixStatus.noSync);
+  messages.emit({ ...before, masterTimeS: before.masterTimeS + 0.2 }, rig.nowS());
+  expect(rig.fixes.at(-1).timeS).toBeCloseTo(rig.nowS(), 1);
+});

@@ -153,9 +153,8 @@ it('loses no slot and no fix at 500 Hz when every board stops its JavaScript for
     radio: { ...NO_LOSS, clockPpm: 1, warmUpPpm: 0 },
   });
   await rig.runFor(0.3);
-  const [frames, fromS, times] = [sniff(rig.simulation), rig.nowS(), []];
-  const { messages } = (await rig.board('tag:0')).link.channel;
-  messages.on((message) => message.kind === 'fix' && times.push(message.masterTimeS));
+  const [frames, fromS] = [sniff(rig.simulation), rig.nowS()];
+
   for (const { name } of rig.simulation.nodes) rig.apply(name, 'pause', { seconds: 0.1 });
   await rig.runFor(0.5);
   const during = frames.filter((frame) => frame.startS < fromS + 0.1);
@@ -163,8 +162,18 @@ it('loses no slot and no fix at 500 Hz when every board stops its JavaScript for
     expect(usable(during, sender).length).toBeGreaterThanOrEqual(50);
   }
   expect(rig.statistics({ fromS: fromS - 0.1 }).fixes).toBeGreaterThan(0.95 * 300);
-  // A torn read of the queue's head would send old lines again.
-  await rig.runFor(1.5);
+});
+
+// A torn read of the serial queue's head would send old lines again.
+it('sends each fix once and in order, while the interrupt adds to the queue', async () => {
+  const rig = await rigFor({ ...SMALL, rateHz: 500 });
+  const times = [];
+  const { messages } = (await rig.board('tag:0')).link.channel;
+  messages.on(
+    (message) => message.kind === 'fix' && !message.status && times.push(message.masterTimeS),
+  );
+  await rig.runFor(5);
+  expect(times.length).toBeGreaterThan(2000);
   expect(times.filter((timeS, i) => timeS <= times[i - 1] && timeS > times[i - 1] - 1)).toEqual([]);
 });
 
