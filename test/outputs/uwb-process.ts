@@ -1,24 +1,14 @@
-import { spawn } from 'node:child_process';
-import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { onTestFinished } from 'vitest';
-import { packagePath } from '../../host/package-root.js';
+import { startUwb } from '../support/run-uwb.js';
 import { eventually } from './loopback.js';
 
 /** Starts the command line from source. */
 export function uwb(...words) {
-  const main = packagePath('host', 'cli', 'main.ts');
-  const child = spawn(process.execPath, ['--import', 'tsx', main, ...words]);
+  const { child, output, done } = startUwb(words);
   onTestFinished(() => void child.kill('SIGKILL'));
-  const run = {
-    child,
-    stdout: '',
-    stderr: '',
-    status: once(child, 'close').then(([code]) => code),
-  };
-  child.stdout.on('data', (text) => (run.stdout += text));
-  child.stderr.on('data', (text) => (run.stderr += text));
+  const run = Object.assign(output, { child, status: done.then(({ status }) => status) });
   /** Waits for a check to pass, and fails at once if the command ends first. */
   run.until = (check) =>
     Promise.race([

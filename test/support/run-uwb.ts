@@ -12,8 +12,8 @@ export function startUwb(args: string[], env: NodeJS.ProcessEnv = {}) {
   child.stdout.on('data', (bytes) => (output.stdout += bytes));
   child.stderr.on('data', (bytes) => (output.stderr += bytes));
   const done = once(child, 'close').then(([status]) => ({
-    status: status as number | null,
     ...output,
+    status: status as number | null,
   }));
   return { child, output, done };
 }
