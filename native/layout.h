@@ -1,4 +1,4 @@
-/* Generated from shared/ by host/build/native.ts. Do not edit. */
+/* Generated from shared/ by host/firmware/build/native.ts. Do not edit. */
 /* clang-format off */
 #pragma once
 

@@ -1,6 +1,6 @@
 /** What the commands that work on boards have in common. */
 import { Argument } from 'commander';
-import { ROLES } from '../build/roles.js';
+import { ROLES } from '../firmware/build/roles.js';
 
 export function roleArgument(): Argument {
   return new Argument('<role>', 'what the board is to be').choices(ROLES);

@@ -1,9 +1,9 @@
 import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Command } from 'commander';
-import { ROLES } from '../build/roles.js';
-import { UwbError } from '../errors.js';
-import { columns } from './columns.js';
+import { ROLES } from '../firmware/build/roles.js';
+import { UwbError } from '../base/errors.js';
+import { columns } from '../base/columns.js';
 
 function makeFolder(path: string): void {
   try {
@@ -15,10 +15,10 @@ function makeFolder(path: string): void {
 }
 
 async function build({ out }: { out: string }): Promise<void> {
-  const { storageImage } = await import('../build/image.js');
-  const { sizeReport } = await import('../build/size-report.js');
-  const { writeHexFile } = await import('../build/hex.js');
-  const { storageMap } = await import('../build/espruino-hex.js');
+  const { storageImage } = await import('../firmware/build/image.js');
+  const { sizeReport } = await import('../firmware/build/size-report.js');
+  const { writeHexFile } = await import('../firmware/build/hex.js');
+  const { storageMap } = await import('../firmware/build/espruino-hex.js');
   const images = ROLES.map((role) => ({ name: `${role}.hex`, image: storageImage(role) }));
   makeFolder(out);
   for (const { name, image } of images) writeHexFile(join(out, name), storageMap(image));

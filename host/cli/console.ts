@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { UwbError } from '../errors.js';
+import { UwbError } from '../base/errors.js';
 import { untilInterrupted } from './interrupt.js';
 import { addSourceOptions, openSource, type SourceOptions } from './source.js';
 

@@ -1,5 +1,5 @@
-import { UwbError } from '../errors.js';
-import { terminalSafe } from '../tables/terminal.js';
+import { UwbError } from '../base/errors.js';
+import { terminalSafe } from '../base/text.js';
 
 /** What shells report for a command that Ctrl-C ended. */
 const INTERRUPTED = 130;

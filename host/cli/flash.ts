@@ -1,6 +1,6 @@
 import { Option, type Command } from 'commander';
-import { PROGRAMMERS, type Programmer } from '../boards/programmers.js';
-import type { Role } from '../build/roles.js';
+import { PROGRAMMERS, type Programmer } from '../firmware/boards/programmers.js';
+import type { Role } from '../firmware/build/roles.js';
 import { collect, roleArgument } from './boards.js';
 import { reportFailure } from './failure.js';
 import { untilInterrupted } from './interrupt.js';
@@ -13,17 +13,17 @@ interface FlashOptions {
 }
 
 async function flash(role: Role, options: FlashOptions): Promise<void> {
-  const { storageImage } = await import('../build/image.js');
-  const { wholeFlash } = await import('../build/espruino-hex.js');
+  const { storageImage } = await import('../firmware/build/image.js');
+  const { wholeFlash } = await import('../firmware/build/espruino-hex.js');
   const memory = wholeFlash(options.espruino, storageImage(role));
   if (options.out !== undefined) {
-    const { writeHexFile } = await import('../build/hex.js');
+    const { writeHexFile } = await import('../firmware/build/hex.js');
     writeHexFile(options.out, memory);
     return;
   }
 
-  const { findProgrammer, flashBoard, onlyProbe, parseProbe } = await import('../boards/flash.js');
-  const { listProbes } = await import('../boards/probes.js');
+  const { findProgrammer, flashBoard, onlyProbe, parseProbe } = await import('../firmware/boards/flash.js');
+  const { listProbes } = await import('../firmware/boards/probes.js');
   // Where ports cannot be listed, the programmer may still find the probe.
   const probes = options.probe?.map(parseProbe) ?? [onlyProbe(await listProbes().catch(() => []))];
   const programmer = await findProgrammer(options.programmer);

@@ -1,9 +1,9 @@
 import { Option, type Command } from 'commander';
-import type { Feed } from '../feed.js';
-import { DEFAULT_LIMITS } from '../follow/axis.js';
-import { PROFILES } from '../follow/profiles.js';
-import { MAX_SECONDS, parseNumber, parsePoint } from '../outputs/arguments.js';
-import { standardErrorLines } from '../outputs/run.js';
+import type { Feed } from '../base/feed.js';
+import { DEFAULT_LIMITS } from '../outputs/camera/axis.js';
+import { PROFILES } from '../outputs/camera/profiles.js';
+import { MAX_SECONDS, parseNumber, parsePoint } from '../base/arguments.js';
+import { standardErrorLines } from '../show/run.js';
 import { untilInterrupted } from './interrupt.js';
 import { addSourceOptions, openSource, type SourceOptions } from './source.js';
 
@@ -28,7 +28,7 @@ function numeric(flags: string, help: string, least: number, most: number): Opti
 }
 
 async function runFollow(flags: Flags): Promise<void> {
-  const { aimCamera, followTag } = await import('../follow/session.js');
+  const { aimCamera, followTag } = await import('../show/follow.js');
   const choice = { path: flags.camera, address: flags.visca, model: flags.model };
   const report = standardErrorLines();
   const openFeed = async (): Promise<Feed> => (await openSource(flags)).feed;

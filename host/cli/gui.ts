@@ -1,8 +1,8 @@
 import { once } from 'node:events';
 import { basename } from 'node:path';
 import { Option, type Command } from 'commander';
-import { UwbError } from '../errors.js';
-import { packagePath } from '../package-root.js';
+import { UwbError } from '../base/errors.js';
+import { packagePath } from '../base/package-root.js';
 import { collect } from './boards.js';
 import { reportFailure } from './failure.js';
 import { untilInterrupted } from './interrupt.js';

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { Command } from 'commander';
-import { packagePath } from '../package-root.js';
+import { packagePath } from '../base/package-root.js';
 import { reportFailure } from './failure.js';
 
 /** In the order of the help. Only the command that is called gets loaded. */

@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
-import { UwbError } from '../errors.js';
-import { parseNumber } from '../outputs/arguments.js';
-import type { Room } from '../plan/index.js';
-import { quoted } from '../tables/terminal.js';
+import { UwbError } from '../base/errors.js';
+import { parseNumber } from '../base/arguments.js';
+import type { Room } from '../maths/plan/index.js';
+import { quoted } from '../base/text.js';
 
 interface Flags {
   height?: number;
@@ -24,9 +24,9 @@ function parseRoom(text: string): Room {
 }
 
 async function runPlan(path: string, flags: Flags): Promise<void> {
-  const { plan } = await import('../plan/index.js');
-  const { readLayout } = await import('../plan/layout-file.js');
-  const { planText } = await import('../plan/report.js');
+  const { plan } = await import('../maths/plan/index.js');
+  const { readLayout } = await import('./layout-file.js');
+  const { planText } = await import('./reports/plan.js');
   const onWarning = (message: string): void => console.error(`warning: ${message}`);
   const { anchors, options } = readLayout(path, { onWarning });
   const result = plan(anchors, {

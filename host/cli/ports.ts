@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
-import type { PortReport } from '../boards/ports.js';
-import { terminalSafe } from '../tables/terminal.js';
+import type { PortReport } from '../firmware/boards/ports.js';
+import { terminalSafe } from '../base/text.js';
 import { collect } from './boards.js';
-import { columns } from './columns.js';
+import { columns } from '../base/columns.js';
 
 const HEADINGS = ['port', 'probe', 'role', 'version', 'device id', 'address', 'state'];
 
@@ -14,8 +14,8 @@ function cells({ path, serialNumber, board, problem }: PortReport): string[] {
 }
 
 async function ports(options: { port?: string[]; json?: boolean }): Promise<void> {
-  const { listProbes } = await import('../boards/probes.js');
-  const { reportOn } = await import('../boards/ports.js');
+  const { listProbes } = await import('../firmware/boards/probes.js');
+  const { reportOn } = await import('../firmware/boards/ports.js');
   const probes =
     options.port?.map((path) => ({ path, serialNumber: undefined })) ?? (await listProbes());
   const reports = await Promise.all(probes.map(reportOn));

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { MAX_SECONDS, parseNumber } from '../outputs/arguments.js';
+import { MAX_SECONDS, parseNumber } from '../base/arguments.js';
 import { untilInterrupted } from './interrupt.js';
 import { addSimulationOptions, type SourceOptions } from './source.js';
 
@@ -13,8 +13,8 @@ async function runSim(path: string, flags: Flags): Promise<void> {
     flags.seconds === undefined
       ? undefined
       : parseNumber('--seconds', flags.seconds, 0, MAX_SECONDS);
-  const { loadSimulation } = await import('../network/simulated-source.js');
-  const { reportSimulation } = await import('./sim-report.js');
+  const { loadSimulation } = await import('../sources/simulated-source.js');
+  const { reportSimulation } = await import('./reports/sim.js');
   const simulation = await loadSimulation(path, flags);
   await untilInterrupted((signal) =>
     reportSimulation(simulation, { seconds, csv: flags.csv, signal }),

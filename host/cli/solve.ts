@@ -1,7 +1,7 @@
 import { Option, type Command } from 'commander';
-import { UwbError } from '../errors.js';
-import { parseNumber } from '../outputs/arguments.js';
-import { DEFAULTS, LIMITS, METHODS, type Method } from '../solve/options.js';
+import { UwbError } from '../base/errors.js';
+import { parseNumber } from '../base/arguments.js';
+import { DEFAULTS, LIMITS, METHODS, type Method } from '../maths/solve/options.js';
 
 interface Flags {
   anchors?: string;
@@ -13,8 +13,8 @@ interface Flags {
 }
 
 async function runSolve(path: string, flags: Flags): Promise<void> {
-  const { solveRecording, solveTable } = await import('../solve/solve-files.js');
-  const { writeSolutions } = await import('../solve/report.js');
+  const { solveRecording, solveTable } = await import('./solve-files.js');
+  const { writeSolutions } = await import('./reports/solve.js');
   const { anchors, height: heightM, noise: noiseM, ...rest } = flags;
   const onWarning = (message: string): void => console.error(`warning: ${message}`);
   const options = { ...rest, heightM, noiseM, onWarning };

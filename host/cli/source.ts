@@ -1,5 +1,5 @@
 import { InvalidArgumentError, type Command } from 'commander';
-import type { SourceNeeds, SourceOptions } from '../network/source.js';
+import type { SourceNeeds, SourceOptions } from '../sources/source.js';
 import type { Source } from '../network/types.js';
 import { collect } from './boards.js';
 
@@ -29,5 +29,5 @@ export function addSourceOptions(command: Command, { boardsOnly = false } = {}):
 }
 
 export async function openSource(options: SourceOptions, needs?: SourceNeeds): Promise<Source> {
-  return (await import('../network/source.js')).openSource(options, needs);
+  return (await import('../sources/source.js')).openSource(options, needs);
 }

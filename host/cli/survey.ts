@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { parseNumber } from '../outputs/arguments.js';
+import { parseNumber } from '../base/arguments.js';
 
 interface Flags {
   ranges: string;
@@ -18,9 +18,9 @@ interface Flags {
 }
 
 async function runSurvey(flags: Flags): Promise<void> {
-  const { readAnchors, readHeights, readRanges } = await import('../tables/index.js');
-  const { survey } = await import('../survey/index.js');
-  const { positionsCsv, residualsCsv, summaryLines } = await import('../survey/report.js');
+  const { readAnchors, readHeights, readRanges } = await import('../files/tables/index.js');
+  const { survey } = await import('../maths/survey/index.js');
+  const { positionsCsv, residualsCsv, summaryLines } = await import('./reports/survey.js');
   const reading = { onWarning: (message: string) => console.error(`warning: ${message}`) };
   const { origin, xAxis, left, up, level } = flags;
   const result = survey(readRanges(flags.ranges, reading), {

@@ -1,12 +1,12 @@
 import { isIPv4 } from 'node:net';
 import { Option, type Command } from 'commander';
-import type { Feed } from '../feed.js';
-import { UwbError } from '../errors.js';
-import * as parse from '../outputs/arguments.js';
+import type { Feed } from '../base/feed.js';
+import { UwbError } from '../base/errors.js';
+import * as parse from '../base/arguments.js';
 import { Frame } from '../outputs/frame.js';
-import { standardErrorLines } from '../outputs/run.js';
+import { standardErrorLines } from '../show/run.js';
 import { blockingSink, streamSink, withoutBlocking, type TextSink } from '../outputs/text-sink.js';
-import type { TrackOptions } from '../outputs/track.js';
+import type { TrackOptions } from '../show/track.js';
 import { collect } from './boards.js';
 import { untilInterrupted } from './interrupt.js';
 import { addSourceOptions, openSource, type SourceOptions } from './source.js';
@@ -36,7 +36,7 @@ function given<T>(text: string | undefined, read: (text: string) => T): T | unde
 
 async function brokerOption({ mqtt, broker }: Flags): Promise<TrackOptions['mqtt']> {
   if (mqtt === undefined) return undefined;
-  const { parseBroker } = await import('../outputs/broker.js');
+  const { parseBroker } = await import('../network/link/broker.js');
   const [to, from] = [parseBroker(mqtt), given(broker, parseBroker)];
   if (to.origin !== from?.origin || to.prefix !== from.prefix) return to;
   throw new UwbError(
@@ -102,7 +102,7 @@ async function runTrack(flags: Flags): Promise<void> {
     if (!hasOthers) stop.abort();
   }
 
-  const { track } = await import('../outputs/track.js');
+  const { track } = await import('../show/track.js');
   const openFeed = async (): Promise<Feed> =>
     (await openSource(flags, { paced: !isUnpaced, tdoa: hasRecord })).feed;
   const run = (): Promise<void> =>

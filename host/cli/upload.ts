@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
-import type { UploadResult } from '../boards/upload.js';
-import type { Role } from '../build/roles.js';
-import { terminalSafe } from '../tables/terminal.js';
+import type { UploadResult } from '../firmware/boards/upload.js';
+import type { Role } from '../firmware/build/roles.js';
+import { terminalSafe } from '../base/text.js';
 import { collect, roleArgument } from './boards.js';
 import { reportFailure } from './failure.js';
 import { untilInterrupted } from './interrupt.js';
@@ -35,9 +35,9 @@ class Progress {
 }
 
 async function upload(role: Role, { port: paths }: { port: string[] }): Promise<void> {
-  const { storageImage } = await import('../build/image.js');
-  const { uploadImage } = await import('../boards/upload.js');
-  const { openSerialPort } = await import('../link/serial-port.js');
+  const { storageImage } = await import('../firmware/build/image.js');
+  const { uploadImage } = await import('../firmware/boards/upload.js');
+  const { openSerialPort } = await import('../network/link/serial-port.js');
   const image = storageImage(role);
   const progress = new Progress(paths.length);
 

@@ -1,6 +1,6 @@
 import { readdirSync } from 'node:fs';
 import type { CompleterResult } from 'node:readline';
-import { terminalSafe } from '../tables/terminal.js';
+import { terminalSafe } from '../base/text.js';
 import { COMMANDS, findCommand } from './commands/index.js';
 import type { Session } from './session.js';
 import { expandHome } from './values.js';

@@ -1,9 +1,9 @@
 /** Values as the console shows them. */
-import { columns } from '../cli/columns.js';
-import { UwbError } from '../errors.js';
-import type { Vec3 } from '../geometry.js';
+import { columns } from '../base/columns.js';
+import { UwbError } from '../base/errors.js';
+import type { Vec3 } from '../base/geometry.js';
 import type { Progress } from '../network/types.js';
-import { terminalSafe } from '../tables/terminal.js';
+import { terminalSafe } from '../base/text.js';
 
 export const hex = (value: number, digits = 2): string =>
   `0x${value.toString(16).toUpperCase().padStart(digits, '0')}`;

@@ -1,6 +1,6 @@
 import type { Readable, Writable } from 'node:stream';
 import { TextDecoder } from 'node:util';
-import { cancelledError, onAbort } from '../link/clock.js';
+import { cancelledError, onAbort } from '../base/clock.js';
 import type { Progress } from '../network/types.js';
 import { progressText, safeLines } from './format.js';
 import type { Prompt, Screen } from './screen.js';

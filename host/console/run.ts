@@ -1,5 +1,5 @@
-import { UwbError } from '../errors.js';
-import { configFolder } from '../network/store.js';
+import { UwbError } from '../base/errors.js';
+import { configFolder } from '../network/site/store.js';
 import type { Source } from '../network/types.js';
 import { complete } from './completion.js';
 import { History } from './history.js';

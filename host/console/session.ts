@@ -1,12 +1,12 @@
 /** What lasts from one command to the next, and how the words for boards and nodes are resolved. */
 import { Address } from '../../shared/protocol.js';
-import { UwbError } from '../errors.js';
-import type { TagFix, TagLost } from '../feed.js';
-import type { Clock } from '../link/clock.js';
-import { capitalised } from '../link/link.js';
+import { UwbError } from '../base/errors.js';
+import type { TagFix, TagLost } from '../base/feed.js';
+import type { Clock } from '../base/clock.js';
+import { capitalised } from '../network/link/link.js';
 import { unlessTimeout } from '../network/node.js';
 import type { Board, Network, NetworkNode, Source, SurveyProposal } from '../network/types.js';
-import { quoted } from '../tables/terminal.js';
+import { quoted } from '../base/text.js';
 import { hex } from './format.js';
 import { asDeviceId, badValue } from './values.js';
 

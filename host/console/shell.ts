@@ -1,7 +1,7 @@
 /** Runs lines one after another, and reports each one's outcome. */
-import { UwbError } from '../errors.js';
-import { cancelledError, onAbort } from '../link/clock.js';
-import { firstOf } from '../link/wait.js';
+import { UwbError } from '../base/errors.js';
+import { cancelledError, onAbort } from '../base/clock.js';
+import { firstOf } from '../base/wait.js';
 import type { Source } from '../network/types.js';
 import { Call } from './call.js';
 import type { Command } from './command.js';

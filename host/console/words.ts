@@ -1,6 +1,6 @@
 /** From a typed line to words and options. Errors quote nothing of a line that may hold the key. */
-import { UwbError } from '../errors.js';
-import { quoted } from '../tables/terminal.js';
+import { UwbError } from '../base/errors.js';
+import { quoted } from '../base/text.js';
 import type { Command, OptionSpec } from './command.js';
 
 export const LONGEST_LINE = 4096;

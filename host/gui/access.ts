@@ -1,8 +1,8 @@
 import { createHash, randomInt, timingSafeEqual } from 'node:crypto';
 import { BlockList, isIP } from 'node:net';
 import { hostname } from 'node:os';
-import { UwbError } from '../errors.js';
-import { quoted } from '../tables/terminal.js';
+import { UwbError } from '../base/errors.js';
+import { quoted } from '../base/text.js';
 import { LONGEST_TOKEN } from './page/limits.js';
 
 /** Crockford's base 32, which has no look-alikes: the token is typed on tablets. */

@@ -1,5 +1,5 @@
 import { networkInterfaces } from 'node:os';
-import { parseEndpoint, parseNumber } from '../outputs/arguments.js';
+import { parseEndpoint, parseNumber } from '../base/arguments.js';
 import { endpointText } from '../outputs/udp.js';
 
 const LOOPBACK = '127.0.0.1';

@@ -1,7 +1,7 @@
 import { readFile } from 'node:fs/promises';
 import { basename } from 'node:path';
 import { build } from 'esbuild';
-import { packagePath } from '../package-root.js';
+import { packagePath } from '../base/package-root.js';
 
 export interface Asset {
   type: string;

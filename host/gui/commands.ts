@@ -2,7 +2,7 @@
 import { z } from 'zod';
 import { Address } from '../../shared/protocol.js';
 import { RowLimit } from '../../shared/settings.js';
-import { UwbError } from '../errors.js';
+import { UwbError } from '../base/errors.js';
 import { LONGEST_NAME } from './page/limits.js';
 
 const MOST_METRES = RowLimit.coordinateMm / 1000;

@@ -1,4 +1,4 @@
-import { coverage } from '../plan/index.js';
+import { coverage } from '../maths/plan/index.js';
 import { isUnwell } from './page/health.js';
 import type { CoverageView, SiteView } from './views.js';
 

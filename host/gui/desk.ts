@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
-import { UwbError } from '../errors.js';
-import type { Vec3 } from '../geometry.js';
+import { UwbError } from '../base/errors.js';
+import type { Vec3 } from '../base/geometry.js';
 import type { Network, Source } from '../network/types.js';
 import type { Command } from './commands.js';
 import { coverageOf } from './coverage.js';

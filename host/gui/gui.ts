@@ -1,4 +1,4 @@
-import type { Feed } from '../feed.js';
+import type { Feed } from '../base/feed.js';
 import type { Access } from './access.js';
 import { pageUrls, type Listen } from './addresses.js';
 import { Desk, type Controls } from './desk.js';

@@ -1,4 +1,4 @@
-import { UwbError } from '../errors.js';
+import { UwbError } from '../base/errors.js';
 import type { Problem } from './views.js';
 
 /** A fault of ours must not end the server in the middle of a take, so it is shown like the rest. */

@@ -1,4 +1,4 @@
-import type { Feed, FeedEvent, TagFix, TagLost, TdoaRound } from '../feed.js';
+import type { Feed, FeedEvent, TagFix, TagLost, TdoaRound } from '../base/feed.js';
 import { History } from './history.js';
 import { toProblem } from './problem.js';
 import type {

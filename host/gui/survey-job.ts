@@ -1,5 +1,5 @@
-import { UwbError } from '../errors.js';
-import { distance, norm } from '../geometry.js';
+import { UwbError } from '../base/errors.js';
+import { distance, norm } from '../base/geometry.js';
 import { nodeName } from '../network/decode.js';
 import type { Network, SelfSurveyOptions, SurveyProposal } from '../network/types.js';
 import type { SurveyCommand } from './commands.js';

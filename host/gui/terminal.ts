@@ -1,5 +1,5 @@
-import { distance } from '../geometry.js';
-import { terminalSafe } from '../tables/terminal.js';
+import { distance } from '../base/geometry.js';
+import { terminalSafe } from '../base/text.js';
 import { shortened } from './page/format.js';
 import type { Scene, Track } from './scene.js';
 

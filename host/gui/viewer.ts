@@ -1,5 +1,5 @@
 import type { RawData, WebSocket } from 'ws';
-import { UwbError } from '../errors.js';
+import { UwbError } from '../base/errors.js';
 import { parseCommand, parseMessage } from './commands.js';
 import type { Desk } from './desk.js';
 import { CloseCode } from './page/close-codes.js';

@@ -1,7 +1,7 @@
 // What the server sends to the page, as JSON. The server also serves the page, so the two are
 // always of one version. Types only: the page imports this file.
-import type { AnchorInfo, LogEntry, LostReason, TagFix } from '../feed.js';
-import type { Vec3 } from '../geometry.js';
+import type { AnchorInfo, LogEntry, LostReason, TagFix } from '../base/feed.js';
+import type { Vec3 } from '../base/geometry.js';
 
 export interface Problem {
   cause: string;

@@ -3,7 +3,7 @@ import type { WordMessage } from '../../shared/codec.js';
 import { Health, State } from '../../shared/messages.js';
 import { Address, Role } from '../../shared/protocol.js';
 import { RowFlag } from '../../shared/settings.js';
-import type { Vec3 } from '../geometry.js';
+import type { Vec3 } from '../base/geometry.js';
 import type { BoardIdentity, BoardState, NodeStatus, RoleName, Vitals } from './types.js';
 
 export const deviceIdText = (word: number): string =>

@@ -1,5 +1,5 @@
-import type { LogEntry } from '../feed.js';
-import { capitalised } from '../link/link.js';
+import type { LogEntry } from '../base/feed.js';
+import { capitalised } from './link/link.js';
 import { nodeName, nodeNames } from './decode.js';
 import type { NetworkEvent, NetworkNode, NodeHealth } from './types.js';
 

@@ -1,5 +1,5 @@
 import { scryptSync } from 'node:crypto';
-import { UwbError } from '../errors.js';
+import { UwbError } from '../base/errors.js';
 
 const KEY_BYTES = 16;
 const SHORTEST_PASSPHRASE = 8;

@@ -2,10 +2,10 @@ import { Counter } from '../../shared/counters.js';
 import { Result, Values } from '../../shared/messages.js';
 import { Address } from '../../shared/protocol.js';
 import { Setting } from '../../shared/settings.js';
-import { UwbError } from '../errors.js';
-import type { Reply, Request } from '../link/channel.js';
-import { sleep } from '../link/clock.js';
-import { capitalised, isTimeout, refusal, type Link } from '../link/link.js';
+import { UwbError } from '../base/errors.js';
+import type { Reply, Request } from './link/channel.js';
+import { sleep } from '../base/clock.js';
+import { capitalised, isTimeout, refusal, type Link } from './link/link.js';
 import { identityOf, nodeName, statusOf } from './decode.js';
 import {
   BOARD_SETTINGS,

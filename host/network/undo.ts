@@ -1,4 +1,4 @@
-import { UwbError } from '../errors.js';
+import { UwbError } from '../base/errors.js';
 
 class PartlyDone extends UwbError {}
 

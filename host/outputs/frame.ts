@@ -1,5 +1,5 @@
-import type { SiteUpdate, TagFix } from '../feed.js';
-import { add, type Vec3 } from '../geometry.js';
+import type { SiteUpdate, TagFix } from '../base/feed.js';
+import { add, type Vec3 } from '../base/geometry.js';
 
 /** Where one output axis comes from. */
 export interface Axis {

@@ -1,6 +1,6 @@
 // The D1 message: free-d installation manual 1.4.4, section A.3.2 and appendix B.
-import type { TagFix, TagLost } from '../feed.js';
-import type { Vec3 } from '../geometry.js';
+import type { TagFix, TagLost } from '../base/feed.js';
+import type { Vec3 } from '../base/geometry.js';
 import { Drops, type Output, type TagLabel, type Warn } from './output.js';
 import type { PacketSink } from './udp.js';
 

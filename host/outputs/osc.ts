@@ -1,6 +1,6 @@
 import { toBuffer, type OscArgInput } from 'osc-min';
-import type { SiteUpdate, TagFix, TagLost } from '../feed.js';
-import type { Vec3 } from '../geometry.js';
+import type { SiteUpdate, TagFix, TagLost } from '../base/feed.js';
+import type { Vec3 } from '../base/geometry.js';
 import { Drops, type Output, type TagLabel, type Warn } from './output.js';
 import type { PacketSink } from './udp.js';
 

@@ -1,4 +1,4 @@
-import type { SiteUpdate, TagFix, TagLost, TdoaRound } from '../feed.js';
+import type { SiteUpdate, TagFix, TagLost, TdoaRound } from '../base/feed.js';
 
 /** How a tag is known to receivers. */
 export interface TagLabel {

@@ -1,5 +1,5 @@
 // PosiStageNet 2.03. The encoder on npm omits a validity of 0 and can overfill a split frame.
-import type { Vec3 } from '../geometry.js';
+import type { Vec3 } from '../base/geometry.js';
 
 /** What fits in one Ethernet frame after the IP and UDP headers; the protocol allows 1500. */
 const MAX_PACKET_BYTES = 1472;

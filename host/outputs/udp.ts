@@ -2,7 +2,7 @@ import { createSocket, type Socket } from 'node:dgram';
 import { lookup } from 'node:dns/promises';
 import { once } from 'node:events';
 import { isIPv6 } from 'node:net';
-import { UwbError } from '../errors.js';
+import { UwbError } from '../base/errors.js';
 import { Drops, type Warn } from './output.js';
 
 const MAX_PENDING_PACKETS = 1024;

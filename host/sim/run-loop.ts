@@ -1,7 +1,7 @@
 import { setImmediate as nextTurn, setTimeout as realDelay } from 'node:timers/promises';
-import { UwbError } from '../errors.js';
-import type { Clock } from '../link/clock.js';
-import type { Scheduler } from './scheduler.js';
+import { UwbError } from '../base/errors.js';
+import type { Clock } from '../base/clock.js';
+import type { Scheduler } from '../base/scheduler.js';
 
 /** Sockets, signals and real timers get their turn at least this often. */
 const REAL_SLICE_MS = 10;

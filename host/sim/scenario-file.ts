@@ -1,5 +1,5 @@
-import { parseJson, readJsonFile } from '../tables/json.js';
-import type { ReadOptions } from '../tables/text.js';
+import { parseJson, readJsonFile } from '../files/tables/json.js';
+import type { ReadOptions } from '../files/tables/text.js';
 import { type Scenario, scenarioSchema } from './scenario.js';
 
 export function readScenario(path: string, options: ReadOptions = {}): Promise<Scenario> {

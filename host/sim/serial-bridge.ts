@@ -1,9 +1,9 @@
-import type { Port } from '../link/port.js';
+import type { Port } from '../base/port.js';
 import type { SerialWires } from './board.js';
 import { ByteQueue } from './byte-queue.js';
-import type { Random } from './random.js';
+import type { Random } from '../base/random.js';
 import type { SerialSpec } from './scenario.js';
-import type { Scheduler, Timer } from './scheduler.js';
+import type { Scheduler, Timer } from '../base/scheduler.js';
 
 const OPENING_BAUD = 115_200;
 /** Full-speed USB moves data once a millisecond. */

@@ -1,8 +1,8 @@
-import { UwbError } from '../errors.js';
-import type { Vec3 } from '../geometry.js';
-import type { Clock } from '../link/clock.js';
-import type { Port } from '../link/port.js';
-import { quoted } from '../tables/terminal.js';
+import { UwbError } from '../base/errors.js';
+import type { Vec3 } from '../base/geometry.js';
+import type { Clock } from '../base/clock.js';
+import type { Port } from '../base/port.js';
+import { quoted } from '../base/text.js';
 import type { BoardFactory, NativeFactory, Role } from './board.js';
 import { type Firmware, shippedFirmware } from './espruino/firmware.js';
 import { VmBoard } from './espruino/vm-board.js';
@@ -10,10 +10,10 @@ import { wasmBackend } from './mcu/wasm-backend.js';
 import { SimNode } from './node.js';
 import { Air, type Frame } from './radio/air.js';
 import type { RadioCounts } from './radio/chip.js';
-import { Random } from './random.js';
+import { Random } from '../base/random.js';
 import { type FreeRun, RunLoop } from './run-loop.js';
 import { listNodes, type Scenario, type ScenarioEvent } from './scenario.js';
-import { Scheduler } from './scheduler.js';
+import { Scheduler } from '../base/scheduler.js';
 import type { SerialBridge } from './serial-bridge.js';
 import { startStranger, type Transmission, transmit } from './strangers.js';
 

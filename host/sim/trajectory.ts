@@ -1,4 +1,4 @@
-import { add, type Vec3 } from '../geometry.js';
+import { add, type Vec3 } from '../base/geometry.js';
 
 type Waypoint = readonly [timeS: number, x: number, y: number, z: number];
 

@@ -5,7 +5,7 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
-import type { Vec3 } from '../../host/geometry.js';
+import type { Vec3 } from '../../host/base/geometry.js';
 import { launch, openPage, press } from '../gui/chromium.js';
 import { ScriptedFeed, serveFeed } from '../gui/scripted-feed.js';
 import { needsProgram } from '../support/needs.js';

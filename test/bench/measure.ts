@@ -2,8 +2,8 @@
 import { decodeAirFrame } from '../../shared/air-frame.js';
 import { Address, FixStatus } from '../../shared/protocol.js';
 import { TICKS_PER_SECOND, ticksBetween } from '../../shared/units.js';
-import { LineReader } from '../../host/link/line-reader.js';
-import type { Score } from '../../host/network/scoreboard.js';
+import { LineReader } from '../../host/network/link/line-reader.js';
+import type { Score } from '../../host/sim/scoreboard.js';
 import type { Simulation } from '../../host/sim/simulation.js';
 import type { Rig } from '../support/rig.js';
 

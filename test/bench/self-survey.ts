@@ -1,7 +1,7 @@
 // Calibrates and surveys the simulated studio from nothing, with and without a tape.
 // Usage: npx tsx test/bench/self-survey.ts [SEEDS]
-import { distance } from '../../host/geometry.js';
-import { rootMeanSquare } from '../../host/survey/model.js';
+import { distance } from '../../host/base/geometry.js';
+import { rootMeanSquare } from '../../host/maths/survey/model.js';
 import { calibrateByTape, startRig, STUDIO, truthOf, unplaced } from '../support/rig.js';
 
 const seeds = Number(process.argv[2] ?? 5);

@@ -1,7 +1,7 @@
 /** A long run in windows, and the judgement of it. */
 import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
-import { type Score, Scoreboard } from '../../host/network/scoreboard.js';
+import { type Score, Scoreboard } from '../../host/sim/scoreboard.js';
 import type { ScenarioInput } from '../../host/sim/scenario.js';
 import { type RigOptions, startRig } from '../support/rig.js';
 

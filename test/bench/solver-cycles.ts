@@ -4,12 +4,12 @@ import { mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { FixStatus, Method } from '../../shared/protocol.js';
-import { COMMON, THUMB } from '../../host/build/native-flags.js';
-import { STORAGE_ADDRESS } from '../../host/build/storage.js';
-import { thumbBackend } from '../../host/emulator/thumb-backend.js';
-import { distance } from '../../host/geometry.js';
-import { packagePath } from '../../host/package-root.js';
-import { Random } from '../../host/sim/random.js';
+import { COMMON, THUMB } from '../../host/firmware/build/native-flags.js';
+import { STORAGE_ADDRESS } from '../../host/firmware/build/storage.js';
+import { thumbBackend } from '../../host/sim/emulator/thumb-backend.js';
+import { distance } from '../../host/base/geometry.js';
+import { packagePath } from '../../host/base/package-root.js';
+import { Random } from '../../host/base/random.js';
 import { Trajectory } from '../../host/sim/trajectory.js';
 import { studio } from './rooms.js';
 

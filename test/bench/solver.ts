@@ -6,9 +6,9 @@
  *   npx tsx test/bench/solver.ts walks FOLDER      made-up walks with a recording's errors
  */
 import { basename } from 'node:path';
-import { columns } from '../../host/cli/columns.js';
+import { columns } from '../../host/base/columns.js';
 import type { ScenarioInput } from '../../host/sim/scenario.js';
-import { METHODS } from '../../host/solve/options.js';
+import { METHODS } from '../../host/maths/solve/options.js';
 import {
   plainFilter,
   readTake,

@@ -1,8 +1,8 @@
 /** The survey's error on made-up sites: `npx tsx test/bench/survey.ts [NAME-PATTERN]`. */
-import { distance, norm, type Vec3 } from '../../host/geometry.js';
-import { Random } from '../../host/sim/random.js';
-import { survey } from '../../host/survey/index.js';
-import { quantile, rootMeanSquare } from '../../host/survey/model.js';
+import { distance, norm, type Vec3 } from '../../host/base/geometry.js';
+import { Random } from '../../host/base/random.js';
+import { survey } from '../../host/maths/survey/index.js';
+import { quantile, rootMeanSquare } from '../../host/maths/survey/model.js';
 import { alignedRmseM, box, hall, measure, studio, type Radio } from '../survey/sites.js';
 
 interface Case {

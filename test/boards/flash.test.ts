@@ -2,10 +2,10 @@ import { spawnSync } from 'node:child_process';
 import { existsSync, mkdtempSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterEach, describe, expect, it, vi } from 'vitest';
-import { findProgrammer, flashBoard, onlyProbe, parseProbe } from '../../host/boards/flash.js';
-import { listProbes } from '../../host/boards/probes.js';
-import { programmerRuns } from '../../host/boards/programmers.js';
-import { MemoryMap } from '../../host/build/hex.js';
+import { findProgrammer, flashBoard, onlyProbe, parseProbe } from '../../host/firmware/boards/flash.js';
+import { listProbes } from '../../host/firmware/boards/probes.js';
+import { programmerRuns } from '../../host/firmware/boards/programmers.js';
+import { MemoryMap } from '../../host/firmware/build/hex.js';
 import { needsProgram } from '../support/needs.js';
 import { scratchFolder } from '../support/scratch.js';
 

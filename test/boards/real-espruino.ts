@@ -1,9 +1,9 @@
 import { onTestFinished } from 'vitest';
-import { Repl } from '../../host/boards/repl.js';
-import { STORAGE_ADDRESS, STORAGE_BYTES } from '../../host/build/storage.js';
-import type { EmulatedBoard } from '../../host/emulator/board.js';
-import { espruinoBoards } from '../../host/emulator/espruino-boards.js';
-import { unicornIsInstalled } from '../../host/emulator/unicorn.js';
+import { Repl } from '../../host/firmware/boards/repl.js';
+import { STORAGE_ADDRESS, STORAGE_BYTES } from '../../host/firmware/build/storage.js';
+import type { EmulatedBoard } from '../../host/sim/emulator/board.js';
+import { espruinoBoards } from '../../host/sim/emulator/espruino-boards.js';
+import { unicornIsInstalled } from '../../host/sim/emulator/unicorn.js';
 import { parseScenario } from '../../host/sim/scenario-file.js';
 import { Simulation } from '../../host/sim/simulation.js';
 import { needsEspruinoHex, needsPackage } from '../support/needs.js';

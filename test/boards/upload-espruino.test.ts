@@ -1,9 +1,9 @@
 import { describe, expect, it } from 'vitest';
-import { examinePort } from '../../host/boards/ports.js';
-import { uploadImage } from '../../host/boards/upload.js';
-import { layOutImage } from '../../host/build/image.js';
-import { pretokenise } from '../../host/build/pretokenise.js';
-import { PAGE_BYTES } from '../../host/build/storage.js';
+import { examinePort } from '../../host/firmware/boards/ports.js';
+import { uploadImage } from '../../host/firmware/boards/upload.js';
+import { layOutImage } from '../../host/firmware/build/image.js';
+import { pretokenise } from '../../host/firmware/build/pretokenise.js';
+import { PAGE_BYTES } from '../../host/firmware/build/storage.js';
 import { survivesPowerOn } from './console-board.js';
 import { bootEspruino, hasEspruino } from './real-espruino.js';
 

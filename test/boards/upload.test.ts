@@ -1,8 +1,8 @@
 import { describe, expect, it } from 'vitest';
-import { uploadImage } from '../../host/boards/upload.js';
-import { layOutImage, ROLE_LIMIT_BYTES } from '../../host/build/image.js';
-import { PAGE_BYTES, readStorage } from '../../host/build/storage.js';
-import { Random } from '../../host/sim/random.js';
+import { uploadImage } from '../../host/firmware/boards/upload.js';
+import { layOutImage, ROLE_LIMIT_BYTES } from '../../host/firmware/build/image.js';
+import { PAGE_BYTES, readStorage } from '../../host/firmware/build/storage.js';
+import { Random } from '../../host/base/random.js';
 import { ConsoleBoard, skippingClock, survivesPowerOn } from './console-board.js';
 import type { FlashOperation } from './console-board.js';
 

@@ -2,8 +2,8 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { runInNewContext } from 'node:vm';
 import { describe, expect, it } from 'vitest';
-import { bundleFile } from '../../host/build/bundle.js';
-import { pretokenise, readsTokens } from '../../host/build/pretokenise.js';
+import { bundleFile } from '../../host/firmware/build/bundle.js';
+import { pretokenise, readsTokens } from '../../host/firmware/build/pretokenise.js';
 import { scratchFolder } from '../support/scratch.js';
 
 const folder = scratchFolder();

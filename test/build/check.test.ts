@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
-import { findProblems } from '../../host/build/check.js';
-import { parseCode } from '../../host/build/syntax.js';
+import { findProblems } from '../../host/firmware/build/check.js';
+import { parseCode } from '../../host/firmware/build/syntax.js';
 import { MISREAD, SOUND } from './samples.js';
 
 const causes = (code: string) =>

@@ -1,8 +1,8 @@
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { readEspruinoHex, wholeFlash } from '../../host/build/espruino-hex.js';
-import { readHexFile, writeHexFile } from '../../host/build/hex.js';
+import { readEspruinoHex, wholeFlash } from '../../host/firmware/build/espruino-hex.js';
+import { readHexFile, writeHexFile } from '../../host/firmware/build/hex.js';
 import { scratchFolder } from '../support/scratch.js';
 import { writeStandInHex } from './stand-in-hex.js';
 

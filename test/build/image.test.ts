@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
-import { layOutImage, nativeLimitBytes, ROLE_LIMIT_BYTES } from '../../host/build/image.js';
-import { readStorage } from '../../host/build/storage.js';
+import { layOutImage, nativeLimitBytes, ROLE_LIMIT_BYTES } from '../../host/firmware/build/image.js';
+import { readStorage } from '../../host/firmware/build/storage.js';
 import { survivesPowerOn } from '../boards/console-board.js';
 
 const filled = (length: number, value: number) => new Uint8Array(length).fill(value);

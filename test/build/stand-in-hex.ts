@@ -1,5 +1,5 @@
 import { writeFileSync } from 'node:fs';
-import { MemoryMap } from '../../host/build/hex.js';
+import { MemoryMap } from '../../host/firmware/build/hex.js';
 
 const word = (value: number) => new Uint8Array(Uint32Array.of(value).buffer);
 

@@ -2,8 +2,8 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
-import { distance } from '../../host/geometry.js';
-import { readTdoa } from '../../host/tables/index.js';
+import { distance } from '../../host/base/geometry.js';
+import { readTdoa } from '../../host/files/tables/index.js';
 import { SMALL, startRig, taped, truthOf, type Rig } from '../support/rig.js';
 import { scratchFolder } from '../support/scratch.js';
 import { script, succeed } from './script.js';

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { blockCost } from '../../host/emulator/cycles.js';
+import { blockCost } from '../../host/sim/emulator/cycles.js';
 
 describe('the cycle model', () => {
   it.each([

@@ -1,12 +1,12 @@
 import { PassThrough, Readable } from 'node:stream';
 import { expect, it, onTestFinished } from 'vitest';
 import { runConsole } from '../../host/console/run.js';
-import { espruinoBoards } from '../../host/emulator/espruino-boards.js';
-import { unicornIsInstalled } from '../../host/emulator/unicorn.js';
-import { distance } from '../../host/geometry.js';
+import { espruinoBoards } from '../../host/sim/emulator/espruino-boards.js';
+import { unicornIsInstalled } from '../../host/sim/emulator/unicorn.js';
+import { distance } from '../../host/base/geometry.js';
 import { deviceIdText } from '../../host/network/decode.js';
-import { openPortSource } from '../../host/network/port-source.js';
-import { HostStore } from '../../host/network/store.js';
+import { openPortSource } from '../../host/sources/port-source.js';
+import { HostStore } from '../../host/network/site/store.js';
 import { parseScenario } from '../../host/sim/scenario-file.js';
 import { Simulation } from '../../host/sim/simulation.js';
 import { needsEspruinoHex, needsPackage } from '../support/needs.js';

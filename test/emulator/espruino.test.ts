@@ -1,9 +1,9 @@
 // Whole networks on real Espruino. All times are emulated ones, so none depends on this computer.
 import { describe, expect, it, onTestFinished } from 'vitest';
-import { storageFiles } from '../../host/build/image.js';
-import { STORAGE_ADDRESS, STORAGE_BYTES } from '../../host/build/storage.js';
-import { espruinoBoards } from '../../host/emulator/espruino-boards.js';
-import { unicornIsInstalled } from '../../host/emulator/unicorn.js';
+import { storageFiles } from '../../host/firmware/build/image.js';
+import { STORAGE_ADDRESS, STORAGE_BYTES } from '../../host/firmware/build/storage.js';
+import { espruinoBoards } from '../../host/sim/emulator/espruino-boards.js';
+import { unicornIsInstalled } from '../../host/sim/emulator/unicorn.js';
 import { measure, quantile } from '../bench/measure.js';
 import { ROLE_NODES, studio } from '../bench/rooms.js';
 import { needsEspruinoHex, needsPackage } from '../support/needs.js';

@@ -6,7 +6,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
 import koffi from 'koffi';
-import type { Port } from '../../host/link/port.js';
+import type { Port } from '../../host/base/port.js';
 
 /** The speed codes of termios.h. */
 const BAUDS = new Map([

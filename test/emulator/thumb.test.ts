@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
-import { CPU_HZ } from '../../host/emulator/cycles.js';
-import { thumbBackend } from '../../host/emulator/thumb-backend.js';
-import { unicornIsInstalled } from '../../host/emulator/unicorn.js';
+import { CPU_HZ } from '../../host/sim/emulator/cycles.js';
+import { thumbBackend } from '../../host/sim/emulator/thumb-backend.js';
+import { unicornIsInstalled } from '../../host/sim/emulator/unicorn.js';
 import { wasmBackend } from '../../host/sim/mcu/wasm-backend.js';
 import { quantile } from '../bench/measure.js';
 import { solverCycles } from '../bench/solver-cycles.js';

@@ -1,6 +1,6 @@
 import { afterEach, describe, expect, it, vi } from 'vitest';
-import { HOOK_CODE, METER_COSTS, METER_FALLBACK } from '../../host/emulator/block-hook.js';
-import { loadUnicorn, unicornIsInstalled } from '../../host/emulator/unicorn.js';
+import { HOOK_CODE, METER_COSTS, METER_FALLBACK } from '../../host/sim/emulator/block-hook.js';
+import { loadUnicorn, unicornIsInstalled } from '../../host/sim/emulator/unicorn.js';
 import { needsPackage } from '../support/needs.js';
 
 const installed = needsPackage('libunicorn2', unicornIsInstalled());
@@ -9,7 +9,7 @@ afterEach(() => vi.unstubAllEnvs());
 
 it.skipIf(!installed)('advises how to install a missing library', async () => {
   vi.stubEnv('UWB_UNICORN', '/nowhere/libunicorn.so');
-  const fresh = await import('../../host/emulator/unicorn.ts?afresh');
+  const fresh = await import('../../host/sim/emulator/unicorn.ts?afresh');
   expect(fresh.loadUnicorn).toThrow(
     expect.objectContaining({ code: 'missing-tool', remedy: expect.stringMatching(/libunicorn2/) }),
   );

@@ -1,5 +1,5 @@
 // One seeded run of random faults. faults.test.ts makes a few, test/bench/fault-runs.ts many.
-import { Random } from '../../host/sim/random.js';
+import { Random } from '../../host/base/random.js';
 import { startRig, STUDIO } from '../support/rig.js';
 
 const STORM_S = 6;

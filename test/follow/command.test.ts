@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { Command } from 'commander';
 import { expect, it, onTestFinished, vi } from 'vitest';
 import { registerFollow } from '../../host/cli/follow.js';
-import { realClock } from '../../host/link/clock.js';
+import { realClock } from '../../host/base/clock.js';
 import { udpReceiver } from '../outputs/loopback.js';
 import { freshFolder } from '../outputs/scratch.js';
 import { uwb, WALK_END, writeScenario } from '../outputs/uwb-process.js';

@@ -1,5 +1,5 @@
 // A pan-tilt-zoom head that knows only VISCA bytes. It shares no code or table with host/follow.
-import { Random } from '../../host/sim/random.js';
+import { Random } from '../../host/base/random.js';
 
 /** Sony BRC-X400 command list, pan/tilt speed with slow mode off. */
 const X400_SPEEDS = [

@@ -6,12 +6,12 @@ import {
   readCameraFile,
   withSighting,
   writeCameraFile,
-} from '../../host/follow/camera-file.js';
-import { anglesTo } from '../../host/follow/pose.js';
-import { resect } from '../../host/follow/resection.js';
-import { standingPosition } from '../../host/follow/standing-tag.js';
-import { distance } from '../../host/geometry.js';
-import { Random } from '../../host/sim/random.js';
+} from '../../host/outputs/camera/camera-file.js';
+import { anglesTo } from '../../host/outputs/camera/pose.js';
+import { resect } from '../../host/outputs/camera/resection.js';
+import { standingPosition } from '../../host/outputs/camera/standing-tag.js';
+import { distance } from '../../host/base/geometry.js';
+import { Random } from '../../host/base/random.js';
 import { freshFolder } from '../outputs/scratch.js';
 import { fix, syntheticFeed } from '../outputs/synthetic-feed.js';
 import { anglesFor } from './model-camera.js';

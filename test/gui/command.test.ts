@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { Command } from 'commander';
 import { expect, it, onTestFinished } from 'vitest';
 import { registerGui } from '../../host/cli/gui.js';
-import { record } from '../../host/record/recorder.js';
+import { record } from '../../host/outputs/recording/recorder.js';
 import { startUwb } from '../support/run-uwb.js';
 import { scratchFolder } from '../support/scratch.js';
 import { ScriptedFeed } from './scripted-feed.js';

@@ -1,5 +1,5 @@
 import { afterEach, describe, expect, it, vi } from 'vitest';
-import { UwbError } from '../../host/errors.js';
+import { UwbError } from '../../host/base/errors.js';
 import { coverageOf } from '../../host/gui/coverage.js';
 import { MAX_TAGS, Scene } from '../../host/gui/scene.js';
 import { positionTable, showPositions } from '../../host/gui/terminal.js';

@@ -1,6 +1,6 @@
 import type { Browser, Page } from 'playwright-core';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
-import { distance } from '../../host/geometry.js';
+import { distance } from '../../host/base/geometry.js';
 import { Access } from '../../host/gui/access.js';
 import { startGui, type Gui } from '../../host/gui/gui.js';
 import { needsProgram } from '../support/needs.js';

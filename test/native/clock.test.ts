@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { Random } from '../../host/sim/random.js';
+import { Random } from '../../host/base/random.js';
 import { METRES_PER_TICK, STAMP_WRAP_TICKS, TICKS_PER_SECOND } from '../../shared/units.js';
 import { needsData } from '../support/needs.js';
 import { AHEAD_MS, lineModel, predictionErrorsPs, readLinks } from './sniffer.js';

@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
-import { packagePath } from '../../host/package-root.js';
+import { packagePath } from '../../host/base/package-root.js';
 import { needsProgram } from '../support/needs.js';
 import { scratchFolder } from '../support/scratch.js';
 import { pureNative } from './wasm.js';

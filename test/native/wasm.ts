@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { packagePath } from '../../host/package-root.js';
+import { packagePath } from '../../host/base/package-root.js';
 
 const module = new WebAssembly.Module(readFileSync(packagePath('native', 'uwb.wasm')));
 

@@ -1,5 +1,5 @@
 import { afterEach, describe, expect, it } from 'vitest';
-import type { FeedEvent } from '../../host/feed.js';
+import type { FeedEvent } from '../../host/base/feed.js';
 import {
   identifyBoard,
   openBoard,
@@ -7,8 +7,8 @@ import {
   Simulation,
   type Port,
 } from '../../host/index.js';
-import { openPortSource } from '../../host/network/port-source.js';
-import { HostStore } from '../../host/network/store.js';
+import { openPortSource } from '../../host/sources/port-source.js';
+import { HostStore } from '../../host/network/site/store.js';
 import { decodeBoardLine, encodeBoardLine } from '../../shared/serial-line.js';
 import { SMALL, startRig } from '../support/rig.js';
 

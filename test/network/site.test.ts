@@ -3,7 +3,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, afterEach, beforeAll, describe, expect, it } from 'vitest';
 import { readSiteFile, writeSiteFile, type Site } from '../../host/index.js';
-import { HostStore } from '../../host/network/store.js';
+import { HostStore } from '../../host/network/site/store.js';
 import { SMALL, startRig, type Rig } from '../support/rig.js';
 
 const folder = mkdtempSync(join(tmpdir(), 'uwb-'));

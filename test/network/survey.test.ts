@@ -2,9 +2,9 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterEach, describe, expect, it, onTestFinished } from 'vitest';
-import { distance } from '../../host/geometry.js';
+import { distance } from '../../host/base/geometry.js';
 import { openNetwork, type Progress } from '../../host/index.js';
-import { rootMeanSquare } from '../../host/survey/model.js';
+import { rootMeanSquare } from '../../host/maths/survey/model.js';
 import {
   calibrateByTape,
   SMALL,

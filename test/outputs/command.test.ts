@@ -3,7 +3,7 @@ import { Decoder } from '@jwetzell/posistagenet';
 import { parse } from 'csv-parse/sync';
 import { fromBuffer } from 'osc-min';
 import { expect, it } from 'vitest';
-import { readRecording } from '../../host/record/reader.js';
+import { readRecording } from '../../host/files/mcap/reader.js';
 import { udpReceiver } from './loopback.js';
 import { freshFolder } from './scratch.js';
 import { uwb, writeScenario } from './uwb-process.js';

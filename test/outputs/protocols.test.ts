@@ -2,13 +2,13 @@ import { Decoder } from '@jwetzell/posistagenet';
 import { parse } from 'csv-parse/sync';
 import { fromBuffer } from 'osc-min';
 import { describe, expect, it } from 'vitest';
-import { parseAxes } from '../../host/outputs/arguments.js';
+import { parseAxes } from '../../host/base/arguments.js';
 import { Frame } from '../../host/outputs/frame.js';
 import { FreedOutput, freedPacket } from '../../host/outputs/freed.js';
 import { LinesOutput } from '../../host/outputs/lines.js';
 import { AdmOutput, OscOutput } from '../../host/outputs/osc.js';
 import { PsnOutput } from '../../host/outputs/psn.js';
-import { Router } from '../../host/outputs/router.js';
+import { Router } from '../../host/show/router.js';
 import { fix, lost, site, syntheticFeed } from './synthetic-feed.js';
 
 /** Sends events through a router to one output, and keeps what that output writes. */

@@ -1,5 +1,5 @@
-import { Listeners } from '../../host/record/listeners.js';
-import { SteppedClock } from '../../host/record/stepped-clock.js';
+import { Listeners } from '../../host/base/feed-listeners.js';
+import { SteppedClock } from '../../host/base/stepped-clock.js';
 
 /** A feed that a test drives, in virtual time. */
 export function syntheticFeed(clock = new SteppedClock()) {

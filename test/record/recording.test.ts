@@ -3,10 +3,10 @@ import { join } from 'node:path';
 import { McapIndexedReader, McapStreamReader, McapWriter, TempBuffer } from '@mcap/core';
 import { describe, expect, it, vi } from 'vitest';
 import { z } from 'zod';
-import { GrowingMcap } from '../../host/record/growing-mcap.js';
-import { readRecording } from '../../host/record/reader.js';
-import { record } from '../../host/record/recorder.js';
-import { openReplay } from '../../host/record/replay.js';
+import { GrowingMcap } from '../../host/files/mcap/growing-mcap.js';
+import { readRecording } from '../../host/files/mcap/reader.js';
+import { record } from '../../host/outputs/recording/recorder.js';
+import { openReplay } from '../../host/sources/replay.js';
 import { freshFolder } from '../outputs/scratch.js';
 import { fix, lost, site, syntheticFeed, tdoa } from '../outputs/synthetic-feed.js';
 

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { Random } from '../../host/sim/random.js';
+import { Random } from '../../host/base/random.js';
 import { decodeAirFrame, encodeAirFrame } from '../../shared/air-frame.js';
 import { decodeMessage } from '../../shared/codec.js';
 import {

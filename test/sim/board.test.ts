@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { bundleBoot } from '../../host/build/bundle.js';
+import { bundleBoot } from '../../host/firmware/build/bundle.js';
 import { shippedFirmware } from '../../host/sim/espruino/firmware.js';
 import type { VmBoard } from '../../host/sim/espruino/vm-board.js';
 import { parseScenario } from '../../host/sim/scenario-file.js';

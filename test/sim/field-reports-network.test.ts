@@ -2,8 +2,8 @@
 // naive method, and then set for the shipped firmware.
 import { describe, expect, test } from 'vitest';
 import { sigmaCodeToMetres } from '../../shared/units.js';
-import { distance } from '../../host/geometry.js';
-import { Random } from '../../host/sim/random.js';
+import { distance } from '../../host/base/geometry.js';
+import { Random } from '../../host/base/random.js';
 import { SMALL, STUDIO } from '../support/rig.js';
 import {
   bareRadios,

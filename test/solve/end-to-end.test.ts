@@ -1,10 +1,10 @@
 // The solver on a simulated tag, fed by the whole firmware, and the same rounds solved on the host.
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { add, distance } from '../../host/geometry.js';
-import { record } from '../../host/record/recorder.js';
-import { FeedSolver } from '../../host/solve/feed-solver.js';
-import { solveRecording } from '../../host/solve/solve-files.js';
+import { add, distance } from '../../host/base/geometry.js';
+import { record } from '../../host/outputs/recording/recorder.js';
+import { FeedSolver } from '../../host/maths/solve/feed-solver.js';
+import { solveRecording } from '../../host/cli/solve-files.js';
 import { SMALL, startRig, STUDIO } from '../support/rig.js';
 import { scratchFolder } from '../support/scratch.js';
 import { hostile } from './scenarios.js';

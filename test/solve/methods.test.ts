@@ -1,10 +1,10 @@
 import { Matrix, solve } from 'ml-matrix';
 import { describe, expect, it } from 'vitest';
-import { distance, scale, subtract, type Vec3 } from '../../host/geometry.js';
-import { Random } from '../../host/sim/random.js';
-import { bound95M } from '../../host/solve/error-bound.js';
-import { NativeSolver, type Arrival, type SolvedFix } from '../../host/solve/native-solver.js';
-import { METHODS } from '../../host/solve/options.js';
+import { distance, scale, subtract, type Vec3 } from '../../host/base/geometry.js';
+import { Random } from '../../host/base/random.js';
+import { bound95M } from '../../host/maths/solve/error-bound.js';
+import { NativeSolver, type Arrival, type SolvedFix } from '../../host/maths/solve/native-solver.js';
+import { METHODS } from '../../host/maths/solve/options.js';
 import { CEILING, exactRound, FAULTS, ROOM, runWalks } from './walks.js';
 
 /** The report's Algorithm 1 in double precision, with the first arrival as the reference. */

@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
-import { distance, type Vec3 } from '../../host/geometry.js';
-import { Random } from '../../host/sim/random.js';
-import { arrivalGroups } from '../../host/solve/pair-graph.js';
+import { distance, type Vec3 } from '../../host/base/geometry.js';
+import { Random } from '../../host/base/random.js';
+import { arrivalGroups } from '../../host/maths/solve/pair-graph.js';
 import { needsData } from '../support/needs.js';
 import {
   plainFilter,

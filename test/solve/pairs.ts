@@ -1,12 +1,12 @@
 // Pairwise recordings with a truth, and the plain filter that the solver is compared with.
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { add, distance, scale, subtract, type Vec3 } from '../../host/geometry.js';
-import { Random } from '../../host/sim/random.js';
-import type { SolveOptions } from '../../host/solve/options.js';
-import type { Pair } from '../../host/solve/pair-graph.js';
-import { PairSolver } from '../../host/solve/pair-solver.js';
-import { idIndex, readAnchors, readTdoa } from '../../host/tables/index.js';
+import { add, distance, scale, subtract, type Vec3 } from '../../host/base/geometry.js';
+import { Random } from '../../host/base/random.js';
+import type { SolveOptions } from '../../host/maths/solve/options.js';
+import type { Pair } from '../../host/maths/solve/pair-graph.js';
+import { PairSolver } from '../../host/maths/solve/pair-solver.js';
+import { idIndex, readAnchors, readTdoa } from '../../host/files/tables/index.js';
 import { zigzag } from './walks.js';
 
 export interface Take {

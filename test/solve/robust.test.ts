@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
-import { add, distance, type Vec3 } from '../../host/geometry.js';
-import { NativeSolver, type Solution } from '../../host/solve/native-solver.js';
+import { add, distance, type Vec3 } from '../../host/base/geometry.js';
+import { NativeSolver, type Solution } from '../../host/maths/solve/native-solver.js';
 import { bump, CEILING, exactRound, FAULTS, ROOM, runWalk, runWalks } from './walks.js';
 
 const FIVE = ROOM.slice(0, 5);

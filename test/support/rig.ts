@@ -1,11 +1,11 @@
 // A commissioned simulation for tests: a scenario in, fixes with their errors out.
-import { distance } from '../../host/geometry.js';
-import type { FeedEvent, TagFix } from '../../host/feed.js';
-import type { Vec3 } from '../../host/geometry.js';
-import type { CommissionOptions } from '../../host/network/commission.js';
-import { Scoreboard } from '../../host/network/scoreboard.js';
-import { simulatedSource } from '../../host/network/simulated-source.js';
-import { HostStore } from '../../host/network/store.js';
+import { distance } from '../../host/base/geometry.js';
+import type { FeedEvent, TagFix } from '../../host/base/feed.js';
+import type { Vec3 } from '../../host/base/geometry.js';
+import type { CommissionOptions } from '../../host/sources/commission.js';
+import { Scoreboard } from '../../host/sim/scoreboard.js';
+import { simulatedSource } from '../../host/sources/simulated-source.js';
+import { HostStore } from '../../host/network/site/store.js';
 import { parseScenario } from '../../host/sim/scenario-file.js';
 import type { ScenarioInput } from '../../host/sim/scenario.js';
 import { Simulation, type SimulationOptions } from '../../host/sim/simulation.js';

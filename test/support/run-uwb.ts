@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { packagePath } from '../../host/package-root.js';
+import { packagePath } from '../../host/base/package-root.js';
 
 /** Starts the command line from its source. `done` gives what it printed and its exit status. */
 export function startUwb(args: string[], env: NodeJS.ProcessEnv = {}) {

@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
-import { distance, type Vec3 } from '../../host/geometry.js';
-import { Random } from '../../host/sim/random.js';
-import { calibrateDelays, locateNode, surveyRectangle } from '../../host/survey/index.js';
+import { distance, type Vec3 } from '../../host/base/geometry.js';
+import { Random } from '../../host/base/random.js';
+import { calibrateDelays, locateNode, surveyRectangle } from '../../host/maths/survey/index.js';
 import { box, measure } from './sites.js';
 
 const near = (values: readonly number[], digits = 3) =>

@@ -1,7 +1,7 @@
 /** Made-up sites with known truth, and the error of a survey against it. */
 import { Matrix, SingularValueDecomposition } from 'ml-matrix';
-import { distance, type Vec3 } from '../../host/geometry.js';
-import { Random } from '../../host/sim/random.js';
+import { distance, type Vec3 } from '../../host/base/geometry.js';
+import { Random } from '../../host/base/random.js';
 
 /** Eight stands round an 8 x 6 m room, alternately low and high, and one node on the ceiling. */
 export function studio(random: Random): Vec3[] {

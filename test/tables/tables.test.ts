@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { UwbError } from '../../host/errors.js';
+import { UwbError } from '../../host/base/errors.js';
 import {
   csvRow,
   idIndex,
@@ -9,8 +9,8 @@ import {
   readHeights,
   readRanges,
   readTdoa,
-} from '../../host/tables/index.js';
-import { textLines } from '../../host/tables/text.js';
+} from '../../host/files/tables/index.js';
+import { textLines } from '../../host/files/tables/text.js';
 import { scratchFiles } from './files.js';
 
 const file = scratchFiles();

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { z } from 'zod';
-import { decodeText, readAnchors, readJsonFile, terminalSafe } from '../../host/tables/index.js';
+import { decodeText, readAnchors, readJsonFile, terminalSafe } from '../../host/files/tables/index.js';
 import { needsData } from '../support/needs.js';
 import { scratchFiles } from './files.js';
 

@@ -1,7 +1,7 @@
 /** The table of commands, and `help`, which is made from it. */
-import { columns } from '../../cli/columns.js';
-import { UwbError } from '../../errors.js';
-import { quoted } from '../../tables/terminal.js';
+import { columns } from '../../base/columns.js';
+import { UwbError } from '../../base/errors.js';
+import { quoted } from '../../base/text.js';
 import type { Command } from '../command.js';
 import { clr, quit, use, wait } from './general.js';
 import { forget, reset, sync } from './network.js';

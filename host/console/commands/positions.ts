@@ -1,10 +1,10 @@
 /** Where the fixed nodes stand: surveyed, typed in or read from a table. */
 import { existsSync } from 'node:fs';
-import { UwbError } from '../../errors.js';
-import { capitalised } from '../../link/link.js';
+import { UwbError } from '../../base/errors.js';
+import { capitalised } from '../../network/link/link.js';
 import { nodeName, nodeNames } from '../../network/decode.js';
 import type { NetworkNode, SelfSurveyOptions, SurveyProposal } from '../../network/types.js';
-import { readAnchors, readHeights, type Height } from '../../tables/index.js';
+import { readAnchors, readHeights, type Height } from '../../files/tables/index.js';
 import type { Call } from '../call.js';
 import type { Command } from '../command.js';
 import { point } from '../format.js';

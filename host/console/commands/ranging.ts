@@ -1,12 +1,12 @@
 import { Address } from '../../../shared/protocol.js';
-import { columns } from '../../cli/columns.js';
-import { UwbError } from '../../errors.js';
-import { distance } from '../../geometry.js';
-import { capitalised } from '../../link/link.js';
+import { columns } from '../../base/columns.js';
+import { UwbError } from '../../base/errors.js';
+import { distance } from '../../base/geometry.js';
+import { capitalised } from '../../network/link/link.js';
 import { nodeName } from '../../network/decode.js';
-import { USUAL_SAMPLES } from '../../network/ranging.js';
+import { USUAL_SAMPLES } from '../../network/survey/ranging.js';
 import type { TapedDistance } from '../../network/types.js';
-import { readRanges } from '../../tables/index.js';
+import { readRanges } from '../../files/tables/index.js';
 import type { Call } from '../call.js';
 import type { Command, OptionSpec } from '../command.js';
 import { counted, hex, metres } from '../format.js';

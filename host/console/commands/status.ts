@@ -1,4 +1,4 @@
-import { columns } from '../../cli/columns.js';
+import { columns } from '../../base/columns.js';
 import { nodeName } from '../../network/decode.js';
 import { unlessTimeout } from '../../network/node.js';
 import type { Network, NetworkNode, NodeControl, Vitals } from '../../network/types.js';

@@ -1,5 +1,5 @@
-import { columns } from '../../cli/columns.js';
-import { capitalised } from '../../link/link.js';
+import { columns } from '../../base/columns.js';
+import { capitalised } from '../../network/link/link.js';
 import type { Board, CounterName, Load, NodeControl } from '../../network/types.js';
 import type { Command } from '../command.js';
 import { quantity } from '../format.js';

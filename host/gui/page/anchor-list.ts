@@ -1,4 +1,4 @@
-import type { AnchorInfo } from '../../feed.js';
+import type { AnchorInfo } from '../../base/feed.js';
 import { anchorColour } from './colours.js';
 import { openForm } from './dialog.js';
 import { button, byId, element, RowList, setText, type Row } from './dom.js';

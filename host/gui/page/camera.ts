@@ -1,4 +1,4 @@
-import type { Vec3 } from '../../geometry.js';
+import type { Vec3 } from '../../base/geometry.js';
 
 export type Pixel = readonly [left: number, top: number];
 

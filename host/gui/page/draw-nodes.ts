@@ -1,4 +1,4 @@
-import type { AnchorInfo } from '../../feed.js';
+import type { AnchorInfo } from '../../base/feed.js';
 import type { FixView, SurveyPreview, TagView } from '../views.js';
 import type { Camera, Pixel } from './camera.js';
 import { anchorColour, FONT, INK, tagColour } from './colours.js';

@@ -1,4 +1,4 @@
-import type { Vec3 } from '../../geometry.js';
+import type { Vec3 } from '../../base/geometry.js';
 
 /** With a true minus sign, and never "-0.00". */
 export function fixed(value: number, digits: number): string {

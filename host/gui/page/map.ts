@@ -1,4 +1,4 @@
-import type { Vec3 } from '../../geometry.js';
+import type { Vec3 } from '../../base/geometry.js';
 import { Camera, type Pixel, type ViewName } from './camera.js';
 import { INK } from './colours.js';
 import { CoverageLayer } from './coverage.js';

@@ -1,4 +1,4 @@
-import type { AnchorInfo } from '../../feed.js';
+import type { AnchorInfo } from '../../base/feed.js';
 import type { SurveyCommand } from '../commands.js';
 import type { Problem } from '../views.js';
 import { notANumber, textField } from './dialog.js';

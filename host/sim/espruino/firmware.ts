@@ -1,6 +1,6 @@
-import { bundleBoot, bundleRole } from '../../build/bundle.js';
-import { storageImage } from '../../build/image.js';
-import type { Role } from '../../build/roles.js';
+import { bundleBoot, bundleRole } from '../../firmware/build/bundle.js';
+import { storageImage } from '../../firmware/build/image.js';
+import type { Role } from '../../firmware/build/roles.js';
 
 /** What is on a simulated board. */
 export interface Firmware {

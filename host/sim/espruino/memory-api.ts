@@ -1,7 +1,7 @@
 /** Espruino's functions for raw memory, flash and native code. */
 import { crc32 } from '../../../shared/serial-line.js';
 import { readUnsigned, writeInteger } from '../../../shared/bytes.js';
-import { PAGE_BYTES, readStorage } from '../../build/storage.js';
+import { PAGE_BYTES, readStorage } from '../../firmware/build/storage.js';
 import { Interpreter as Cost } from '../costs.js';
 import type { Task } from '../mcu/cpu.js';
 import { hex } from '../radio/registers.js';

@@ -1,4 +1,4 @@
-import { readStorage } from '../../build/storage.js';
+import { readStorage } from '../../firmware/build/storage.js';
 import type { Board, BoardSetup, NativeFactory } from '../board.js';
 import { Time } from '../costs.js';
 import { Flash } from '../mcu/flash.js';

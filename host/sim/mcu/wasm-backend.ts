@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { packagePath } from '../../package-root.js';
+import { packagePath } from '../../base/package-root.js';
 import type { Bus, NativeBackend } from '../board.js';
 import { METER_ADDRESS, meterModule } from './wasm-meter.js';
 

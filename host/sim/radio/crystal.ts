@@ -1,4 +1,4 @@
-import type { Random } from '../random.js';
+import type { Random } from '../../base/random.js';
 import { nearestTicks, Physics, wrapTicks } from './physics.js';
 
 const { TICKS_PER_S } = Physics;

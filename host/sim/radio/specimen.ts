@@ -1,4 +1,4 @@
-import type { Random } from '../random.js';
+import type { Random } from '../../base/random.js';
 import type { FixedNodeSpec, RadioSpec, TagSpec } from '../scenario.js';
 import type { CrystalTraits } from './crystal.js';
 import { Physics, powerByteDb } from './physics.js';

@@ -1,0 +1,65 @@
+/** A layout from whichever file describes one: anchors, a scenario or a site. */
+import { existsSync, statSync } from 'node:fs';
+import { Address } from '../../shared/protocol.js';
+import { LIGHT_METRES_PER_SECOND } from '../../shared/units.js';
+import { readSiteFile, type Site } from '../network/site/site-file.js';
+import { scenarioSchema, type Scenario } from '../sim/scenario.js';
+import { parseJson, readAnchors, readTextFile } from '../files/tables/index.js';
+import type { Anchor, ReadOptions } from '../files/tables/index.js';
+import type { PlanOptions } from '../maths/plan/plan.js';
+
+export interface Layout {
+  readonly anchors: readonly Anchor[];
+  /** What the file says beyond positions. */
+  readonly options: PlanOptions;
+}
+
+/** An anchor's hold on the master's clock adds about half of a stamp's variance. */
+const STAMPS_PER_ARRIVAL = 1.5;
+const LEAST_NOISE_M = 0.001;
+
+function scenarioLayout({ master, anchors, tags, radio }: Scenario): Layout {
+  const stampM = radio.timestampNoisePs * 1e-12 * LIGHT_METRES_PER_SECOND;
+  const noiseM = Math.sqrt(STAMPS_PER_ARRIVAL * stampM ** 2 + radio.antennaSigmaM ** 2);
+  return {
+    anchors: [
+      { id: 'master', positionM: master.position },
+      ...anchors.map(({ position }, index) => ({ id: `anchor:${index}`, positionM: position })),
+    ],
+    options: {
+      noiseM: Math.max(LEAST_NOISE_M, noiseM),
+      reportingTags: tags.filter(({ reports }) => reports).length,
+    },
+  };
+}
+
+function siteLayout({ nodes, parameters }: Site, { onWarning }: ReadOptions): Layout {
+  const fixed = nodes.filter(({ address }) => address <= Address.lastAnchor);
+  const unplaced = fixed.filter(({ position }) => !position).map(({ address }) => address);
+  if (unplaced.length > 0) onWarning?.(`Left out for lack of a position: ${unplaced.join(', ')}.`);
+  const heightM = parameters.fixedHeightM ?? undefined;
+  return {
+    anchors: fixed.flatMap(({ address, position }) =>
+      position ? { id: `${address}`, positionM: position } : [],
+    ),
+    options: {
+      heightM,
+      isHeightFixed: heightM !== undefined,
+      slotUs: parameters.slotUs,
+      // An anchor's slot is its address, so a gap in the addresses takes time too.
+      anchorSlots: Math.max(parameters.anchorSlots ?? 0, ...fixed.map(({ address }) => address)),
+      reportingTags: nodes.length - fixed.length,
+    },
+  };
+}
+
+/** A pipe cannot be read twice, so it is taken for an anchor file without a first look. */
+export function readLayout(path: string, options: ReadOptions = {}): Layout {
+  const text = existsSync(path) && statSync(path).isFile() ? readTextFile(path) : '';
+  const hasKey = (key: string): boolean => /^\s*\{/.test(text) && text.includes(`"${key}"`);
+  if (hasKey('format') && hasKey('nodes')) return siteLayout(readSiteFile(path), options);
+  if (hasKey('master') && hasKey('anchors')) {
+    return scenarioLayout(parseJson(text, scenarioSchema, path));
+  }
+  return { anchors: readAnchors(path, options), options: {} };
+}

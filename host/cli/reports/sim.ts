@@ -1,0 +1,158 @@
+/** What `uwb sim` prints: CSV or a live table, and then a summary. */
+import { once } from 'node:events';
+import type { FeedEvent, LostReason, TagFix } from '../../base/feed.js';
+import { sleep } from '../../base/clock.js';
+import { Scoreboard } from '../../sim/scoreboard.js';
+import { simulatedSource } from '../../sources/simulated-source.js';
+import { HostStore } from '../../network/site/store.js';
+import type { Scenario } from '../../sim/scenario.js';
+import type { Simulation } from '../../sim/simulation.js';
+import { terminalSafe } from '../../base/text.js';
+import { columns } from '../../base/columns.js';
+
+const SLICE_S = 0.2;
+/** Rows wait this long, so that those of all tags come out in order of time. */
+const REORDER_S = 0.5;
+const SHORTEST_RUN_S = 10;
+const AFTERMATH_S = 5;
+const REMEDIES: Partial<Record<LostReason, string>> = {
+  'too-few-anchors': 'A tag must hear four placed nodes, the master included. Add anchors.',
+  'bad-geometry':
+    'The anchors lie nearly in one plane, or the tag is far outside them. Put some high and some low (`uwb plan` shows the effect), or give fixedHeightM.',
+};
+const USUAL_REMEDY = 'A cold start takes up to 3 s: raise --seconds, and check rateHz and events.';
+
+export interface ReportOptions {
+  seconds: number | undefined;
+  csv: boolean | undefined;
+  signal: AbortSignal;
+}
+
+interface TagState {
+  name: string;
+  scores: Scoreboard;
+  lost?: LostReason | undefined;
+}
+
+const fixed = (value: number, digits: number): string =>
+  Number.isFinite(value) ? value.toFixed(digits) : '-';
+
+function scenarioLengthS({ tags, events }: Scenario): number {
+  const endsS = tags.map(({ path }) => path[path.length - 1][0]);
+  const lastEventS = events.reduce((latestS, { at }) => Math.max(latestS, at), 0);
+  return Math.max(SHORTEST_RUN_S, lastEventS + AFTERMATH_S, ...endsS);
+}
+
+function csvLine({ timeS, tag, position, bound95M, anchorsUsed }: TagFix): string {
+  const metres = [...position, bound95M].map((value) => value.toFixed(3));
+  return `${[timeS.toFixed(5), tag, ...metres, anchorsUsed].join(',')}\n`;
+}
+
+function liveTable(tags: readonly TagState[], nowS: number): string {
+  const rows = tags.map(({ name, scores: { last, score }, lost }) => [
+    name,
+    ...(last && !lost ? last.fix.position : [NaN, NaN, NaN]).map((x) => fixed(x, 2).padStart(6)),
+    fixed(last && !lost ? 100 * last.errorM : NaN, 1),
+    fixed(100 * score.rmseM, 1),
+    fixed(score.rateHz, 1),
+    lost ?? (last ? `${last.fix.anchorsUsed} anchors` : 'waiting'),
+  ]);
+  const head = ['tag', '   x m', '   y m', '   z m', 'error cm', 'RMSE cm', 'fixes/s', 'state'];
+  return `${nowS.toFixed(1)} s simulated. Ctrl-C ends the run.\n${columns([head, ...rows])}`;
+}
+
+function summary(tags: readonly TagState[], nowS: number): string {
+  if (tags.length === 0) return `${nowS.toFixed(1)} s simulated. The scenario has no tags.`;
+  const rows = tags.map(({ name, scores: { score }, lost }) => [
+    name,
+    String(score.fixes),
+    fixed(score.firstS, 2),
+    fixed(score.rateHz, 1),
+    fixed(100 * score.rmseM, 1),
+    fixed(100 * score.worstM, 1),
+    fixed(100 * score.insideBound, 1),
+    lost ? `lost: ${lost}` : '',
+  ]);
+  const head = ['tag', 'fixes', 'first s', 'fixes/s', 'RMSE cm', 'worst cm', 'in bound %', ''];
+  const remedies = tags
+    .filter(({ scores }) => scores.score.fixes === 0)
+    .map(({ lost }) => `No fix: ${(lost && REMEDIES[lost]) ?? USUAL_REMEDY}`);
+  const lines = [`${nowS.toFixed(1)} s simulated.`, columns([head, ...rows]), ...new Set(remedies)];
+  return lines.join('\n');
+}
+
+/** Redraws in place. What does not fit the terminal is cut, as it could not be erased again. */
+class Screen {
+  private lines = 0;
+
+  constructor(private readonly stream: NodeJS.WriteStream) {}
+
+  show(text: string): void {
+    const { columns: width, rows: height } = this.stream;
+    const lines = text.split('\n').slice(0, Math.max(1, (height || 24) - 1));
+    this.clear();
+    this.stream.write(lines.map((line) => `${line.slice(0, (width || 80) - 1)}\n`).join(''));
+    this.lines = lines.length;
+  }
+
+  clear(): void {
+    if (this.lines === 0) return;
+    this.stream.moveCursor(0, -this.lines);
+    this.stream.clearScreenDown();
+    this.lines = 0;
+  }
+}
+
+export async function reportSimulation(
+  simulation: Simulation,
+  { seconds, csv, signal }: ReportOptions,
+): Promise<void> {
+  const { stdout, stderr } = process;
+  const { clock, scenario } = simulation;
+  const screen = !csv && stdout.isTTY ? new Screen(stdout) : undefined;
+  const endS = seconds ?? (screen ? Infinity : scenarioLengthS(scenario));
+  const source = simulatedSource(simulation, { store: new HostStore(), reportsBy: 'cable' });
+  const tags = scenario.tags.map(({ name }, index): TagState => {
+    return { name: terminalSafe(name || String(index)), scores: new Scoreboard() };
+  });
+  let waiting: TagFix[] = [];
+  // That each board joins is no news.
+  let isReady = false;
+  source.ready.then(() => (isReady = true)).catch(() => undefined);
+
+  source.feed.subscribe((event: FeedEvent) => {
+    if (event.kind === 'lost') tags[Number(event.tag)].lost = event.reason;
+    if (event.kind === 'fix') {
+      const tag = tags[Number(event.tag)];
+      tag.lost = undefined;
+      tag.scores.add(event, simulation.truth(`tag:${event.tag}`, event.timeS));
+      if (csv) waiting.push(event);
+    }
+    if (event.kind !== 'log' || (event.level === 'info' && !isReady)) return;
+    screen?.clear();
+    stderr.write(`${event.timeS.toFixed(2)} s: ${event.text}\n`);
+  });
+
+  const writeRows = async (untilS: number): Promise<void> => {
+    const due = waiting.filter((fix) => fix.timeS <= untilS).sort((a, b) => a.timeS - b.timeS);
+    waiting = waiting.filter((fix) => fix.timeS > untilS);
+    if (due.length === 0 || stdout.write(due.map(csvLine).join(''))) return;
+    await once(stdout, 'drain', { signal }).catch(() => undefined);
+  };
+
+  if (csv) stdout.write('t,tag,x,y,z,bound95,anchors\n');
+  if (screen) source.start(1);
+  try {
+    while (clock.nowS() < endS - 1e-9 && !signal.aborted) {
+      const slice = sleep(clock, Math.min(SLICE_S, endS - clock.nowS()));
+      await (screen ? Promise.race([slice, source.feed.ended]) : source.run(slice));
+      screen?.show(liveTable(tags, clock.nowS()));
+      await writeRows(clock.nowS() - REORDER_S);
+    }
+  } finally {
+    await source.close();
+    await writeRows(Infinity);
+    screen?.clear();
+  }
+  (csv ? stderr : stdout).write(`${summary(tags, clock.nowS())}\n`);
+}

@@ -1,0 +1,86 @@
+import { McapStreamReader, Opcode, type McapTypes } from '@mcap/core';
+import { UwbError } from '../../base/errors.js';
+import type { FeedEvent } from '../../base/feed.js';
+import { jsonOrNothing, toEvent } from './event-schema.js';
+import { RECORD_HEADER_BYTES, RECORDING_FORMAT, RECORDING_VERSION } from './format.js';
+import { readMcapRecords } from './mcap-records.js';
+
+/** Offsets in a message record, counted from its opcode. */
+const MESSAGE = { channel: RECORD_HEADER_BYTES, logTime: 15, data: 31 };
+
+export interface RecordedEvent {
+  /** When the event reached the host, on the clock of the feed that was recorded. */
+  arrivalS: number;
+  event: FeedEvent;
+}
+
+function parseChannel(bytes: Buffer): McapTypes.Channel | undefined {
+  const reader = new McapStreamReader({ noMagicPrefix: true });
+  reader.append(bytes);
+  try {
+    const channel = reader.nextRecord();
+    return channel?.type === 'Channel' ? channel : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** The log time of the feed's time zero, if this is a channel of events. */
+function originOf({ metadata }: McapTypes.Channel, path: string): bigint | undefined {
+  if (metadata.get('format') !== RECORDING_FORMAT) return undefined;
+  if (metadata.get('version') !== String(RECORDING_VERSION)) {
+    throw new UwbError(
+      'bad-input',
+      `${path} is in another version of the recording format than ${RECORDING_VERSION}.`,
+      'Update espruino-uwb to read it.',
+    );
+  }
+  const origin = metadata.get('originNs') ?? '';
+  return /^-?\d{1,20}$/.test(origin) ? BigInt(origin) : undefined;
+}
+
+/** Streams the events of a recording. What is cut off or damaged is told in `log` events. */
+export async function* readRecording(path: string): AsyncGenerator<RecordedEvent, void> {
+  const originsNs = new Map<number, bigint>();
+  let arrivalS = 0;
+  let unreadable = 0;
+  const warning = (text: string): RecordedEvent => ({
+    arrivalS,
+    event: { kind: 'log', timeS: arrivalS, level: 'warning', text },
+  });
+
+  function decode(bytes: Buffer): FeedEvent | undefined {
+    if (bytes[0] === Opcode.CHANNEL) {
+      const channel = parseChannel(bytes);
+      const originNs = channel && originOf(channel, path);
+      if (channel && originNs !== undefined) originsNs.set(channel.id, originNs);
+    }
+    if (bytes[0] !== Opcode.MESSAGE || bytes.length < MESSAGE.data) return undefined;
+    const originNs = originsNs.get(bytes.readUInt16LE(MESSAGE.channel));
+    if (originNs === undefined) return undefined;
+    const event = toEvent(jsonOrNothing(bytes.subarray(MESSAGE.data)));
+    if (!event) return void unreadable++;
+    arrivalS = Math.max(arrivalS, Number(bytes.readBigUInt64LE(MESSAGE.logTime) - originNs) / 1e9);
+    return event;
+  }
+
+  let isCut = false;
+  for await (const batch of readMcapRecords(path)) {
+    if ('records' in batch) {
+      for (const bytes of batch.records) {
+        const event = decode(bytes);
+        if (event) yield { arrivalS, event };
+      }
+    } else if (batch.problem === 'cut') isCut = true;
+    else yield warning(`A damaged part of ${path} after ${arrivalS.toFixed(2)} s is left out.`);
+  }
+  if (unreadable > 0) yield warning(`${unreadable} unreadable events in ${path} were left out.`);
+  if (isCut) yield warning(`${path} is cut off at ${arrivalS.toFixed(2)} s.`);
+  else if (originsNs.size === 0) {
+    throw new UwbError(
+      'bad-input',
+      `${path} is an MCAP file, but holds no recording of espruino-uwb.`,
+      'Give a recording made with `uwb track --record`.',
+    );
+  }
+}

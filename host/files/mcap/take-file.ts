@@ -1,0 +1,105 @@
+import { closeSync, fdatasync, openSync, write, writeSync } from 'node:fs';
+import { promisify } from 'node:util';
+import { UwbError } from '../../base/errors.js';
+
+const writeAsync = promisify(write);
+const syncAsync = promisify(fdatasync);
+
+function create(path: string): number {
+  try {
+    return openSync(path, 'wx');
+  } catch (error) {
+    const { code, message } = error as NodeJS.ErrnoException;
+    if (code === 'EEXIST') {
+      throw new UwbError(
+        'refused',
+        `${path} exists already, and a recording never overwrites a file.`,
+        'Choose another name, or move the old take away.',
+      );
+    }
+    throw new UwbError(
+      'io',
+      `Cannot create ${path}: ${message}.`,
+      'Check that the folder exists and that you may write to it.',
+    );
+  }
+}
+
+/** A new file, written in order: in the background, or at once if the caller may be held up. */
+export class TakeFile {
+  readonly #fd: number;
+  #work: Promise<void> = Promise.resolve();
+  #syncing: Promise<void> | undefined;
+  #queuedBytes = 0;
+  #failure: UwbError | undefined;
+
+  constructor(
+    private readonly path: string,
+    private readonly blocking: boolean,
+    private readonly onFailure: (error: UwbError) => void,
+  ) {
+    this.#fd = create(path);
+  }
+
+  get queuedBytes(): number {
+    return this.#queuedBytes;
+  }
+
+  writeAt(offset: number, bytes: Uint8Array): void {
+    if (this.#failure) return;
+    if (this.blocking) return this.#writeNow(offset, bytes);
+    this.#queuedBytes += bytes.length;
+    this.#work = this.#work.then(() => this.#writeLater(offset, bytes));
+  }
+
+  /** Asks for what has been written to reach the disk, against a power cut. */
+  sync(): void {
+    this.#syncing ??= syncAsync(this.#fd)
+      .catch((error: NodeJS.ErrnoException) => {
+        // Some network file systems cannot sync, and write well enough without.
+        if (error.code !== 'EINVAL' && error.code !== 'ENOTSUP') this.#fail(error);
+      })
+      .finally(() => (this.#syncing = undefined));
+  }
+
+  async close(): Promise<void> {
+    await this.#work;
+    await this.#syncing;
+    this.sync();
+    await this.#syncing;
+    closeSync(this.#fd);
+    if (this.#failure) throw this.#failure;
+  }
+
+  #writeNow(offset: number, bytes: Uint8Array): void {
+    try {
+      for (let done = 0; done < bytes.length;) {
+        done += writeSync(this.#fd, bytes, done, bytes.length - done, offset + done);
+      }
+    } catch (error) {
+      this.#fail(error as Error);
+    }
+  }
+
+  async #writeLater(offset: number, bytes: Uint8Array): Promise<void> {
+    try {
+      for (let done = 0; done < bytes.length && !this.#failure;) {
+        const result = await writeAsync(this.#fd, bytes, done, bytes.length - done, offset + done);
+        done += result.bytesWritten;
+      }
+    } catch (error) {
+      this.#fail(error as Error);
+    }
+    this.#queuedBytes -= bytes.length;
+  }
+
+  #fail(cause: Error): void {
+    if (this.#failure) return;
+    this.#failure = new UwbError(
+      'io',
+      `The recording ${this.path} has stopped: ${cause.message}.`,
+      'It replays up to that moment. Check the disk and its free space.',
+    );
+    this.onFailure(this.#failure);
+  }
+}

@@ -1,0 +1,92 @@
+/** One point from its distances to fixed ones. */
+import { add, distance, norm, scale, subtract, type Vec3 } from '../../base/geometry.js';
+import type { Random } from '../../base/random.js';
+import { Cholesky } from './cholesky.js';
+import { UNDETERMINED_M } from './fit.js';
+import { rangeTerm, type Noise } from './model.js';
+
+export interface Sphere {
+  readonly centreM: Vec3;
+  readonly radiusM: number;
+  readonly isTaped?: boolean;
+}
+
+export interface PointProblem {
+  readonly spheres: readonly Sphere[];
+  readonly heightM?: number;
+  readonly noise: Noise;
+}
+
+export interface Place {
+  readonly positionM: Vec3;
+  readonly cost: number;
+}
+
+/** Two places closer than this are the same answer. */
+export const DISTINCT_M = 0.25;
+/** A place whose cost is higher by less than this is at least a twelfth as likely. */
+export const AS_GOOD_COST = 2.5;
+const MAX_STEPS = 30;
+
+export function placeAt({ spheres, noise }: PointProblem, positionM: Vec3): Place {
+  let cost = 0;
+  for (const { centreM, radiusM, isTaped } of spheres) {
+    cost += rangeTerm(radiusM - distance(positionM, centreM), noise, isTaped).cost;
+  }
+  return { positionM, cost };
+}
+
+/** The normal equations of the free axes: x, y and, unless the height is known, z. */
+export function pointEquations(
+  { spheres, heightM, noise }: PointProblem,
+  positionM: Vec3,
+  damping = 0,
+): { factor?: Cholesky; rightSide: number[] } {
+  const size = heightM === undefined ? 3 : 2;
+  const matrix = new Float64Array(size * size);
+  const rightSide = new Array<number>(size).fill(0);
+  for (let i = 0; i < size; i++) matrix[i * size + i] = damping + UNDETERMINED_M ** -2;
+  for (const { centreM, radiusM, isTaped } of spheres) {
+    const arm = subtract(positionM, centreM);
+    const lengthM = norm(arm) || 1;
+    const { weight } = rangeTerm(radiusM - lengthM, noise, isTaped);
+    for (let i = 0; i < size; i++) {
+      rightSide[i] += (weight * (radiusM - lengthM) * arm[i]) / lengthM;
+      for (let j = 0; j <= i; j++)
+        matrix[i * size + j] += (weight * arm[i] * arm[j]) / lengthM ** 2;
+    }
+  }
+  return { factor: Cholesky.of(matrix, size), rightSide };
+}
+
+export function descend(problem: PointProblem, startM: Vec3): Place {
+  let best = placeAt(problem, startM);
+  for (let step = 0, damping = 0.01; step < MAX_STEPS; step++) {
+    const { factor, rightSide } = pointEquations(problem, best.positionM, damping);
+    const [x = 0, y = 0, z = 0] = factor?.solve(rightSide) ?? [];
+    const next = placeAt(problem, add(best.positionM, [x, y, z]));
+    const gain = best.cost - next.cost;
+    if (gain > 0) best = next;
+    if (Math.abs(gain) < 1e-4) break;
+    damping *= gain > 0 ? 0.3 : 10;
+  }
+  return best;
+}
+
+/** The distinct minima that `starts` descents from random points on the spheres find, best first. */
+export function findPlaces(problem: PointProblem, starts: number, random: Random): Place[] {
+  const { spheres, heightM, noise } = problem;
+  const found = Array.from({ length: starts }, (_, start) => {
+    const { centreM, radiusM } = spheres[Math.floor(random.uniform() * spheres.length)];
+    const direction: Vec3 = [random.gaussian(), random.gaussian(), random.gaussian()];
+    const [x, y, z] = add(centreM, scale(direction, radiusM / norm(direction)));
+    // From afar every range looks like an outlier, so the first descent forgives much.
+    const lenient = { ...problem, noise: { ...noise, sigmaM: start % 2 === 0 ? 1 : 0.3 } };
+    return descend(problem, descend(lenient, [x, y, heightM ?? z]).positionM);
+  }).sort((a, b) => a.cost - b.cost);
+  return found.filter((place, index) =>
+    found
+      .slice(0, index)
+      .every(({ positionM }) => distance(positionM, place.positionM) > DISTINCT_M),
+  );
+}

@@ -1,0 +1,127 @@
+import { Result } from '../../../shared/messages.js';
+import { Address } from '../../../shared/protocol.js';
+import { Timing } from '../../../shared/schedule.js';
+import { UwbError } from '../../base/errors.js';
+import { Channel, type Ack, type Reply, type Request } from './channel.js';
+import type { Clock } from '../../base/clock.js';
+import { CABLE_REPLY_S, Lease } from './lease.js';
+import type { Port } from '../../base/port.js';
+import { Turns, until } from '../../base/wait.js';
+
+/** Long enough for a board to reboot and be found again. */
+const CABLE_LIMIT_S = 5;
+const RELAY_LIMIT_S = 3;
+/** A relay takes 2 to 6 cycles, and may wait behind others. */
+const RELAY_CYCLES = 8;
+const RELAY_SCRIPT_S = 0.15;
+/** A board buffers 1 kB of input, and the master's queue for the air holds 8. */
+const CABLE_IN_FLIGHT = 2;
+const RELAYS_IN_FLIGHT = 3;
+
+export interface RequestOptions {
+  /** Who is asked, for messages: `anchor 3`. */
+  name: string;
+  signal?: AbortSignal | undefined;
+  limitS?: number;
+}
+
+const REFUSALS: Partial<Record<Result, [cause: string, remedy: string]>> = {
+  [Result.outOfRange]: ['a value is out of its range', 'Check that it runs this version.'],
+  [Result.noRoom]: ['the schedule has no room', 'Lower the rate.'],
+  [Result.unsupported]: ['it does not take this command', 'Check its role with `uwb ports`.'],
+  [Result.badNode]: ['its table has no such node', 'Check the address.'],
+  [Result.notStored]: [
+    'its flash would not take the change, which holds until the next reset',
+    'Flash the board again.',
+  ],
+};
+
+export const capitalised = (text: string): string => text[0].toUpperCase() + text.slice(1);
+
+export function refusal(name: string, ack: Ack): UwbError {
+  const unknown = [`result ${ack.code}`, 'Check that it runs this version.'];
+  const [cause, remedy] = REFUSALS[ack.code as Result] ?? unknown;
+  return new UwbError('refused', `${capitalised(name)} refused: ${cause}.`, remedy);
+}
+
+export const isTimeout = (error: unknown): boolean =>
+  error instanceof UwbError && error.code === 'timeout';
+
+/** Requests to the board on a cable, and through a master to its nodes. All are safe to repeat. */
+export class Link {
+  readonly channel: Channel;
+  readonly lease: Lease;
+  /** The network's cycle, which sets how long a relay takes. */
+  cycleS = Timing.longestCycleUs / 1e6;
+  isClosed = false;
+  private readonly cableTurns = new Turns(CABLE_IN_FLIGHT);
+  private readonly relayTurns = new Turns(RELAYS_IN_FLIGHT);
+
+  constructor(
+    readonly port: Port,
+    readonly clock: Clock,
+  ) {
+    this.channel = new Channel(port, clock);
+    this.lease = new Lease(this.channel);
+  }
+
+  /** Throws if the board refuses. */
+  async request<R extends Request>(request: R, options: RequestOptions): Promise<Reply<R>> {
+    const reply = await this.exchange(request, options);
+    if (reply.kind === 'ack' && reply.code !== Result.ok) throw refusal(options.name, reply as Ack);
+    return reply as Reply<R>;
+  }
+
+  /** Repeats the request until it is answered, and leaves a refusal to the caller. */
+  exchange<R extends Request>(request: R, options: RequestOptions): Promise<Reply<R> | Ack> {
+    const { clock, lease } = this;
+    const { signal } = options;
+    const isRelayed = (request.address ?? Address.cable) !== Address.cable;
+    return (isRelayed ? this.relayTurns : this.cableTurns).take(signal, async () => {
+      const attempt = this.channel.prepare(request);
+      const waitS = isRelayed ? RELAY_SCRIPT_S + RELAY_CYCLES * this.cycleS : CABLE_REPLY_S;
+      const endS = clock.nowS() + (options.limitS ?? (isRelayed ? RELAY_LIMIT_S : CABLE_LIMIT_S));
+      do {
+        if (this.isClosed) throw this.closedError();
+        if (!lease.isHeld && !(await this.whenHeld(waitS, signal))) continue;
+        const reply = await attempt(waitS, signal);
+        if (reply) return reply;
+      } while (clock.nowS() < endS && !this.isLongGone());
+      throw this.timeoutError(options.name, isRelayed);
+    });
+  }
+
+  whenHeld(limitS: number, signal?: AbortSignal): Promise<boolean> {
+    const { lease } = this;
+    const onNews = (listener: () => void): (() => void) => lease.news.on(listener);
+    return until(this.clock, limitS, signal, onNews, () => lease.isHeld);
+  }
+
+  /** Ends the lease and leaves the port open. */
+  release(): void {
+    if (this.isClosed) return;
+    this.isClosed = true;
+    this.lease.end();
+    this.channel.release();
+  }
+
+  /** A board that is known to be gone does not hold up each command for the whole time limit. */
+  private isLongGone(): boolean {
+    return !this.lease.isHeld && this.clock.nowS() - this.lease.lostS > CABLE_LIMIT_S;
+  }
+
+  private closedError(): UwbError {
+    return new UwbError('disconnected', `${this.port.name} has been closed.`, 'Open it again.');
+  }
+
+  private timeoutError(name: string, isRelayed: boolean): UwbError {
+    const silence = `${capitalised(name)} did not answer`;
+    if (!isRelayed) return new UwbError('timeout', `${silence}.`, 'Check its cable and its power.');
+    if (!this.lease.isHeld) {
+      const message = `${silence}, because the master on ${this.port.name} is gone.`;
+      return new UwbError('timeout', message, "Check the master's cable and its power.");
+    }
+    const remedy = "Check that it is on, within the master's reach, and has the same key.";
+    return new UwbError('timeout', `${silence} over the air.`, remedy);
+  }
+}

@@ -1,0 +1,113 @@
+/** The site file: everything that a master stores but the key, and the names of the tags. */
+import { mkdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { z } from 'zod';
+import { Address } from '../../../shared/protocol.js';
+import { UwbError } from '../../base/errors.js';
+import { readJsonFile } from '../../files/tables/json.js';
+import { terminalSafe } from '../../base/text.js';
+import { BOARD_SETTINGS, PARAMETERS, type ParameterTable } from '../parameters.js';
+import { FARTHEST_M, LONGEST_DELAY_M } from '../table.js';
+import type { NetworkParameters } from '../types.js';
+
+export const SITE_FORMAT = 'espruino-uwb site';
+export const LONGEST_NAME = 64;
+export const MOST_NAMES = 1000;
+
+export const versionSchema = z.literal(
+  1,
+  'this program reads version 1; a later one needs a later uwb',
+);
+
+const deviceId = z
+  .string()
+  .regex(/^(?!0{8})[0-9a-f]{8}$/i, 'it must be 8 hexadecimal digits, not all 0')
+  .toUpperCase();
+
+export const tagNamesSchema = z
+  .record(deviceId, z.string().min(1).max(LONGEST_NAME))
+  .refine((names) => Object.keys(names).length <= MOST_NAMES, `it has over ${MOST_NAMES} names`);
+
+function schemasOf<Values>(table: ParameterTable<Values>): {
+  [Name in keyof Values]: z.ZodType<Values[Name]>;
+} {
+  const entries = (Object.keys(table) as (keyof Values)[]).map((name) => {
+    const { encode, allowed } = table[name];
+    return [name, z.custom((value) => encode(value) !== undefined, `it must be ${allowed}`)];
+  });
+  return Object.fromEntries(entries) as ReturnType<typeof schemasOf<Values>>;
+}
+
+const metres = z.number().min(-FARTHEST_M).max(FARTHEST_M);
+
+// Strict, so that a misspelt key does not quietly take a position away.
+const node = z.strictObject({
+  address: z.int().min(Address.master).max(Address.lastTag),
+  deviceId,
+  position: z.tuple([metres, metres, metres]).readonly().optional(),
+  delayM: z.number().min(-LONGEST_DELAY_M).max(LONGEST_DELAY_M).default(0),
+});
+
+const nodes = z
+  .array(node)
+  .max(Address.lastTag + 1)
+  .superRefine((all, context) => {
+    for (const key of ['address', 'deviceId'] as const) {
+      const index = all.findIndex((one, i) => all.findIndex((n) => n[key] === one[key]) < i);
+      if (index < 0) continue;
+      context.addIssue({ code: 'custom', path: [index, key], message: 'another node has it too' });
+    }
+    if (all.some(({ address }) => address === Address.master)) return;
+    context.addIssue({ code: 'custom', message: 'the master, address 0, is missing' });
+  });
+
+const { networkId, preambleCode } = schemasOf(BOARD_SETTINGS);
+const parameters: z.ZodType<Partial<NetworkParameters>> = z
+  .strictObject(schemasOf(PARAMETERS))
+  .partial();
+
+export const siteSchema = z.object({
+  format: z.literal(SITE_FORMAT, 'this is not a site file'),
+  version: versionSchema,
+  networkId,
+  preambleCode,
+  /** Whether the master had a key. */
+  keyed: z.boolean().default(false),
+  running: z.boolean(),
+  parameters,
+  nodes,
+  /** By device id. */
+  tagNames: tagNamesSchema.default({}),
+});
+
+export type Site = z.output<typeof siteSchema>;
+
+export function checkSite(site: unknown): Site {
+  const result = siteSchema.safeParse(site);
+  if (result.success) return result.data;
+  const [{ path, message }] = result.error.issues;
+  const cause = terminalSafe(`The site is wrong at ${path.join('.') || 'its top'}: ${message}.`);
+  throw new UwbError('bad-input', cause, 'Nothing was changed. Correct it and import it again.');
+}
+
+export const readSiteFile = (path: string): Site => readJsonFile(path, siteSchema);
+
+/** A crash leaves the old file or the new one, never a part. */
+export function writeJsonFile(path: string, value: unknown, { makeFolder = false } = {}): void {
+  const temporary = `${path}.${process.pid}.tmp`;
+  try {
+    if (makeFolder) mkdirSync(dirname(path), { recursive: true });
+    writeFileSync(temporary, `${JSON.stringify(value, undefined, 2)}\n`, { flush: true });
+    try {
+      renameSync(temporary, path);
+    } finally {
+      rmSync(temporary, { force: true });
+    }
+  } catch (error) {
+    const message = `Cannot write ${terminalSafe(path)} (${(error as NodeJS.ErrnoException).code}).`;
+    throw new UwbError('io', message, 'Check that its folder exists and that you may write there.');
+  }
+}
+
+export const writeSiteFile = (path: string, site: Site): void =>
+  writeJsonFile(path, checkSite(site));

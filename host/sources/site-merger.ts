@@ -1,0 +1,140 @@
+import { z } from 'zod';
+import type { FeedEvent, SiteUpdate, TagFix, TagLost, TdoaRound } from '../base/feed.js';
+import { MESSAGE_VERSION } from '../network/link/broker.js';
+import { MAX_TAGS } from '../show/roster.js';
+import { fromRow } from '../files/rows.js';
+import { jsonOrNothing, toEvent } from '../files/mcap/event-schema.js';
+
+const MAX_MESSAGE_BYTES = 64 * 1024;
+const MAX_SENDERS = 256;
+/** How fast two hosts' clocks may drift apart. */
+const MAX_DRIFT = 500e-6;
+/** A message that was held up for longer is not live. */
+const MAX_DELAY_S = 1;
+/** Messages that stay late for this long are not a backlog: the sender's clock has paused. */
+const CLOCK_RESET_S = 5;
+const SILENCE_S = 1;
+const SILENT_ROUNDS = 3;
+/** Another host's fixes of a tag are taken when its present host has had none for this long. */
+const HANDOVER_S = 0.25;
+
+const timeSchema = z.number().min(-1e10).max(1e10);
+const envelopeSchema = z.looseObject({
+  version: z.literal(MESSAGE_VERSION),
+  sender: z.string().max(64),
+  sent: timeSchema,
+  t: timeSchema,
+});
+
+export type Rejection = 'malformed' | 'of another version' | 'late' | 'from too many tags';
+
+interface Sender {
+  /** Our clock less the sender's, from the quickest message. */
+  offsetS: number;
+  heardS: number;
+  onTimeS: number;
+}
+
+interface TagState {
+  sender: string;
+  latest: TagFix | TagLost;
+  heardS: number;
+}
+
+/** Turns the MQTT messages of several hosts, each on its own clock, into the events of one site. */
+export class SiteMerger {
+  readonly #senders = new Map<string, Sender>();
+  readonly #tags = new Map<string, TagState>();
+  #site: SiteUpdate | undefined;
+
+  constructor(
+    private readonly emit: (event: FeedEvent) => void,
+    private readonly reject: (cause: Rejection) => void,
+  ) {}
+
+  /** `kind` is the topic's last level. */
+  receive(kind: string, payload: Buffer, isRetained: boolean, nowS: number): void {
+    const json = payload.length <= MAX_MESSAGE_BYTES ? jsonOrNothing(payload) : undefined;
+    const body = envelopeSchema.safeParse(json).data;
+    if (!body) {
+      const version = z.object({ version: z.number() }).safeParse(json).data?.version;
+      const isOther = version !== undefined && version !== MESSAGE_VERSION;
+      return this.reject(isOther ? 'of another version' : 'malformed');
+    }
+    const event = toEvent(kind === 'position' ? fromRow(body) : { ...body, kind, timeS: body.t });
+    if (!event || event.kind === 'log') return this.reject('malformed');
+    if (event.kind === 'site') return this.#takeSite({ ...event, timeS: nowS });
+
+    const offsetS = isRetained ? undefined : this.#offsetS(body.sender, body.sent, nowS);
+    if (offsetS === undefined) return this.reject('late');
+    const timeS = Math.min(event.timeS + offsetS, nowS);
+    if (event.kind !== 'tdoa') return this.#takeTag({ ...event, timeS }, body.sender, nowS);
+    const arrivals = event.arrivals.map((one) => ({ ...one, timeS: one.timeS + offsetS }));
+    this.#takeTdoa({ ...event, timeS, arrivals });
+  }
+
+  /** A host that dies cannot say that its tags are lost. */
+  expire(nowS: number): void {
+    const limitS = Math.max(SILENCE_S, SILENT_ROUNDS / (this.#site?.rateHz || Infinity));
+    for (const state of this.#tags.values()) {
+      const { kind, tag, name } = state.latest;
+      if (kind !== 'fix' || nowS - state.heardS <= limitS) continue;
+      state.latest = { kind: 'lost', tag, name, timeS: nowS, reason: 'silent' };
+      this.emit(state.latest);
+    }
+  }
+
+  /** Nothing if the message is too late. */
+  #offsetS(id: string, sentS: number, nowS: number): number | undefined {
+    const seenS = nowS - sentS;
+    const sender = this.#senders.get(id) ?? { offsetS: seenS, heardS: nowS, onTimeS: nowS };
+    this.#senders.delete(id);
+    this.#senders.set(id, sender);
+    if (this.#senders.size > MAX_SENDERS) this.#senders.delete([...this.#senders.keys()][0]);
+
+    const gapS = nowS - sender.heardS;
+    sender.heardS = nowS;
+    sender.offsetS = Math.min(seenS, sender.offsetS + MAX_DRIFT * gapS);
+    if (seenS - sender.offsetS > MAX_DELAY_S) {
+      // The stall that makes a backlog must not count towards a reset.
+      sender.onTimeS += Math.max(0, gapS - MAX_DELAY_S);
+      if (nowS - sender.onTimeS < CLOCK_RESET_S) return undefined;
+      sender.offsetS = seenS;
+    }
+    sender.onTimeS = nowS;
+    return sender.offsetS;
+  }
+
+  /** Only the host with the master knows whether the network runs, and it knows the site best. */
+  #takeSite(site: SiteUpdate): void {
+    if (site.running === undefined && this.#site?.running !== undefined) return;
+    this.#site = site;
+    this.emit(site);
+  }
+
+  #takeTdoa(round: TdoaRound): void {
+    if (this.#hasRoomFor(round.tag)) this.emit(round);
+  }
+
+  #takeTag(event: TagFix | TagLost, sender: string, nowS: number): void {
+    if (!this.#hasRoomFor(event.tag)) return;
+    const known = this.#tags.get(event.tag);
+    if (known && known.sender !== sender) {
+      const isServed = known.latest.kind === 'fix' && nowS - known.heardS < HANDOVER_S;
+      if (isServed || event.kind === 'lost') return;
+    }
+    const before = known?.latest;
+    if (event.kind === 'lost' && before?.kind === 'lost' && before.reason === event.reason) return;
+    this.#tags.set(event.tag, { sender, latest: event, heardS: nowS });
+    this.emit(event);
+  }
+
+  #hasRoomFor(tag: string): boolean {
+    if (this.#tags.has(tag) || this.#tags.size < MAX_TAGS) return true;
+    for (const [id, { latest }] of this.#tags) {
+      if (latest.kind === 'lost') return this.#tags.delete(id);
+    }
+    this.reject('from too many tags');
+    return false;
+  }
+}
