@@ -1,16 +1,13 @@
-// The values of the options of `uwb track` and `uwb follow`.
+// The values of command-line options.
+import type { Endpoint } from './endpoint.js';
 import { UwbError } from './errors.js';
 import type { Vec3 } from './geometry.js';
 import { quoted } from './text.js';
-import type { Axes, Axis } from '../outputs/frame.js';
-import type { Box } from '../outputs/osc.js';
-import type { Endpoint } from '../outputs/udp.js';
 
-export const PSN_DEFAULT = '236.10.10.10:56565';
 /** The longest that one timer can wait is a little more. */
 export const MAX_SECONDS = 2_000_000;
 
-function invalid(option: string, text: string, remedy: string): UwbError {
+export function invalid(option: string, text: string, remedy: string): UwbError {
   return new UwbError('bad-input', `${option} cannot be ${quoted(text)}.`, remedy);
 }
 
@@ -35,7 +32,7 @@ export function parseEndpoint(option: string, text: string, defaultPort?: number
   );
 }
 
-function numbers(text: string): number[] {
+export function numbers(text: string): number[] {
   const values = text.split(',').map(toNumber);
   return values.every((value) => Math.abs(value) <= 1e6) ? values : [];
 }
@@ -44,27 +41,4 @@ export function parsePoint(option: string, text: string): Vec3 {
   const values = numbers(text);
   if (values.length === 3) return [values[0], values[1], values[2]];
   throw invalid(option, text, 'Write X,Y,Z in metres, such as -4,3,0.5.');
-}
-
-export function parseBox(option: string, text: string): Box {
-  const values = numbers(text);
-  const [x0, y0, z0, x1, y1, z1] = values;
-  if (values.length !== 6 || !(x0 < x1 && y0 < y1 && z0 < z1)) {
-    throw invalid(option, text, 'Write the low corner and then the high one, such as 0,0,0,8,6,3.');
-  }
-  return [
-    [x0, y0, z0],
-    [x1, y1, z1],
-  ];
-}
-
-export function parseAxes(option: string, text: string): Axes {
-  const compact = text.toLowerCase().replace(/[\s,]/g, '');
-  const parts = /^([+-]?[xyz])([+-]?[xyz])([+-]?[xyz])$/.exec(compact)?.slice(1) ?? [];
-  const axes = parts.map((part): Axis => ({
-    from: 'xyz'.indexOf(part.slice(-1)),
-    sign: part[0] === '-' ? -1 : 1,
-  }));
-  if (new Set(axes.map(({ from }) => from)).size === 3) return [axes[0], axes[1], axes[2]];
-  throw invalid(option, text, 'Name each of x, y and z once, with or without a minus: y,-x,z.');
 }

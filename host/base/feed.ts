@@ -1,5 +1,5 @@
-import type { Vec3 } from './geometry.js';
 import type { Clock } from './clock.js';
+import type { Vec3 } from './geometry.js';
 
 interface TagEvent {
   /** Stable id: the board's device id as 8 hexadecimal digits, or its index in a scenario. */

@@ -13,3 +13,5 @@ export function terminalSafe(text: string): string {
 export function quoted(text: string): string {
   return `"${terminalSafe(text.length > 40 ? `${text.slice(0, 40)}...` : text)}"`;
 }
+
+export const capitalised = (text: string): string => text[0].toUpperCase() + text.slice(1);

@@ -1,9 +1,9 @@
 import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Command } from 'commander';
-import { ROLES } from '../firmware/build/roles.js';
-import { UwbError } from '../base/errors.js';
 import { columns } from '../base/columns.js';
+import { UwbError } from '../base/errors.js';
+import { ROLES } from '../firmware/build/roles.js';
 
 function makeFolder(path: string): void {
   try {

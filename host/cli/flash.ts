@@ -22,7 +22,8 @@ async function flash(role: Role, options: FlashOptions): Promise<void> {
     return;
   }
 
-  const { findProgrammer, flashBoard, onlyProbe, parseProbe } = await import('../firmware/boards/flash.js');
+  const { findProgrammer, flashBoard, onlyProbe, parseProbe } =
+    await import('../firmware/boards/flash.js');
   const { listProbes } = await import('../firmware/boards/probes.js');
   // Where ports cannot be listed, the programmer may still find the probe.
   const probes = options.probe?.map(parseProbe) ?? [onlyProbe(await listProbes().catch(() => []))];

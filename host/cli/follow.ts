@@ -1,8 +1,8 @@
 import { Option, type Command } from 'commander';
+import { MAX_SECONDS, parseNumber, parsePoint } from '../base/arguments.js';
 import type { Feed } from '../base/feed.js';
 import { DEFAULT_LIMITS } from '../outputs/camera/axis.js';
 import { PROFILES } from '../outputs/camera/profiles.js';
-import { MAX_SECONDS, parseNumber, parsePoint } from '../base/arguments.js';
 import { standardErrorLines } from '../show/run.js';
 import { untilInterrupted } from './interrupt.js';
 import { addSourceOptions, openSource, type SourceOptions } from './source.js';

@@ -2,11 +2,11 @@
 import { existsSync, statSync } from 'node:fs';
 import { Address } from '../../shared/protocol.js';
 import { LIGHT_METRES_PER_SECOND } from '../../shared/units.js';
+import type { Anchor } from '../base/measurements.js';
+import { parseJson, readAnchors, readTextFile, type ReadOptions } from '../files/tables/index.js';
+import type { PlanOptions } from '../maths/plan/plan.js';
 import { readSiteFile, type Site } from '../network/site/site-file.js';
 import { scenarioSchema, type Scenario } from '../sim/scenario.js';
-import { parseJson, readAnchors, readTextFile } from '../files/tables/index.js';
-import type { Anchor, ReadOptions } from '../files/tables/index.js';
-import type { PlanOptions } from '../maths/plan/plan.js';
 
 export interface Layout {
   readonly anchors: readonly Anchor[];

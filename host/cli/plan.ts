@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
-import { UwbError } from '../base/errors.js';
 import { parseNumber } from '../base/arguments.js';
-import type { Room } from '../maths/plan/index.js';
+import { UwbError } from '../base/errors.js';
 import { quoted } from '../base/text.js';
+import type { Room } from '../maths/plan/index.js';
 
 interface Flags {
   height?: number;

@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
-import type { PortReport } from '../firmware/boards/ports.js';
-import { terminalSafe } from '../base/text.js';
-import { collect } from './boards.js';
 import { columns } from '../base/columns.js';
+import { terminalSafe } from '../base/text.js';
+import type { PortReport } from '../firmware/boards/ports.js';
+import { collect } from './boards.js';
 
 const HEADINGS = ['port', 'probe', 'role', 'version', 'device id', 'address', 'state'];
 

@@ -1,9 +1,10 @@
 /** The solutions for a table of differences or for a recording, as streams. */
 import type { TagFix, TagLost } from '../base/feed.js';
 import type { Vec3 } from '../base/geometry.js';
-import { readRecording } from '../files/mcap/reader.js';
-import { idIndex, idKey, readAnchors, readTdoa } from '../files/tables/index.js';
+import { idIndex, idKey } from '../base/ids.js';
 import { quoted, terminalSafe } from '../base/text.js';
+import { readRecording } from '../files/mcap/reader.js';
+import { readAnchors, readTdoa } from '../files/tables/index.js';
 import { fileError, location } from '../files/tables/text.js';
 import { FeedSolver } from '../maths/solve/feed-solver.js';
 import { MAX_ARRIVALS, type Solution } from '../maths/solve/native-solver.js';

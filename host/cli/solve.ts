@@ -1,6 +1,6 @@
 import { Option, type Command } from 'commander';
-import { UwbError } from '../base/errors.js';
 import { parseNumber } from '../base/arguments.js';
+import { UwbError } from '../base/errors.js';
 import { DEFAULTS, LIMITS, METHODS, type Method } from '../maths/solve/options.js';
 
 interface Flags {

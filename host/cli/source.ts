@@ -1,6 +1,6 @@
 import { InvalidArgumentError, type Command } from 'commander';
-import type { SourceNeeds, SourceOptions } from '../sources/source.js';
 import type { Source } from '../network/types.js';
+import type { SourceNeeds, SourceOptions } from '../sources/source.js';
 import { collect } from './boards.js';
 
 export type { Source, SourceNeeds, SourceOptions };

@@ -1,11 +1,12 @@
 import { isIPv4 } from 'node:net';
 import { Option, type Command } from 'commander';
-import type { Feed } from '../base/feed.js';
-import { UwbError } from '../base/errors.js';
 import * as parse from '../base/arguments.js';
+import { parseAxes, parseBox, PSN_DEFAULT } from '../outputs/arguments.js';
+import { UwbError } from '../base/errors.js';
+import type { Feed } from '../base/feed.js';
 import { Frame } from '../outputs/frame.js';
-import { standardErrorLines } from '../show/run.js';
 import { blockingSink, streamSink, withoutBlocking, type TextSink } from '../outputs/text-sink.js';
+import { standardErrorLines } from '../show/run.js';
 import type { TrackOptions } from '../show/track.js';
 import { collect } from './boards.js';
 import { untilInterrupted } from './interrupt.js';
@@ -60,13 +61,13 @@ async function readFlags(flags: Flags): Promise<Omit<TrackOptions, 'warn'>> {
   return {
     psn: given(flags.psn, (text) => parse.parseEndpoint('--psn', text)),
     osc: flags.osc?.map((text) => parse.parseEndpoint('--osc', text)),
-    adm: flags.adm === true || given(flags.adm, (text) => parse.parseBox('--adm', text)),
+    adm: flags.adm === true || given(flags.adm, (text) => parseBox('--adm', text)),
     freed: flags.freed?.map((text) => parse.parseEndpoint('--freed', text)),
     mqtt: await brokerOption(flags),
     localAddress: flags.interface,
     tags: flags.tag,
     frame: new Frame(
-      given(flags.axes, (text) => parse.parseAxes('--axes', text)),
+      given(flags.axes, (text) => parseAxes('--axes', text)),
       given(flags.offset, (text) => parse.parsePoint('--offset', text)),
     ),
     rateHz: given(flags.rate, (text) => parse.parseNumber('--rate', text, 0.01, 1000)),
@@ -138,7 +139,7 @@ export function registerTrack(program: Command): void {
     .option('--seconds <S>', 'stop after this long')
     .option('--csv', 'CSV on standard output (the default when no output is named)')
     .addOption(new Option('--json', 'JSON lines on standard output').conflicts('csv'))
-    .addOption(new Option('--psn [HOST:PORT]', 'PosiStageNet 2, y up').preset(parse.PSN_DEFAULT))
+    .addOption(new Option('--psn [HOST:PORT]', 'PosiStageNet 2, y up').preset(PSN_DEFAULT))
     .option('--osc <HOST:PORT>', 'OSC /tag/<name>/xyz in metres (repeatable)', collect)
     .option('--adm [X0,Y0,Z0,X1,Y1,Z1]', "make --osc ADM-OSC, in this box or else the anchors'")
     .option('--freed <HOST:PORT>', 'FreeD D1, for a tag on a camera (repeatable)', collect)

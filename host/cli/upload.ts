@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
+import { terminalSafe } from '../base/text.js';
 import type { UploadResult } from '../firmware/boards/upload.js';
 import type { Role } from '../firmware/build/roles.js';
-import { terminalSafe } from '../base/text.js';
 import { collect, roleArgument } from './boards.js';
 import { reportFailure } from './failure.js';
 import { untilInterrupted } from './interrupt.js';

@@ -1,7 +1,7 @@
 import { UwbError } from '../base/errors.js';
-import type { LongCall, Progress } from '../network/types.js';
-import type { ReadOptions } from '../files/tables/index.js';
 import { quoted } from '../base/text.js';
+import type { ReadOptions } from '../files/tables/index.js';
+import type { LongCall, Progress } from '../network/types.js';
 import type { Command } from './command.js';
 import { jsonText } from './format.js';
 import type { Prompt, Screen } from './screen.js';

@@ -2,8 +2,8 @@
 import { columns } from '../base/columns.js';
 import { UwbError } from '../base/errors.js';
 import type { Vec3 } from '../base/geometry.js';
-import type { Progress } from '../network/types.js';
 import { terminalSafe } from '../base/text.js';
+import type { Progress } from '../network/types.js';
 
 export const hex = (value: number, digits = 2): string =>
   `0x${value.toString(16).toUpperCase().padStart(digits, '0')}`;

@@ -1,8 +1,8 @@
 import { join } from 'node:path';
 import { z } from 'zod';
-import { versionSchema, writeJsonFile } from '../network/site/site-file.js';
-import { readJsonFile } from '../files/tables/json.js';
 import { terminalSafe } from '../base/text.js';
+import { readJsonFile } from '../files/tables/json.js';
+import { versionSchema, writeJsonFile } from '../network/site/site-file.js';
 import { startsWithCommand } from './commands/index.js';
 
 const MOST_LINES = 200;

@@ -1,12 +1,11 @@
 /** What lasts from one command to the next, and how the words for boards and nodes are resolved. */
 import { Address } from '../../shared/protocol.js';
+import type { Clock } from '../base/clock.js';
 import { UwbError } from '../base/errors.js';
 import type { TagFix, TagLost } from '../base/feed.js';
-import type { Clock } from '../base/clock.js';
-import { capitalised } from '../network/link/link.js';
+import { capitalised, quoted } from '../base/text.js';
 import { unlessTimeout } from '../network/node.js';
 import type { Board, Network, NetworkNode, Source, SurveyProposal } from '../network/types.js';
-import { quoted } from '../base/text.js';
 import { hex } from './format.js';
 import { asDeviceId, badValue } from './values.js';
 

@@ -1,6 +1,6 @@
 /** Runs lines one after another, and reports each one's outcome. */
-import { UwbError } from '../base/errors.js';
 import { cancelledError, onAbort } from '../base/clock.js';
+import { UwbError } from '../base/errors.js';
 import { firstOf } from '../base/wait.js';
 import type { Source } from '../network/types.js';
 import { Call } from './call.js';

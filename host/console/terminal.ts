@@ -1,10 +1,10 @@
 import { createInterface, type CompleterResult, type Interface } from 'node:readline';
 import { Writable } from 'node:stream';
-import { Emitter } from '../base/emitter.js';
 import { realClock } from '../base/clock.js';
+import { Emitter } from '../base/emitter.js';
+import { terminalSafe } from '../base/text.js';
 import { until } from '../base/wait.js';
 import type { Progress } from '../network/types.js';
-import { terminalSafe } from '../base/text.js';
 import { progressText, safeLines } from './format.js';
 import type { Streams } from './pipes.js';
 import type { Prompt, Screen } from './screen.js';

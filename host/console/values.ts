@@ -1,11 +1,11 @@
 /** Addresses, lengths and paths as users type them. */
 import { homedir } from 'node:os';
+import { MAX_SECONDS } from '../base/arguments.js';
 import { UwbError } from '../base/errors.js';
 import type { Vec3 } from '../base/geometry.js';
 import { parseQuantity } from '../base/numbers.js';
 import { quoted } from '../base/text.js';
 import { LENGTH_UNITS, TIME_UNITS, type Units } from '../base/units.js';
-import { MAX_SECONDS } from '../base/arguments.js';
 
 const SECONDS: Units = new Map([...TIME_UNITS, ['min', 60], ['h', 3600]]);
 

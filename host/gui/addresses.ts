@@ -1,6 +1,6 @@
 import { networkInterfaces } from 'node:os';
 import { parseEndpoint, parseNumber } from '../base/arguments.js';
-import { endpointText } from '../outputs/udp.js';
+import { endpointText } from '../base/endpoint.js';
 
 const LOOPBACK = '127.0.0.1';
 const EVERY_INTERFACE = ['0.0.0.0', '::'];

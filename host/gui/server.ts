@@ -3,9 +3,9 @@ import { createServer, type IncomingMessage, type Server, type ServerResponse } 
 import type { AddressInfo } from 'node:net';
 import type { Duplex } from 'node:stream';
 import { WebSocketServer, type WebSocket } from 'ws';
-import { UwbError } from '../base/errors.js';
 import { realClock } from '../base/clock.js';
-import { endpointText } from '../outputs/udp.js';
+import { endpointText } from '../base/endpoint.js';
+import { UwbError } from '../base/errors.js';
 import type { Access } from './access.js';
 import type { Listen } from './addresses.js';
 import { buildAssets, type Asset } from './assets.js';

@@ -1,17 +1,17 @@
 import { Address, Baud, Version } from '../../shared/protocol.js';
-import { UwbError } from '../base/errors.js';
-import type { LogEntry } from '../base/feed.js';
-import { Channel } from './link/channel.js';
 import type { Clock } from '../base/clock.js';
 import { Emitter } from '../base/emitter.js';
-import type { Identity, LeaseNews } from './link/lease.js';
-import type { SerialCounts } from './link/line-reader.js';
-import { capitalised, Link } from './link/link.js';
+import { UwbError } from '../base/errors.js';
+import type { LogEntry } from '../base/feed.js';
 import type { Port } from '../base/port.js';
+import { capitalised, terminalSafe } from '../base/text.js';
 import { until } from '../base/wait.js';
-import { terminalSafe } from '../base/text.js';
 import { identityOf } from './decode.js';
 import { keyWords } from './key.js';
+import { Channel } from './link/channel.js';
+import type { Identity, LeaseNews } from './link/lease.js';
+import type { SerialCounts } from './link/line-reader.js';
+import { Link } from './link/link.js';
 import { BoardNode } from './node.js';
 import type { Board, BoardIdentity, Cancellable } from './types.js';
 

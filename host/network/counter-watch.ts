@@ -1,6 +1,6 @@
 import { Counter } from '../../shared/counters.js';
 import { sleep } from '../base/clock.js';
-import { capitalised } from './link/link.js';
+import { capitalised } from '../base/text.js';
 import type { CableBoard } from './board.js';
 
 const POLL_S = 3;

@@ -1,5 +1,5 @@
 import type { LogEntry } from '../base/feed.js';
-import { capitalised } from './link/link.js';
+import { capitalised } from '../base/text.js';
 import { nodeName, nodeNames } from './decode.js';
 import type { NetworkEvent, NetworkNode, NodeHealth } from './types.js';
 

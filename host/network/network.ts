@@ -1,11 +1,11 @@
 import { Address } from '../../shared/protocol.js';
 import { planSchedule, shortestPeriodUs, Timing } from '../../shared/schedule.js';
 import { Setting } from '../../shared/settings.js';
+import { Emitter } from '../base/emitter.js';
 import { UwbError } from '../base/errors.js';
 import type { LogEntry } from '../base/feed.js';
 import type { Vec3 } from '../base/geometry.js';
-import { Emitter } from '../base/emitter.js';
-import { capitalised } from './link/link.js';
+import { capitalised } from '../base/text.js';
 import { Turns } from '../base/wait.js';
 import { cableOf, type CableBoard } from './board.js';
 import { watchCounters } from './counter-watch.js';
@@ -21,11 +21,11 @@ import {
   type Write,
 } from './parameters.js';
 import { changeRadio, resetAnchors, type Radio } from './radio.js';
-import { Ranger, USUAL_SAMPLES } from './survey/ranging.js';
-import { calibrate, locate, selfSurvey, surveyFourCorners } from './survey/self-survey.js';
 import type { Site } from './site/site-file.js';
 import { applySurvey, exportSite, importSite, restorePositions } from './site/site-transfer.js';
 import { configFolder, HostStore } from './site/store.js';
+import { Ranger, USUAL_SAMPLES } from './survey/ranging.js';
+import { calibrate, locate, selfSurvey, surveyFourCorners } from './survey/self-survey.js';
 import { freeRow, Table, type StoredNode } from './table.js';
 import type {
   Board,

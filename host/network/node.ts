@@ -2,11 +2,12 @@ import { Counter } from '../../shared/counters.js';
 import { Result, Values } from '../../shared/messages.js';
 import { Address } from '../../shared/protocol.js';
 import { Setting } from '../../shared/settings.js';
-import { UwbError } from '../base/errors.js';
-import type { Reply, Request } from './link/channel.js';
 import { sleep } from '../base/clock.js';
-import { capitalised, isTimeout, refusal, type Link } from './link/link.js';
+import { UwbError } from '../base/errors.js';
+import { capitalised } from '../base/text.js';
 import { identityOf, nodeName, statusOf } from './decode.js';
+import type { Reply, Request } from './link/channel.js';
+import { isTimeout, refusal, type Link } from './link/link.js';
 import {
   BOARD_SETTINGS,
   decodeSettings,

@@ -3,8 +3,8 @@ import { Method } from '../../shared/protocol.js';
 import { Timing } from '../../shared/schedule.js';
 import { Limit, Setting, SETTING_LIMITS, settingIsAllowed } from '../../shared/settings.js';
 import { UwbError } from '../base/errors.js';
-import { METHODS } from '../maths/solve/options.js';
 import { quoted } from '../base/text.js';
+import { METHODS } from '../maths/solve/options.js';
 import type { BoardSettings, NetworkParameters } from './types.js';
 
 export type Write = readonly [setting: Setting, word: number];

@@ -1,7 +1,7 @@
 /** Changes that reset nodes over the air. */
 import { Address } from '../../shared/protocol.js';
 import { UwbError } from '../base/errors.js';
-import { capitalised } from './link/link.js';
+import { capitalised } from '../base/text.js';
 import type { CableBoard } from './board.js';
 import { nodeName, nodeNames } from './decode.js';
 import { BoardNode, unlessTimeout } from './node.js';

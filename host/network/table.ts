@@ -3,13 +3,13 @@ import { Health, Result } from '../../shared/messages.js';
 import { Address } from '../../shared/protocol.js';
 import { RowFlag, RowLimit } from '../../shared/settings.js';
 import { METRES_PER_TICK } from '../../shared/units.js';
+import { Emitter } from '../base/emitter.js';
 import { UwbError } from '../base/errors.js';
 import type { Vec3 } from '../base/geometry.js';
-import { Emitter } from '../base/emitter.js';
-import { refusal } from './link/link.js';
 import { until } from '../base/wait.js';
 import type { CableBoard } from './board.js';
 import { deviceIdText, deviceIdWord, nodeName, positionOf, roleAt, vitalsOf } from './decode.js';
+import { refusal } from './link/link.js';
 import type { Cancellable, NetworkNode, NodeHealth } from './types.js';
 import { allOrNothing, type OnFailure } from './undo.js';
 

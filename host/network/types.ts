@@ -1,10 +1,10 @@
 /** The library's public types. Metres and seconds; every failure is a UwbError. */
 import type { Counter } from '../../shared/counters.js';
+import type { Clock } from '../base/clock.js';
 import type { Feed, LogEntry } from '../base/feed.js';
 import type { Vec3 } from '../base/geometry.js';
-import type { Clock } from '../base/clock.js';
-import type { SerialCounts } from './link/line-reader.js';
 import type { Survey, SurveyOptions } from '../maths/survey/types.js';
+import type { SerialCounts } from './link/line-reader.js';
 import type { Site } from './site/site-file.js';
 
 export interface Cancellable {

@@ -1,6 +1,6 @@
 import type { TagFix, TagLost } from '../base/feed.js';
-import { Drops, type Output, type Warn } from './output.js';
 import { CSV_HEADER, csvLine, jsonLine } from '../files/rows.js';
+import { Drops, type Output, type Warn } from './output.js';
 import type { TextSink } from './text-sink.js';
 
 export const MAX_BACKLOG = 256 * 1024;

@@ -1,10 +1,16 @@
 import { randomBytes } from 'node:crypto';
 import type { MqttClient } from 'mqtt';
-import type { SiteUpdate, TagFix, TagLost, TdoaRound } from '../base/feed.js';
 import type { Clock } from '../base/clock.js';
-import { causeOf, connectBroker, leaveBroker, MESSAGE_VERSION, type Broker } from '../network/link/broker.js';
-import { Drops, type Output, type TagLabel, type Warn } from './output.js';
+import type { SiteUpdate, TagFix, TagLost, TdoaRound } from '../base/feed.js';
 import { toRow } from '../files/rows.js';
+import {
+  causeOf,
+  connectBroker,
+  leaveBroker,
+  MESSAGE_VERSION,
+  type Broker,
+} from '../network/link/broker.js';
+import { Drops, type Output, type TagLabel, type Warn } from './output.js';
 
 const MAX_BACKLOG_BYTES = 128 * 1024;
 const FIRST_CONNECTION_WAIT_MS = 500;

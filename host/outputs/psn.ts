@@ -1,7 +1,6 @@
+import { every, type Clock } from '../base/clock.js';
 import type { TagFix, TagLost } from '../base/feed.js';
 import type { Vec3 } from '../base/geometry.js';
-import type { Clock } from '../base/clock.js';
-import { every } from '../base/every.js';
 import type { Output, TagLabel } from './output.js';
 import { dataPackets, infoPackets, type Tracker } from './psn-packets.js';
 import type { PacketSink } from './udp.js';

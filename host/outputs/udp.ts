@@ -2,16 +2,12 @@ import { createSocket, type Socket } from 'node:dgram';
 import { lookup } from 'node:dns/promises';
 import { once } from 'node:events';
 import { isIPv6 } from 'node:net';
+import { endpointText, type Endpoint } from '../base/endpoint.js';
 import { UwbError } from '../base/errors.js';
 import { Drops, type Warn } from './output.js';
 
 const MAX_PENDING_PACKETS = 1024;
 const CLOSE_WAIT_MS = 200;
-
-export interface Endpoint {
-  host: string;
-  port: number;
-}
 
 export interface UdpOptions {
   /** Names the link in messages. */
@@ -25,10 +21,6 @@ export interface UdpOptions {
 export interface PacketSink {
   send(packet: Uint8Array): void;
   close(): Promise<void>;
-}
-
-export function endpointText({ host, port }: Endpoint): string {
-  return isIPv6(host) ? `[${host}]:${port}` : `${host}:${port}`;
 }
 
 async function resolve({ host }: Endpoint): Promise<{ address: string; family: number }> {

@@ -1,17 +1,17 @@
 import { existsSync } from 'node:fs';
+import { parseEndpoint } from '../base/arguments.js';
+import { realClock } from '../base/clock.js';
 import { UwbError } from '../base/errors.js';
 import type { Feed } from '../base/feed.js';
 import type { Vec3 } from '../base/geometry.js';
-import { realClock } from '../base/clock.js';
-import { parseEndpoint } from '../base/arguments.js';
-import type { Warn } from '../outputs/output.js';
-import { runUntilEnd, type RunLimits } from './run.js';
-import type { UdpLink } from '../outputs/udp.js';
 import * as files from '../outputs/camera/camera-file.js';
 import { connectCamera } from '../outputs/camera/connect.js';
 import { Follower, type FollowOptions } from '../outputs/camera/follower.js';
 import { noPositionError, standingPosition } from '../outputs/camera/standing-tag.js';
 import { ViscaLink } from '../outputs/camera/visca-link.js';
+import type { Warn } from '../outputs/output.js';
+import type { UdpLink } from '../outputs/udp.js';
+import { runUntilEnd, type RunLimits } from './run.js';
 
 const AIM_REMEDY =
   'Aim the camera at a known point and run `uwb follow --camera FILE --visca HOST --model NAME --aim X,Y,Z`, for three points or more.';

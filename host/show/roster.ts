@@ -1,18 +1,7 @@
+import { isMeant, MAX_TAGS, type Named } from '../base/tags.js';
 import type { TagLabel } from '../outputs/output.js';
 
-/** Far more than a site has. Only a broker full of nonsense gets here. */
-export const MAX_TAGS = 1024;
 const MAX_SEGMENT_LENGTH = 48;
-
-export interface Named {
-  tag: string;
-  name: string;
-}
-
-/** Whether the user means this tag: by its name, or by its id in any letter case. */
-export function isMeant(choice: string, { tag, name }: Named): boolean {
-  return choice === name || choice.toLowerCase() === tag.toLowerCase();
-}
 
 /** OSC addresses are ASCII, and both OSC and MQTT give meaning to most punctuation. */
 function plain(text: string): string {

@@ -1,9 +1,9 @@
+import { every, type Clock } from '../base/clock.js';
 import type { Feed, FeedEvent, TagFix, TagLost } from '../base/feed.js';
-import type { Clock } from '../base/clock.js';
-import { every } from '../base/every.js';
+import type { Named } from '../base/tags.js';
 import { Frame } from '../outputs/frame.js';
 import type { Output, TagLabel, Warn } from '../outputs/output.js';
-import { Roster, type Named } from './roster.js';
+import { Roster } from './roster.js';
 
 const REMINDER_PERIOD_S = 1;
 /** Share of a period by which a fix may be early, so that jitter does not cost it its turn. */

@@ -1,16 +1,17 @@
-import type { Feed } from '../base/feed.js';
 import type { Clock } from '../base/clock.js';
-import type { Recording } from '../outputs/recording/recorder.js';
+import type { Endpoint } from '../base/endpoint.js';
+import type { Feed } from '../base/feed.js';
 import type { Broker } from '../network/link/broker.js';
 import { FreedOutput } from '../outputs/freed.js';
 import { LinesOutput, type LineFormat } from '../outputs/lines.js';
 import { AdmOutput, OscOutput, type Box } from '../outputs/osc.js';
 import type { Output } from '../outputs/output.js';
 import { PsnOutput } from '../outputs/psn.js';
+import type { Recording } from '../outputs/recording/recorder.js';
+import type { TextSink } from '../outputs/text-sink.js';
+import { UdpLink } from '../outputs/udp.js';
 import { Router, type RouteOptions } from './router.js';
 import { runUntilEnd, type RunLimits } from './run.js';
-import type { TextSink } from '../outputs/text-sink.js';
-import { UdpLink, type Endpoint } from '../outputs/udp.js';
 
 export interface TrackOptions extends RouteOptions, RunLimits {
   lines?: { format: LineFormat; sink: TextSink };

@@ -6,9 +6,9 @@
  * A lead of up to 130 us is exact, because no frame changes another radio's flags sooner than
  * that after its start. With more, a frame sent meanwhile is noticed late, never early.
  */
-import type { Role } from '../firmware/build/roles.js';
 import type { Random } from '../base/random.js';
 import type { Scheduler } from '../base/scheduler.js';
+import type { Role } from '../firmware/build/roles.js';
 
 export type { Role };
 

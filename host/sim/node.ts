@@ -1,11 +1,11 @@
 import type { Vec3 } from '../base/geometry.js';
 import type { Port } from '../base/port.js';
+import type { Random } from '../base/random.js';
 import type { Board, BoardFactory, ReportViolation, Role } from './board.js';
 import type { Air, Station } from './radio/air.js';
 import { Chip } from './radio/chip.js';
 import { Dw1000 } from './radio/dw1000.js';
 import { Specimen } from './radio/specimen.js';
-import type { Random } from '../base/random.js';
 import type { FixedNodeSpec, NodeEntry, Scenario, ScenarioEvent, TagSpec } from './scenario.js';
 import { SerialBridge } from './serial-bridge.js';
 import { Trajectory } from './trajectory.js';

@@ -1,6 +1,6 @@
 import { setImmediate as nextTurn, setTimeout as realDelay } from 'node:timers/promises';
-import { UwbError } from '../base/errors.js';
 import type { Clock } from '../base/clock.js';
+import { UwbError } from '../base/errors.js';
 import type { Scheduler } from '../base/scheduler.js';
 
 /** Sockets, signals and real timers get their turn at least this often. */

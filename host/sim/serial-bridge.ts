@@ -1,9 +1,9 @@
 import type { Port } from '../base/port.js';
+import type { Random } from '../base/random.js';
+import type { Scheduler, Timer } from '../base/scheduler.js';
 import type { SerialWires } from './board.js';
 import { ByteQueue } from './byte-queue.js';
-import type { Random } from '../base/random.js';
 import type { SerialSpec } from './scenario.js';
-import type { Scheduler, Timer } from '../base/scheduler.js';
 
 const OPENING_BAUD = 115_200;
 /** Full-speed USB moves data once a millisecond. */

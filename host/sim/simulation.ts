@@ -1,7 +1,9 @@
+import type { Clock } from '../base/clock.js';
 import { UwbError } from '../base/errors.js';
 import type { Vec3 } from '../base/geometry.js';
-import type { Clock } from '../base/clock.js';
 import type { Port } from '../base/port.js';
+import { Random } from '../base/random.js';
+import { Scheduler } from '../base/scheduler.js';
 import { quoted } from '../base/text.js';
 import type { BoardFactory, NativeFactory, Role } from './board.js';
 import { type Firmware, shippedFirmware } from './espruino/firmware.js';
@@ -10,10 +12,8 @@ import { wasmBackend } from './mcu/wasm-backend.js';
 import { SimNode } from './node.js';
 import { Air, type Frame } from './radio/air.js';
 import type { RadioCounts } from './radio/chip.js';
-import { Random } from '../base/random.js';
 import { type FreeRun, RunLoop } from './run-loop.js';
 import { listNodes, type Scenario, type ScenarioEvent } from './scenario.js';
-import { Scheduler } from '../base/scheduler.js';
 import type { SerialBridge } from './serial-bridge.js';
 import { startStranger, type Transmission, transmit } from './strangers.js';
 

@@ -1,6 +1,6 @@
 import type { Vec3 } from '../base/geometry.js';
-import { type Air, Frame } from './radio/air.js';
 import type { Random } from '../base/random.js';
+import { type Air, Frame } from './radio/air.js';
 import type { StrangerSpec } from './scenario.js';
 import { Trajectory } from './trajectory.js';
 

@@ -2,14 +2,14 @@ import type { Message } from '../../shared/codec.js';
 import type { FixMessage } from '../../shared/fix.js';
 import { Address, FixStatus } from '../../shared/protocol.js';
 import type { TdoaMessage } from '../../shared/tdoa.js';
-import type { AnchorInfo, FeedEvent, SiteUpdate } from '../base/feed.js';
 import type { Clock } from '../base/clock.js';
+import type { AnchorInfo, FeedEvent, SiteUpdate } from '../base/feed.js';
 import { Listeners } from '../base/feed-listeners.js';
 import type { CableBoard } from '../network/board.js';
 import { watchCounters } from '../network/counter-watch.js';
-import { FixClock } from './fix-clock.js';
 import type { MasterNetwork } from '../network/network.js';
 import type { HostStore } from '../network/site/store.js';
+import { FixClock } from './fix-clock.js';
 import { watchAnchors } from './tag-anchors.js';
 import { TagTrack, type Route } from './tag-track.js';
 

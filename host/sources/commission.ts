@@ -1,17 +1,17 @@
 /** Sets a scenario's boards up as a crew would: through their serial ports and nothing else. */
 import { Address } from '../../shared/protocol.js';
-import { UwbError } from '../base/errors.js';
 import { sleep } from '../base/clock.js';
-import { isTimeout } from '../network/link/link.js';
-import type { FixedNodeSpec, NetworkSpec, Scenario, TagSpec } from '../sim/scenario.js';
-import type { SimNode, Simulation } from '../sim/simulation.js';
+import { UwbError } from '../base/errors.js';
 import { openCableBoard, type CableBoard } from '../network/board.js';
-import { BoardFeed, type BoardFeedOptions } from './board-feed.js';
 import { deviceIdText } from '../network/decode.js';
+import { isTimeout } from '../network/link/link.js';
 import { MasterNetwork } from '../network/network.js';
 import { encodeSettings, PARAMETERS } from '../network/parameters.js';
 import { checkRate } from '../network/site/site-transfer.js';
 import { freeRow, type StoredNode } from '../network/table.js';
+import type { FixedNodeSpec, NetworkSpec, Scenario, TagSpec } from '../sim/scenario.js';
+import type { SimNode, Simulation } from '../sim/simulation.js';
+import { BoardFeed, type BoardFeedOptions } from './board-feed.js';
 
 const MOST_REPORTERS = Address.lastTag - Address.lastAnchor;
 /** Boards that take longer, being off or unplugged, are set up whenever they appear. */

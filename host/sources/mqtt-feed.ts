@@ -1,7 +1,8 @@
 import type { MqttClient } from 'mqtt';
+import { every, realClock } from '../base/clock.js';
 import { UwbError } from '../base/errors.js';
 import type { Feed, LogEntry } from '../base/feed.js';
-import { realClock } from '../base/clock.js';
+import { Listeners } from '../base/feed-listeners.js';
 import {
   causeOf,
   connectBroker,
@@ -9,8 +10,6 @@ import {
   parseBroker,
   type Broker,
 } from '../network/link/broker.js';
-import { every } from '../base/every.js';
-import { Listeners } from '../base/feed-listeners.js';
 import { SiteMerger, type Rejection } from './site-merger.js';
 
 const EXPIRY_PERIOD_S = 0.1;

@@ -1,12 +1,11 @@
-import { UwbError } from '../base/errors.js';
 import type { Clock } from '../base/clock.js';
-import { capitalised } from '../network/link/link.js';
+import { UwbError } from '../base/errors.js';
 import type { Port } from '../base/port.js';
-import { quoted } from '../base/text.js';
+import { capitalised, quoted } from '../base/text.js';
 import { openCableBoard, type CableBoard } from '../network/board.js';
-import { BoardFeed, type BoardFeedOptions } from './board-feed.js';
 import { openMasterNetwork, type MasterNetwork } from '../network/network.js';
 import type { Source } from '../network/types.js';
+import { BoardFeed, type BoardFeedOptions } from './board-feed.js';
 
 /** Waits for all, so that none is left half open when one fails. */
 export async function allSettled<T>(openings: Promise<T>[], opened: T[]): Promise<void> {

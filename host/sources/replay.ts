@@ -1,9 +1,9 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import type { Feed, FeedEvent } from '../base/feed.js';
 import { realClock, sleep, type Clock } from '../base/clock.js';
+import type { Feed, FeedEvent } from '../base/feed.js';
 import { Listeners } from '../base/feed-listeners.js';
-import { readRecording, type RecordedEvent } from '../files/mcap/reader.js';
 import { SteppedClock } from '../base/stepped-clock.js';
+import { readRecording, type RecordedEvent } from '../files/mcap/reader.js';
 
 /** Node cannot wait much longer than three weeks in one timer, and then does not wait at all. */
 const LONGEST_SLEEP_S = 3600;

@@ -1,13 +1,13 @@
 import { UwbError } from '../base/errors.js';
 import type { Feed } from '../base/feed.js';
+import { quoted } from '../base/text.js';
 import { firstOf } from '../base/wait.js';
+import { deviceIdText } from '../network/decode.js';
+import type { Source } from '../network/types.js';
 import { readScenario } from '../sim/scenario-file.js';
 import { Simulation } from '../sim/simulation.js';
-import { quoted } from '../base/text.js';
 import { checkScenario, Commission, type CommissionOptions } from './commission.js';
-import { deviceIdText } from '../network/decode.js';
 import type { SourceNeeds, SourceOptions } from './source.js';
-import type { Source } from '../network/types.js';
 
 /** A board that has not answered by now is off or unplugged. */
 const OPEN_LIMIT_S = 10;

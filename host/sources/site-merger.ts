@@ -1,9 +1,9 @@
 import { z } from 'zod';
 import type { FeedEvent, SiteUpdate, TagFix, TagLost, TdoaRound } from '../base/feed.js';
-import { MESSAGE_VERSION } from '../network/link/broker.js';
-import { MAX_TAGS } from '../show/roster.js';
-import { fromRow } from '../files/rows.js';
+import { MAX_TAGS } from '../base/tags.js';
 import { jsonOrNothing, toEvent } from '../files/mcap/event-schema.js';
+import { fromRow } from '../files/rows.js';
+import { MESSAGE_VERSION } from '../network/link/broker.js';
 
 const MAX_MESSAGE_BYTES = 64 * 1024;
 const MAX_SENDERS = 256;

@@ -1,11 +1,11 @@
+import { realClock } from '../base/clock.js';
 import { UwbError } from '../base/errors.js';
 import type { Feed } from '../base/feed.js';
-import { realClock } from '../base/clock.js';
 import type { Port } from '../base/port.js';
-import { allSettled, openPortSource } from './port-source.js';
 import { readSiteFile } from '../network/site/site-file.js';
 import { configFolder, HostStore } from '../network/site/store.js';
 import type { Source } from '../network/types.js';
+import { allSettled, openPortSource } from './port-source.js';
 
 /** Exactly one of `port`, `sim`, `replay` and `broker`. */
 export interface SourceOptions {

@@ -1,6 +1,6 @@
 import { Address } from '../../shared/protocol.js';
-import type { AnchorInfo } from '../base/feed.js';
 import { sleep } from '../base/clock.js';
+import type { AnchorInfo } from '../base/feed.js';
 import type { CableBoard } from '../network/board.js';
 import { positionOf } from '../network/decode.js';
 

@@ -1,21 +1,21 @@
 // The figures of docs/performance.md:
 //   npm run bench -- [--firmware ESPRUINO.hex [--every-board]] [--seconds S] [PART...]
 import { parseArgs } from 'node:util';
-import { Timing, highestRateHz } from '../../shared/schedule.js';
+import { columns } from '../../host/base/columns.js';
+import { UwbError } from '../../host/base/errors.js';
+import { reportFailure } from '../../host/cli/failure.js';
 import { storageFiles } from '../../host/firmware/build/image.js';
 import { STORAGE_ADDRESS, STORAGE_BYTES } from '../../host/firmware/build/storage.js';
-import { columns } from '../../host/base/columns.js';
-import { reportFailure } from '../../host/cli/failure.js';
+import type { BoardFactory } from '../../host/sim/board.js';
 import type { EmulatedBoard } from '../../host/sim/emulator/board.js';
 import { CPU_HZ } from '../../host/sim/emulator/cycles.js';
 import { espruinoBoards } from '../../host/sim/emulator/espruino-boards.js';
 import { thumbBackend } from '../../host/sim/emulator/thumb-backend.js';
 import { loadUnicorn } from '../../host/sim/emulator/unicorn.js';
-import { UwbError } from '../../host/base/errors.js';
-import type { BoardFactory } from '../../host/sim/board.js';
 import { shippedFirmware } from '../../host/sim/espruino/firmware.js';
 import { VmBoard } from '../../host/sim/espruino/vm-board.js';
 import { wasmBackend } from '../../host/sim/mcu/wasm-backend.js';
+import { Timing, highestRateHz } from '../../shared/schedule.js';
 import { type Rig, startRig } from '../support/rig.js';
 import { fixCycles } from './fix-cycles.js';
 import { type Measurement, measure, quantile } from './measure.js';

@@ -1,6 +1,6 @@
 /** What a round costs the tag's processor, counted in the shipped Thumb binary. */
-import { thumbBackend } from '../../host/sim/emulator/thumb-backend.js';
 import type { NativeFactory } from '../../host/sim/board.js';
+import { thumbBackend } from '../../host/sim/emulator/thumb-backend.js';
 import { wasmBackend } from '../../host/sim/mcu/wasm-backend.js';
 import { startRig } from '../support/rig.js';
 import { studio } from './rooms.js';

@@ -1,10 +1,10 @@
 /** Measures a running network from outside: its serial lines, its frames and its processors. */
-import { decodeAirFrame } from '../../shared/air-frame.js';
-import { Address, FixStatus } from '../../shared/protocol.js';
-import { TICKS_PER_SECOND, ticksBetween } from '../../shared/units.js';
 import { LineReader } from '../../host/network/link/line-reader.js';
 import type { Score } from '../../host/sim/scoreboard.js';
 import type { Simulation } from '../../host/sim/simulation.js';
+import { decodeAirFrame } from '../../shared/air-frame.js';
+import { Address, FixStatus } from '../../shared/protocol.js';
+import { TICKS_PER_SECOND, ticksBetween } from '../../shared/units.js';
 import type { Rig } from '../support/rig.js';
 
 /** Time for the last fixes of a window to reach the host. */

@@ -1,8 +1,8 @@
 /** A long run in windows, and the judgement of it. */
 import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
-import { type Score, Scoreboard } from '../../host/sim/scoreboard.js';
 import type { ScenarioInput } from '../../host/sim/scenario.js';
+import { type Score, Scoreboard } from '../../host/sim/scoreboard.js';
 import { type RigOptions, startRig } from '../support/rig.js';
 
 const WINDOWS = 12;

@@ -2,9 +2,9 @@
 //   npx tsx test/bench/soak.ts --minutes 720
 //   npx tsx test/bench/soak.ts --minutes 10 --firmware ESPRUINO.hex
 import { parseArgs } from 'node:util';
+import { UwbError } from '../../host/base/errors.js';
 import { reportFailure } from '../../host/cli/failure.js';
 import { espruinoBoards } from '../../host/sim/emulator/espruino-boards.js';
-import { UwbError } from '../../host/base/errors.js';
 import { studio } from './rooms.js';
 import { findings, soak } from './soak-run.js';
 

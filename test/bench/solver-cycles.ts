@@ -3,14 +3,14 @@ import { execFileSync } from 'node:child_process';
 import { mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { FixStatus, Method } from '../../shared/protocol.js';
-import { COMMON, THUMB } from '../../host/firmware/build/native-flags.js';
-import { STORAGE_ADDRESS } from '../../host/firmware/build/storage.js';
-import { thumbBackend } from '../../host/sim/emulator/thumb-backend.js';
 import { distance } from '../../host/base/geometry.js';
 import { packagePath } from '../../host/base/package-root.js';
 import { Random } from '../../host/base/random.js';
+import { COMMON, THUMB } from '../../host/firmware/build/native-flags.js';
+import { STORAGE_ADDRESS } from '../../host/firmware/build/storage.js';
+import { thumbBackend } from '../../host/sim/emulator/thumb-backend.js';
 import { Trajectory } from '../../host/sim/trajectory.js';
+import { FixStatus, Method } from '../../shared/protocol.js';
 import { studio } from './rooms.js';
 
 const RATE_HZ = 100;

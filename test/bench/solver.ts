@@ -7,8 +7,8 @@
  */
 import { basename } from 'node:path';
 import { columns } from '../../host/base/columns.js';
-import type { ScenarioInput } from '../../host/sim/scenario.js';
 import { METHODS } from '../../host/maths/solve/options.js';
+import type { ScenarioInput } from '../../host/sim/scenario.js';
 import {
   plainFilter,
   readTake,

@@ -1,8 +1,8 @@
 import { createContext, runInContext } from 'node:vm';
 import { crc32 } from 'node:zlib';
-import { PAGE_BYTES, readStorage, STORAGE_ADDRESS } from '../../host/firmware/build/storage.js';
 import type { Clock } from '../../host/base/clock.js';
 import type { Port } from '../../host/base/port.js';
+import { PAGE_BYTES, readStorage, STORAGE_ADDRESS } from '../../host/firmware/build/storage.js';
 import { QUIET_LINE } from '../../shared/serial-line.js';
 
 /** Time passes only when nothing else is left to do, so time-outs cost none. */

@@ -2,7 +2,12 @@ import { spawnSync } from 'node:child_process';
 import { existsSync, mkdtempSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterEach, describe, expect, it, vi } from 'vitest';
-import { findProgrammer, flashBoard, onlyProbe, parseProbe } from '../../host/firmware/boards/flash.js';
+import {
+  findProgrammer,
+  flashBoard,
+  onlyProbe,
+  parseProbe,
+} from '../../host/firmware/boards/flash.js';
 import { listProbes } from '../../host/firmware/boards/probes.js';
 import { programmerRuns } from '../../host/firmware/boards/programmers.js';
 import { MemoryMap } from '../../host/firmware/build/hex.js';

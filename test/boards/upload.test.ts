@@ -1,10 +1,14 @@
 import { describe, expect, it } from 'vitest';
+import { Random } from '../../host/base/random.js';
 import { uploadImage } from '../../host/firmware/boards/upload.js';
 import { layOutImage, ROLE_LIMIT_BYTES } from '../../host/firmware/build/image.js';
 import { PAGE_BYTES, readStorage } from '../../host/firmware/build/storage.js';
-import { Random } from '../../host/base/random.js';
-import { ConsoleBoard, skippingClock, survivesPowerOn } from './console-board.js';
-import type { FlashOperation } from './console-board.js';
+import {
+  ConsoleBoard,
+  skippingClock,
+  survivesPowerOn,
+  type FlashOperation,
+} from './console-board.js';
 
 const random = new Random(1);
 const noise = (length: number) => new Uint8Array(length).map(() => 256 * random.uniform());

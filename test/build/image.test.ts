@@ -1,5 +1,9 @@
 import { describe, expect, it } from 'vitest';
-import { layOutImage, nativeLimitBytes, ROLE_LIMIT_BYTES } from '../../host/firmware/build/image.js';
+import {
+  layOutImage,
+  nativeLimitBytes,
+  ROLE_LIMIT_BYTES,
+} from '../../host/firmware/build/image.js';
 import { readStorage } from '../../host/firmware/build/storage.js';
 import { survivesPowerOn } from '../boards/console-board.js';
 

@@ -1,9 +1,9 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { afterEach, describe, expect, it, vi } from 'vitest';
-import { reportFailure } from '../../host/cli/failure.js';
-import { untilInterrupted } from '../../host/cli/interrupt.js';
 import { UwbError } from '../../host/base/errors.js';
 import { packagePath } from '../../host/base/package-root.js';
+import { reportFailure } from '../../host/cli/failure.js';
+import { untilInterrupted } from '../../host/cli/interrupt.js';
 import { Version } from '../../shared/protocol.js';
 import { runUwb, startUwb } from '../support/run-uwb.js';
 

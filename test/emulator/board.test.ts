@@ -3,11 +3,11 @@ import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterEach, beforeAll, describe, expect, it } from 'vitest';
-import { EmulatedBoard } from '../../host/sim/emulator/board.js';
-import { unicornIsInstalled } from '../../host/sim/emulator/unicorn.js';
 import { packagePath } from '../../host/base/package-root.js';
 import { Random } from '../../host/base/random.js';
 import { Scheduler } from '../../host/base/scheduler.js';
+import { EmulatedBoard } from '../../host/sim/emulator/board.js';
+import { unicornIsInstalled } from '../../host/sim/emulator/unicorn.js';
 import { needsPackage, needsProgram } from '../support/needs.js';
 
 const ready =

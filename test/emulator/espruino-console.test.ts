@@ -1,14 +1,14 @@
 import { PassThrough, Readable } from 'node:stream';
 import { expect, it, onTestFinished } from 'vitest';
+import { distance } from '../../host/base/geometry.js';
 import { runConsole } from '../../host/console/run.js';
+import { deviceIdText } from '../../host/network/decode.js';
+import { HostStore } from '../../host/network/site/store.js';
 import { espruinoBoards } from '../../host/sim/emulator/espruino-boards.js';
 import { unicornIsInstalled } from '../../host/sim/emulator/unicorn.js';
-import { distance } from '../../host/base/geometry.js';
-import { deviceIdText } from '../../host/network/decode.js';
-import { openPortSource } from '../../host/sources/port-source.js';
-import { HostStore } from '../../host/network/site/store.js';
 import { parseScenario } from '../../host/sim/scenario-file.js';
 import { Simulation } from '../../host/sim/simulation.js';
+import { openPortSource } from '../../host/sources/port-source.js';
 import { needsEspruinoHex, needsPackage } from '../support/needs.js';
 import { SMALL } from '../support/rig.js';
 

@@ -1,6 +1,6 @@
 // Feeds one simulated board serial messages: most with a right checksum and wrong content.
-import { openCableBoard } from '../../host/network/board.js';
 import { Random } from '../../host/base/random.js';
+import { openCableBoard } from '../../host/network/board.js';
 import { parseScenario } from '../../host/sim/scenario-file.js';
 import { Simulation } from '../../host/sim/simulation.js';
 import { REQUEST_WORDS, Type } from '../../shared/messages.js';

@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
-import { openNetwork } from '../../host/network/network.js';
 import { Random } from '../../host/base/random.js';
+import { openNetwork } from '../../host/network/network.js';
 import { crc32, encodeCommandLine } from '../../shared/serial-line.js';
 import { SMALL } from '../support/rig.js';
 import { bareBoards, plugInto, rigFor, terminal, waitFor } from './support.js';

@@ -1,8 +1,8 @@
 import { join } from 'node:path';
 import { Command } from 'commander';
 import { expect, it, onTestFinished, vi } from 'vitest';
-import { registerFollow } from '../../host/cli/follow.js';
 import { realClock } from '../../host/base/clock.js';
+import { registerFollow } from '../../host/cli/follow.js';
 import { udpReceiver } from '../outputs/loopback.js';
 import { freshFolder } from '../outputs/scratch.js';
 import { uwb, WALK_END, writeScenario } from '../outputs/uwb-process.js';

@@ -1,6 +1,8 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
+import { distance } from '../../host/base/geometry.js';
+import { Random } from '../../host/base/random.js';
 import {
   profileOf,
   readCameraFile,
@@ -10,8 +12,6 @@ import {
 import { anglesTo } from '../../host/outputs/camera/pose.js';
 import { resect } from '../../host/outputs/camera/resection.js';
 import { standingPosition } from '../../host/outputs/camera/standing-tag.js';
-import { distance } from '../../host/base/geometry.js';
-import { Random } from '../../host/base/random.js';
 import { freshFolder } from '../outputs/scratch.js';
 import { fix, syntheticFeed } from '../outputs/synthetic-feed.js';
 import { anglesFor } from './model-camera.js';

@@ -1,7 +1,7 @@
+import { every } from '../../host/base/clock.js';
 import { Follower } from '../../host/outputs/camera/follower.js';
 import { PROFILES } from '../../host/outputs/camera/profiles.js';
 import { ViscaLink } from '../../host/outputs/camera/visca-link.js';
-import { every } from '../../host/base/every.js';
 import { startRig, STUDIO } from '../support/rig.js';
 import { missDeg, ModelCamera } from './model-camera.js';
 import { POSE, walker } from './stage.js';

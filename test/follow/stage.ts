@@ -1,8 +1,8 @@
+import { Random } from '../../host/base/random.js';
 import { DEFAULT_LIMITS } from '../../host/outputs/camera/axis.js';
 import { Follower } from '../../host/outputs/camera/follower.js';
 import { PROFILES } from '../../host/outputs/camera/profiles.js';
 import { ViscaLink } from '../../host/outputs/camera/visca-link.js';
-import { Random } from '../../host/base/random.js';
 import { fix, syntheticFeed } from '../outputs/synthetic-feed.js';
 import { missDeg, ModelCamera } from './model-camera.js';
 

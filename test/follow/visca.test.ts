@@ -1,9 +1,9 @@
 import { expect, it } from 'vitest';
+import { SteppedClock } from '../../host/base/stepped-clock.js';
 import { replyPort } from '../../host/outputs/camera/connect.js';
 import { PROFILES, profileSchema } from '../../host/outputs/camera/profiles.js';
-import { ViscaLink } from '../../host/outputs/camera/visca-link.js';
 import * as visca from '../../host/outputs/camera/visca.js';
-import { SteppedClock } from '../../host/base/stepped-clock.js';
+import { ViscaLink } from '../../host/outputs/camera/visca-link.js';
 
 const bytes = (hex) => Buffer.from(hex.replaceAll(' ', ''), 'hex');
 

@@ -1,10 +1,10 @@
 /** A feed that says what the test tells it to, for what the simulator would take too long to show. */
 import type { AnchorInfo, Feed, FeedEvent, TagFix } from '../../host/base/feed.js';
+import { Listeners } from '../../host/base/feed-listeners.js';
 import { distance, type Vec3 } from '../../host/base/geometry.js';
+import { SteppedClock } from '../../host/base/stepped-clock.js';
 import { Access, type AccessOptions } from '../../host/gui/access.js';
 import { startGui } from '../../host/gui/gui.js';
-import { Listeners } from '../../host/base/feed-listeners.js';
-import { SteppedClock } from '../../host/base/stepped-clock.js';
 
 const CORNERS: Vec3[] = [
   [4, 3, 3],

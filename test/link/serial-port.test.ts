@@ -4,8 +4,12 @@ import { existsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import type { Port } from '../../host/base/port.js';
-import { openSerialPort, systemDriver } from '../../host/network/link/serial-port.js';
-import type { PortInfo, SerialDriver } from '../../host/network/link/serial-port.js';
+import {
+  openSerialPort,
+  systemDriver,
+  type PortInfo,
+  type SerialDriver,
+} from '../../host/network/link/serial-port.js';
 import { needsProgram } from '../support/needs.js';
 import { scratchFolder } from '../support/scratch.js';
 

@@ -7,8 +7,8 @@ import {
   Simulation,
   type Port,
 } from '../../host/index.js';
-import { openPortSource } from '../../host/sources/port-source.js';
 import { HostStore } from '../../host/network/site/store.js';
+import { openPortSource } from '../../host/sources/port-source.js';
 import { decodeBoardLine, encodeBoardLine } from '../../shared/serial-line.js';
 import { SMALL, startRig } from '../support/rig.js';
 

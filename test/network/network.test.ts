@@ -4,8 +4,7 @@ import { join } from 'node:path';
 import { Command } from 'commander';
 import { afterEach, describe, expect, it, onTestFinished, vi } from 'vitest';
 import { registerSim } from '../../host/cli/sim.js';
-import { openSource } from '../../host/index.js';
-import type { NetworkEvent } from '../../host/index.js';
+import { openSource, type NetworkEvent } from '../../host/index.js';
 import { SLOW, SMALL, startRig, type Rig } from '../support/rig.js';
 
 let rig: Rig;

@@ -1,12 +1,12 @@
 import { connectAsync } from 'mqtt';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { realClock } from '../../host/base/clock.js';
+import { SteppedClock } from '../../host/base/stepped-clock.js';
+import { toRow } from '../../host/files/rows.js';
 import { parseBroker } from '../../host/network/link/broker.js';
 import { MqttOutput, Publisher } from '../../host/outputs/mqtt.js';
-import { toRow } from '../../host/files/rows.js';
 import { openMqttFeed } from '../../host/sources/mqtt-feed.js';
 import { SiteMerger } from '../../host/sources/site-merger.js';
-import { SteppedClock } from '../../host/base/stepped-clock.js';
 import { needsProgram } from '../support/needs.js';
 import { eventually, startBroker, tcpServer } from './loopback.js';
 import { fix, lost, site, tdoa } from './synthetic-feed.js';

@@ -2,7 +2,7 @@ import { Decoder } from '@jwetzell/posistagenet';
 import { parse } from 'csv-parse/sync';
 import { fromBuffer } from 'osc-min';
 import { describe, expect, it } from 'vitest';
-import { parseAxes } from '../../host/base/arguments.js';
+import { parseAxes } from '../../host/outputs/arguments.js';
 import { Frame } from '../../host/outputs/frame.js';
 import { FreedOutput, freedPacket } from '../../host/outputs/freed.js';
 import { LinesOutput } from '../../host/outputs/lines.js';

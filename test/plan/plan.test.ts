@@ -1,10 +1,10 @@
 import { describe, expect, it } from 'vitest';
 import type { Vec3 } from '../../host/base/geometry.js';
-import { coverage, plan } from '../../host/maths/plan/index.js';
+import { Random } from '../../host/base/random.js';
 import { readLayout } from '../../host/cli/layout-file.js';
 import { planText } from '../../host/cli/reports/plan.js';
+import { coverage, plan } from '../../host/maths/plan/index.js';
 import { SITE_FORMAT } from '../../host/network/site/site-file.js';
-import { Random } from '../../host/base/random.js';
 import { highestRateHz } from '../../shared/schedule.js';
 import { box } from '../survey/sites.js';
 import { scratchFiles } from '../tables/files.js';

@@ -1,8 +1,8 @@
 // DW1000 models with no firmware: the tests drive the pins themselves, rightly or wrongly.
-import { readUnsigned, writeInteger } from '../../shared/bytes.js';
 import { Status } from '../../host/sim/radio/registers.js';
 import { parseScenario } from '../../host/sim/scenario-file.js';
 import { Simulation } from '../../host/sim/simulation.js';
+import { readUnsigned, writeInteger } from '../../shared/bytes.js';
 
 export const TICKS_PER_S = 63_897_600_000;
 export const METRES_PER_TICK = 299_792_458 / TICKS_PER_S;

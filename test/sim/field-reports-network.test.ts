@@ -1,9 +1,9 @@
 // Faults that other people met with clocks, accuracy and cables. Each is first shown to bite a
 // naive method, and then set for the shipped firmware.
 import { describe, expect, test } from 'vitest';
-import { sigmaCodeToMetres } from '../../shared/units.js';
 import { distance } from '../../host/base/geometry.js';
 import { Random } from '../../host/base/random.js';
+import { sigmaCodeToMetres } from '../../shared/units.js';
 import { SMALL, STUDIO } from '../support/rig.js';
 import {
   bareRadios,

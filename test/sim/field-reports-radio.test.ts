@@ -1,11 +1,11 @@
 // Faults that other people met with the DW1000's sequences. Each is first shown to bite a naive
 // driver, and then set for the shipped firmware.
 import { describe, expect, test } from 'vitest';
-import { encodeAirFrame } from '../../shared/air-frame.js';
 import { shippedFirmware } from '../../host/sim/espruino/firmware.js';
 import { VmBoard } from '../../host/sim/espruino/vm-board.js';
 import { wasmBackend } from '../../host/sim/mcu/wasm-backend.js';
 import { Status } from '../../host/sim/radio/registers.js';
+import { encodeAirFrame } from '../../shared/air-frame.js';
 import {
   bareRadios,
   GOOD,

@@ -1,7 +1,7 @@
 // What the field-report tests look at in a running network, beside the fixes.
 import { expect, onTestFinished } from 'vitest';
-import { type AirFrame, AirFlag, decodeAirFrame } from '../../shared/air-frame.js';
 import type { Frame } from '../../host/sim/radio/air.js';
+import { type AirFrame, AirFlag, decodeAirFrame } from '../../shared/air-frame.js';
 import { SMALL, startRig } from '../support/rig.js';
 
 /** A commissioned network that has settled. It is closed when the test ends. */

@@ -2,9 +2,9 @@
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { add, distance } from '../../host/base/geometry.js';
-import { record } from '../../host/outputs/recording/recorder.js';
-import { FeedSolver } from '../../host/maths/solve/feed-solver.js';
 import { solveRecording } from '../../host/cli/solve-files.js';
+import { FeedSolver } from '../../host/maths/solve/feed-solver.js';
+import { record } from '../../host/outputs/recording/recorder.js';
 import { SMALL, startRig, STUDIO } from '../support/rig.js';
 import { scratchFolder } from '../support/scratch.js';
 import { hostile } from './scenarios.js';

@@ -3,7 +3,11 @@ import { describe, expect, it } from 'vitest';
 import { distance, scale, subtract, type Vec3 } from '../../host/base/geometry.js';
 import { Random } from '../../host/base/random.js';
 import { bound95M } from '../../host/maths/solve/error-bound.js';
-import { NativeSolver, type Arrival, type SolvedFix } from '../../host/maths/solve/native-solver.js';
+import {
+  NativeSolver,
+  type Arrival,
+  type SolvedFix,
+} from '../../host/maths/solve/native-solver.js';
 import { METHODS } from '../../host/maths/solve/options.js';
 import { CEILING, exactRound, FAULTS, ROOM, runWalks } from './walks.js';
 

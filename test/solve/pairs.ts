@@ -2,11 +2,12 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { add, distance, scale, subtract, type Vec3 } from '../../host/base/geometry.js';
+import { idIndex } from '../../host/base/ids.js';
 import { Random } from '../../host/base/random.js';
+import { readAnchors, readTdoa } from '../../host/files/tables/index.js';
 import type { SolveOptions } from '../../host/maths/solve/options.js';
 import type { Pair } from '../../host/maths/solve/pair-graph.js';
 import { PairSolver } from '../../host/maths/solve/pair-solver.js';
-import { idIndex, readAnchors, readTdoa } from '../../host/files/tables/index.js';
 import { zigzag } from './walks.js';
 
 export interface Take {

@@ -1,9 +1,9 @@
 // Made-up rounds for the solver alone: a tag zigzags through a room, and its ranges are spoilt.
 import { add, distance, scale, subtract, type Vec3 } from '../../host/base/geometry.js';
-import { Scoreboard } from '../../host/sim/scoreboard.js';
 import { Random } from '../../host/base/random.js';
 import { NativeSolver, type Arrival, type Solution } from '../../host/maths/solve/native-solver.js';
 import type { SolveOptions } from '../../host/maths/solve/options.js';
+import { Scoreboard } from '../../host/sim/scoreboard.js';
 import { STUDIO } from '../support/rig.js';
 
 export const ROOM: Vec3[] = [STUDIO.master, ...STUDIO.anchors].map(({ position }) => position);

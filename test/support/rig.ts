@@ -1,14 +1,13 @@
 // A commissioned simulation for tests: a scenario in, fixes with their errors out.
-import { distance } from '../../host/base/geometry.js';
 import type { FeedEvent, TagFix } from '../../host/base/feed.js';
-import type { Vec3 } from '../../host/base/geometry.js';
-import type { CommissionOptions } from '../../host/sources/commission.js';
-import { Scoreboard } from '../../host/sim/scoreboard.js';
-import { simulatedSource } from '../../host/sources/simulated-source.js';
+import { distance, type Vec3 } from '../../host/base/geometry.js';
 import { HostStore } from '../../host/network/site/store.js';
-import { parseScenario } from '../../host/sim/scenario-file.js';
 import type { ScenarioInput } from '../../host/sim/scenario.js';
+import { parseScenario } from '../../host/sim/scenario-file.js';
+import { Scoreboard } from '../../host/sim/scoreboard.js';
 import { Simulation, type SimulationOptions } from '../../host/sim/simulation.js';
+import type { CommissionOptions } from '../../host/sources/commission.js';
+import { simulatedSource } from '../../host/sources/simulated-source.js';
 
 const at = (x: number, y: number, z: number) => ({
   position: [x, y, z] as [number, number, number],

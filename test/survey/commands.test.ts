@@ -1,9 +1,9 @@
 import { Command } from 'commander';
 import { afterEach, expect, it, vi } from 'vitest';
-import { registerPlan } from '../../host/cli/plan.js';
-import { registerSurvey } from '../../host/cli/survey.js';
 import { distance } from '../../host/base/geometry.js';
 import { Random } from '../../host/base/random.js';
+import { registerPlan } from '../../host/cli/plan.js';
+import { registerSurvey } from '../../host/cli/survey.js';
 import { csvRow, readAnchors } from '../../host/files/tables/index.js';
 import { scratchFiles } from '../tables/files.js';
 import { box, measure } from './sites.js';

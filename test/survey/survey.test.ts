@@ -2,10 +2,10 @@ import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { distance, norm, type Vec3 } from '../../host/base/geometry.js';
 import { Random } from '../../host/base/random.js';
+import { readAnchors, readHeights, readRanges } from '../../host/files/tables/index.js';
 import { survey, type Survey } from '../../host/maths/survey/index.js';
 import { mean, quantile, rootMeanSquare } from '../../host/maths/survey/model.js';
 import { hasOneShape } from '../../host/maths/survey/rigidity.js';
-import { readAnchors, readHeights, readRanges } from '../../host/files/tables/index.js';
 import { needsData } from '../support/needs.js';
 import { alignedRmseM, box, hall, measure, studio, type Radio } from './sites.js';
 

@@ -1,9 +1,9 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { UwbError } from '../../host/base/errors.js';
+import { idIndex } from '../../host/base/ids.js';
 import {
   csvRow,
-  idIndex,
   LIMITS,
   readAnchors,
   readHeights,

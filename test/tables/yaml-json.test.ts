@@ -1,7 +1,8 @@
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { z } from 'zod';
-import { decodeText, readAnchors, readJsonFile, terminalSafe } from '../../host/files/tables/index.js';
+import { terminalSafe } from '../../host/base/text.js';
+import { decodeText, readAnchors, readJsonFile } from '../../host/files/tables/index.js';
 import { needsData } from '../support/needs.js';
 import { scratchFiles } from './files.js';
 

@@ -1,14 +1,14 @@
 /** What `uwb sim` prints: CSV or a live table, and then a summary. */
 import { once } from 'node:events';
-import type { FeedEvent, LostReason, TagFix } from '../../base/feed.js';
 import { sleep } from '../../base/clock.js';
-import { Scoreboard } from '../../sim/scoreboard.js';
-import { simulatedSource } from '../../sources/simulated-source.js';
+import { columns } from '../../base/columns.js';
+import type { FeedEvent, LostReason, TagFix } from '../../base/feed.js';
+import { terminalSafe } from '../../base/text.js';
 import { HostStore } from '../../network/site/store.js';
 import type { Scenario } from '../../sim/scenario.js';
+import { Scoreboard } from '../../sim/scoreboard.js';
 import type { Simulation } from '../../sim/simulation.js';
-import { terminalSafe } from '../../base/text.js';
-import { columns } from '../../base/columns.js';
+import { simulatedSource } from '../../sources/simulated-source.js';
 
 const SLICE_S = 0.2;
 /** Rows wait this long, so that those of all tags come out in order of time. */

@@ -1,7 +1,7 @@
 /** A survey as text. */
 import { norm } from '../../base/geometry.js';
-import { csvRow } from '../../files/tables/csv-row.js';
 import { terminalSafe } from '../../base/text.js';
+import { csvRow } from '../../files/tables/csv-row.js';
 import type { Survey } from '../../maths/survey/types.js';
 
 const LISTED_OUTLIERS = 20;

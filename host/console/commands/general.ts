@@ -1,6 +1,6 @@
 /** Commands about the console itself. */
-import { columns } from '../../base/columns.js';
 import { sleep } from '../../base/clock.js';
+import { columns } from '../../base/columns.js';
 import type { Command } from '../command.js';
 import { parseSeconds } from '../values.js';
 

@@ -1,5 +1,5 @@
 /** Starting, stopping, resetting and forgetting. */
-import { capitalised } from '../../network/link/link.js';
+import { capitalised } from '../../base/text.js';
 import { nodeName, nodeNames } from '../../network/decode.js';
 import type { Network } from '../../network/types.js';
 import type { Call } from '../call.js';

@@ -1,9 +1,9 @@
 import { columns } from '../../base/columns.js';
 import { UwbError } from '../../base/errors.js';
+import { quoted } from '../../base/text.js';
 import { METHODS } from '../../maths/solve/options.js';
 import { PARAMETERS } from '../../network/parameters.js';
 import type { Network, NetworkParameters } from '../../network/types.js';
-import { quoted } from '../../base/text.js';
 import type { Call } from '../call.js';
 import type { Command } from '../command.js';
 

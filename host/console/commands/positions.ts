@@ -1,10 +1,11 @@
 /** Where the fixed nodes stand: surveyed, typed in or read from a table. */
 import { existsSync } from 'node:fs';
 import { UwbError } from '../../base/errors.js';
-import { capitalised } from '../../network/link/link.js';
+import type { Height } from '../../base/measurements.js';
+import { capitalised } from '../../base/text.js';
+import { readAnchors, readHeights } from '../../files/tables/index.js';
 import { nodeName, nodeNames } from '../../network/decode.js';
 import type { NetworkNode, SelfSurveyOptions, SurveyProposal } from '../../network/types.js';
-import { readAnchors, readHeights, type Height } from '../../files/tables/index.js';
 import type { Call } from '../call.js';
 import type { Command } from '../command.js';
 import { point } from '../format.js';

@@ -1,7 +1,7 @@
 /** A survey is shown first, and stored only then. */
+import { cancelledError } from '../../base/clock.js';
 import { columns } from '../../base/columns.js';
 import { distance, norm } from '../../base/geometry.js';
-import { cancelledError } from '../../base/clock.js';
 import type { SurveyProposal } from '../../network/types.js';
 import type { Call } from '../call.js';
 import type { OptionSpec } from '../command.js';

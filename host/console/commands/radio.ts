@@ -1,5 +1,5 @@
 /** What keeps networks apart: the id, the preamble code and the key. */
-import { capitalised } from '../../network/link/link.js';
+import { capitalised } from '../../base/text.js';
 import { BOARD_SETTINGS } from '../../network/parameters.js';
 import type { Radio } from '../../network/radio.js';
 import type { Board } from '../../network/types.js';

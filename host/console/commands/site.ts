@@ -1,8 +1,8 @@
 import { existsSync } from 'node:fs';
 import { z } from 'zod';
 import { UwbError } from '../../base/errors.js';
-import { readSiteFile, SITE_FORMAT, writeSiteFile } from '../../network/site/site-file.js';
 import { readJsonFile } from '../../files/tables/json.js';
+import { readSiteFile, SITE_FORMAT, writeSiteFile } from '../../network/site/site-file.js';
 import type { Command } from '../command.js';
 import { counted } from '../format.js';
 import { badValue, parsePath } from '../values.js';

@@ -1,16 +1,16 @@
 /** A tag's positions and TDoA values. On a fixed node, `pos` is a survey of that one node. */
 import { METRES_PER_TICK } from '../../../shared/units.js';
+import { MAX_SECONDS } from '../../base/arguments.js';
 import { UwbError } from '../../base/errors.js';
 import type { Feed, FeedEvent, LostReason, TagFix, TagLost, TdoaRound } from '../../base/feed.js';
-import { capitalised } from '../../network/link/link.js';
+import { capitalised } from '../../base/text.js';
 import { firstOf } from '../../base/wait.js';
-import { cableOf } from '../../network/board.js';
-import { BoardFeed } from '../../sources/board-feed.js';
-import { HostStore } from '../../network/site/store.js';
-import type { Board } from '../../network/types.js';
-import { MAX_SECONDS } from '../../base/arguments.js';
 import { CSV_HEADER, csvLine, toRow } from '../../files/rows.js';
 import { csvRow } from '../../files/tables/csv-row.js';
+import { cableOf } from '../../network/board.js';
+import { HostStore } from '../../network/site/store.js';
+import type { Board } from '../../network/types.js';
+import { BoardFeed } from '../../sources/board-feed.js';
 import type { Call } from '../call.js';
 import type { Command, OptionSpec } from '../command.js';
 import { hex, metres, point, quantity } from '../format.js';

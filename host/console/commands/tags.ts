@@ -1,11 +1,10 @@
+import { sleep } from '../../base/clock.js';
 import { columns } from '../../base/columns.js';
 import { UwbError } from '../../base/errors.js';
 import type { Vec3 } from '../../base/geometry.js';
-import { sleep } from '../../base/clock.js';
-import { capitalised } from '../../network/link/link.js';
+import { capitalised, quoted } from '../../base/text.js';
 import { BOARD_SETTINGS } from '../../network/parameters.js';
 import type { BoardSettings, NodeControl } from '../../network/types.js';
-import { quoted } from '../../base/text.js';
 import type { Call } from '../call.js';
 import type { Command } from '../command.js';
 import { hex, point } from '../format.js';

@@ -1,5 +1,5 @@
 import { columns } from '../../base/columns.js';
-import { capitalised } from '../../network/link/link.js';
+import { capitalised } from '../../base/text.js';
 import type { Board, CounterName, Load, NodeControl } from '../../network/types.js';
 import type { Command } from '../command.js';
 import { quantity } from '../format.js';

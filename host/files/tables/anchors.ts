@@ -1,22 +1,18 @@
 /** Anchor positions and heights, from a table or from YAML. */
 import { existsSync } from 'node:fs';
-import type { Column } from './header.js';
 import { idKey } from '../../base/ids.js';
+import type { Anchor, Height } from '../../base/measurements.js';
+import { quoted, terminalSafe } from '../../base/text.js';
+import { LENGTH_UNITS } from '../../base/units.js';
+import type { Column } from './header.js';
 import { LIMITS } from './limits.js';
 import { tableRows } from './table.js';
-import { quoted, terminalSafe } from '../../base/text.js';
 import { fileError, readTextFile, type ReadOptions } from './text.js';
-import { LENGTH_UNITS } from '../../base/units.js';
-import { yamlConstellations, type Anchor, type AnchorAtLine } from './yaml-anchors.js';
+import { yamlConstellations, type AnchorAtLine } from './yaml-anchors.js';
 
 export interface AnchorOptions extends ReadOptions {
   /** Which of a YAML file's constellations to read. A path `FILE#NAME` says the same. */
   readonly constellation?: string;
-}
-
-export interface Height {
-  readonly id: string;
-  readonly zM: number;
 }
 
 const ID: Column = {

@@ -1,8 +1,8 @@
 /** JSON files, with every complaint tied to a line. */
 import * as jsonc from 'jsonc-parser';
 import type { z } from 'zod';
-import { LIMITS } from './limits.js';
 import { quoted, terminalSafe } from '../../base/text.js';
+import { LIMITS } from './limits.js';
 import { fileError, readTextFile, type ReadOptions } from './text.js';
 
 const SYNTAX_CAUSES: Readonly<Record<string, string>> = {

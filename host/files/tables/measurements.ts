@@ -1,15 +1,10 @@
 /** Tables of ranges and of time differences of arrival. */
+import type { RangeRow } from '../../base/measurements.js';
+import { PATH_UNITS, TIME_UNITS, LENGTH_UNITS } from '../../base/units.js';
 import type { Column } from './header.js';
 import { LIMITS } from './limits.js';
 import { tableRows, type Row } from './table.js';
 import { fileError, location, textChunks, type ReadOptions } from './text.js';
-import { PATH_UNITS, TIME_UNITS, LENGTH_UNITS } from '../../base/units.js';
-
-export interface RangeRow {
-  readonly a: string;
-  readonly b: string;
-  readonly rangeM: number;
-}
 
 export interface TdoaRow {
   readonly line: number;

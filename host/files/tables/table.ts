@@ -1,11 +1,11 @@
 /** Delimited text to rows, one at a time: finds the header, the separator and the decimal mark. */
 import { parse } from 'csv-parse/sync';
 import type { UwbError } from '../../base/errors.js';
+import { isBlank, parseQuantity, provenMark, type NumberStyle } from '../../base/numbers.js';
+import { quoted } from '../../base/text.js';
 import { withoutFormulaGuard } from './csv-row.js';
 import { matchHeader, type Column, type FoundColumn } from './header.js';
 import { LIMITS } from './limits.js';
-import { isBlank, parseQuantity, provenMark, type NumberStyle } from '../../base/numbers.js';
-import { quoted } from '../../base/text.js';
 import { fileError, textLines } from './text.js';
 
 const DELIMITERS = [',', ';', '\t', '|', ' '];

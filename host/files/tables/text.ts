@@ -2,8 +2,8 @@
 import { isUtf8 } from 'node:buffer';
 import { closeSync, openSync, readSync } from 'node:fs';
 import { UwbError } from '../../base/errors.js';
-import { LIMITS } from './limits.js';
 import { terminalSafe } from '../../base/text.js';
+import { LIMITS } from './limits.js';
 
 export interface ReadOptions {
   /** Told of whatever was assumed or skipped. The text is safe for a terminal. */

@@ -2,17 +2,12 @@
 import { isMap, isScalar, isSeq, Lexer, LineCounter, parseDocument, type Node } from 'yaml';
 import type { UwbError } from '../../base/errors.js';
 import type { Vec3 } from '../../base/geometry.js';
-import { LIMITS } from './limits.js';
+import type { Anchor } from '../../base/measurements.js';
 import { parseQuantity } from '../../base/numbers.js';
 import { quoted, terminalSafe } from '../../base/text.js';
-import { fileError } from './text.js';
 import { LENGTH_UNITS } from '../../base/units.js';
-
-export interface Anchor {
-  /** As the file spells it; compare ids through `idKey` or `idIndex`. */
-  readonly id: string;
-  readonly positionM: Vec3;
-}
+import { LIMITS } from './limits.js';
+import { fileError } from './text.js';
 
 export interface AnchorAtLine extends Anchor {
   readonly line: number;

@@ -3,13 +3,18 @@ import { spawn } from 'node:child_process';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { writeHexFile, type MemoryMap } from '../build/hex.js';
-import { UwbError } from '../../base/errors.js';
 import { cancelledError } from '../../base/clock.js';
+import { UwbError } from '../../base/errors.js';
 import { quoted, terminalSafe } from '../../base/text.js';
+import { writeHexFile, type MemoryMap } from '../build/hex.js';
 import { plainSerialNumber, type Probe } from './probes.js';
-import { HEX_NAME, INSTALL_ADVICE, PROGRAMMERS, programmerRuns } from './programmers.js';
-import type { Programmer } from './programmers.js';
+import {
+  HEX_NAME,
+  INSTALL_ADVICE,
+  programmerRuns,
+  PROGRAMMERS,
+  type Programmer,
+} from './programmers.js';
 
 const KEPT_CHARACTERS = 4096;
 const SHOWN_LINES = 12;

@@ -1,10 +1,10 @@
 /** Which board is on which port. Looking changes nothing on a board. */
 import { z } from 'zod';
-import { UwbError } from '../../base/errors.js';
 import { realClock, type Clock } from '../../base/clock.js';
+import { UwbError } from '../../base/errors.js';
 import type { Port } from '../../base/port.js';
-import { openSerialPort } from '../../network/link/serial-port.js';
 import { identifyBoard } from '../../network/board.js';
+import { openSerialPort } from '../../network/link/serial-port.js';
 import type { BoardIdentity } from '../../network/types.js';
 import type { Probe } from './probes.js';
 import { Repl } from './repl.js';

@@ -5,11 +5,11 @@
 import { randomInt } from 'node:crypto';
 import { crc32 } from 'node:zlib';
 import { QUIET_LINE } from '../../../shared/serial-line.js';
-import { UwbError } from '../../base/errors.js';
 import type { Clock } from '../../base/clock.js';
+import { UwbError } from '../../base/errors.js';
 import type { Port } from '../../base/port.js';
-import { firstOf } from '../../base/wait.js';
 import { terminalSafe } from '../../base/text.js';
+import { firstOf } from '../../base/wait.js';
 
 export const INTERRUPT = '\x03';
 

@@ -8,8 +8,15 @@
  */
 import { crc32 } from 'node:zlib';
 import { ROLE_PAGE, SETTINGS_PAGE } from '../build/image.js';
-import { ERASED, HEADER_BYTES, NAME_OFFSET, PAGE_BYTES, readStorage } from '../build/storage.js';
-import { STORAGE_ADDRESS, STORAGE_PAGES } from '../build/storage.js';
+import {
+  ERASED,
+  HEADER_BYTES,
+  NAME_OFFSET,
+  PAGE_BYTES,
+  readStorage,
+  STORAGE_ADDRESS,
+  STORAGE_PAGES,
+} from '../build/storage.js';
 
 /** Offsets count from the start of Storage. */
 export type Step =

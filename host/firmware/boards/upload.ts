@@ -1,12 +1,12 @@
 /** Puts a Storage image on a board through its console, and keeps the board's settings. */
 import { crc32 } from 'node:zlib';
 import { z } from 'zod';
-import { OLDEST_ESPRUINO, readsTokens } from '../build/pretokenise.js';
-import { ERASED, PAGE_BYTES, STORAGE_ADDRESS, STORAGE_PAGES } from '../build/storage.js';
-import { UwbError } from '../../base/errors.js';
 import { realClock, sleep, type Clock } from '../../base/clock.js';
+import { UwbError } from '../../base/errors.js';
 import type { Port } from '../../base/port.js';
 import { terminalSafe } from '../../base/text.js';
+import { OLDEST_ESPRUINO, readsTokens } from '../build/pretokenise.js';
+import { ERASED, PAGE_BYTES, STORAGE_ADDRESS, STORAGE_PAGES } from '../build/storage.js';
 import { INTERRUPT, Repl, type Patience } from './repl.js';
 import { planUpload, type Step } from './upload-plan.js';
 

@@ -1,7 +1,13 @@
 /** Checks of when names come to exist, where Espruino differs from standard JavaScript. */
 import type { AnyNode } from 'acorn';
-import { ancestorsOf, contains, enclosingFunction, functionOf, propertyName } from './syntax.js';
-import type { Syntax } from './syntax.js';
+import {
+  ancestorsOf,
+  contains,
+  enclosingFunction,
+  functionOf,
+  propertyName,
+  type Syntax,
+} from './syntax.js';
 
 export interface Problem {
   node: AnyNode;

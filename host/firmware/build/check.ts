@@ -5,8 +5,15 @@
 import type { AnyNode, Class, Function as FunctionNode, Literal } from 'acorn';
 import { GLOBALS, MEMBERS, METHODS, MODULES, OBJECT_METHODS } from './builtins.js';
 import { findEarlyUses, findLoopClosures, type Problem } from './check-order.js';
-import { ancestorsOf, contains, enclosingFunction, isFunction } from './syntax.js';
-import { propertyName, textOf, type Syntax } from './syntax.js';
+import {
+  ancestorsOf,
+  contains,
+  enclosingFunction,
+  isFunction,
+  propertyName,
+  textOf,
+  type Syntax,
+} from './syntax.js';
 
 const MISSING_SYNTAX: Partial<Record<AnyNode['type'], string>> = {
   ArrayPattern: 'destructuring',

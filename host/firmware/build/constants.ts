@@ -5,8 +5,15 @@
 import { createContext, runInContext } from 'node:vm';
 import type { AnyNode, VariableDeclarator } from 'acorn';
 import { UwbError } from '../../base/errors.js';
-import { applyEdits, contains, propertyName, textOf } from './syntax.js';
-import type { Binding, Edit, Syntax } from './syntax.js';
+import {
+  applyEdits,
+  contains,
+  propertyName,
+  textOf,
+  type Binding,
+  type Edit,
+  type Syntax,
+} from './syntax.js';
 
 const ARITHMETIC = ['Literal', 'Identifier', 'UnaryExpression', 'BinaryExpression'];
 

@@ -13,8 +13,15 @@ import { packagePath } from '../../base/package-root.js';
 import { bundleBoot, bundleRole } from './bundle.js';
 import { pretokenise } from './pretokenise.js';
 import type { Role } from './roles.js';
-import { alignToWord, ERASED, HEADER_BYTES, PAGE_BYTES } from './storage.js';
-import { readStorage, writeStorage, type StorageFile } from './storage.js';
+import {
+  alignToWord,
+  ERASED,
+  HEADER_BYTES,
+  PAGE_BYTES,
+  readStorage,
+  writeStorage,
+  type StorageFile,
+} from './storage.js';
 
 export const SETTINGS_PAGE = 3;
 export const ROLE_PAGE = 5;

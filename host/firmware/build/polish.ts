@@ -1,8 +1,7 @@
 /** Rewrites, after minifying, what is shortest for other engines but slow or wrong on Espruino. */
 import type { AnyNode } from 'acorn';
 import { scopeOrderEdits } from './scope-order.js';
-import { applyEdits, parseCode, textOf } from './syntax.js';
-import type { Edit, Syntax } from './syntax.js';
+import { applyEdits, parseCode, textOf, type Edit, type Syntax } from './syntax.js';
 
 /** Each is one byte once pretokenised, and needs no operator. */
 const KEYWORDS = new Map([

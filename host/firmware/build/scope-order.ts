@@ -3,8 +3,15 @@
  * of some 200 names. Declaring first those that the timers use shortens most walks.
  */
 import type { AnyNode } from 'acorn';
-import { ancestorsOf, enclosingFunction, functionOf, textOf } from './syntax.js';
-import type { Binding, Edit, Syntax } from './syntax.js';
+import {
+  ancestorsOf,
+  enclosingFunction,
+  functionOf,
+  textOf,
+  type Binding,
+  type Edit,
+  type Syntax,
+} from './syntax.js';
 
 /** Each costs 2 or 3 bytes of flash. */
 const FIRST_NAMES = 64;

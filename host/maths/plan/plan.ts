@@ -3,10 +3,11 @@ import { Address } from '../../../shared/protocol.js';
 import { highestRateHz } from '../../../shared/schedule.js';
 import { UwbError } from '../../base/errors.js';
 import { distance } from '../../base/geometry.js';
+import { idKey } from '../../base/ids.js';
+import type { Anchor } from '../../base/measurements.js';
 import { quantile } from '../survey/model.js';
 import { listed } from '../survey/problem.js';
 import { isFlat, shapeOf } from '../survey/shape.js';
-import { idKey, type Anchor } from '../../files/tables/index.js';
 import { checkPositive, coverage, type Coverage, type CoverageOptions } from './coverage.js';
 import { errorOrInfinityM, weakSpots, type WeakSpot } from './weak-spots.js';
 

@@ -4,7 +4,7 @@
  * d1 = (e12 + e13 - e23) / 2; for more it is least squares.
  */
 import { UwbError } from '../../base/errors.js';
-import type { RangeRow } from '../../files/tables/index.js';
+import type { RangeRow } from '../../base/measurements.js';
 import { Cholesky } from './cholesky.js';
 import { rootMeanSquare } from './model.js';
 import { listed } from './problem.js';

@@ -2,7 +2,7 @@
 import { UwbError } from '../../base/errors.js';
 import { distance, type Vec3 } from '../../base/geometry.js';
 import { idIndex, idKey } from '../../base/ids.js';
-import type { RangeRow } from '../../files/tables/index.js';
+import type { RangeRow } from '../../base/measurements.js';
 import { quoted } from '../../base/text.js';
 import { mean, quantile, type Link, type Problem } from './model.js';
 import type { SurveyOptions, SurveyWarning } from './types.js';

@@ -2,7 +2,7 @@
 import { UwbError } from '../../base/errors.js';
 import { distance, type Vec3 } from '../../base/geometry.js';
 import { idKey } from '../../base/ids.js';
-import type { Anchor, RangeRow } from '../../files/tables/index.js';
+import type { Anchor, RangeRow } from '../../base/measurements.js';
 import { quoted } from '../../base/text.js';
 import { mean, rootMeanSquare } from './model.js';
 import { typicalRangesM } from './problem.js';

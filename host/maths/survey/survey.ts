@@ -1,6 +1,6 @@
 /** Self-survey: the nodes' positions from the ranges between them. */
 import type { Vec3 } from '../../base/geometry.js';
-import type { RangeRow } from '../../files/tables/index.js';
+import type { RangeRow } from '../../base/measurements.js';
 import { fit } from './fit.js';
 import { frameNodes, intoFrame } from './frame.js';
 import {

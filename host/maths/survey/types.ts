@@ -1,5 +1,5 @@
 import type { Vec3 } from '../../base/geometry.js';
-import type { Anchor, Height, RangeRow } from '../../files/tables/index.js';
+import type { Anchor, Height, RangeRow } from '../../base/measurements.js';
 
 /** Nodes that pin down the coordinate frame, which ranges alone leave open. */
 export interface SurveyFrame {

@@ -3,9 +3,9 @@ import { Address, Baud } from '../../../shared/protocol.js';
 import { encodeCommandLine } from '../../../shared/serial-line.js';
 import type { Clock } from '../../base/clock.js';
 import { Emitter } from '../../base/emitter.js';
-import { LineReader, type SerialCounts } from './line-reader.js';
 import type { Port } from '../../base/port.js';
 import { firstOf } from '../../base/wait.js';
+import { LineReader, type SerialCounts } from './line-reader.js';
 
 const REPLIES = {
   identify: 'identity',

@@ -1,11 +1,11 @@
 import type { WordMessage } from '../../../shared/codec.js';
 import { Result, StreamTiming } from '../../../shared/messages.js';
 import { Baud, Version } from '../../../shared/protocol.js';
-import { UwbError } from '../../base/errors.js';
-import type { Ack, Channel } from './channel.js';
 import { sleep } from '../../base/clock.js';
 import { Emitter } from '../../base/emitter.js';
+import { UwbError } from '../../base/errors.js';
 import { until } from '../../base/wait.js';
+import type { Ack, Channel } from './channel.js';
 
 const LEASE_S = 3;
 const RENEW_S = 1;

@@ -1,12 +1,13 @@
 import { Result } from '../../../shared/messages.js';
 import { Address } from '../../../shared/protocol.js';
 import { Timing } from '../../../shared/schedule.js';
-import { UwbError } from '../../base/errors.js';
-import { Channel, type Ack, type Reply, type Request } from './channel.js';
 import type { Clock } from '../../base/clock.js';
-import { CABLE_REPLY_S, Lease } from './lease.js';
+import { UwbError } from '../../base/errors.js';
 import type { Port } from '../../base/port.js';
+import { capitalised } from '../../base/text.js';
 import { Turns, until } from '../../base/wait.js';
+import { Channel, type Ack, type Reply, type Request } from './channel.js';
+import { CABLE_REPLY_S, Lease } from './lease.js';
 
 /** Long enough for a board to reboot and be found again. */
 const CABLE_LIMIT_S = 5;
@@ -35,8 +36,6 @@ const REFUSALS: Partial<Record<Result, [cause: string, remedy: string]>> = {
     'Flash the board again.',
   ],
 };
-
-export const capitalised = (text: string): string => text[0].toUpperCase() + text.slice(1);
 
 export function refusal(name: string, ack: Ack): UwbError {
   const unknown = [`result ${ack.code}`, 'Check that it runs this version.'];

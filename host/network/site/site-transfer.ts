@@ -2,14 +2,14 @@
 import { Address } from '../../../shared/protocol.js';
 import { shortestPeriodUs } from '../../../shared/schedule.js';
 import { UwbError } from '../../base/errors.js';
-import { capitalised } from '../link/link.js';
+import { capitalised } from '../../base/text.js';
 import { nodeName, roleAt } from '../decode.js';
 import type { MasterNetwork } from '../network.js';
 import { impossibleRate } from '../parameters.js';
-import { checkSite, SITE_FORMAT, type Site } from './site-file.js';
 import { freeRow, isSameRow, type StoredNode } from '../table.js';
 import type { Cancellable, LongCall, NetworkParameters, SurveyProposal } from '../types.js';
 import { allOrNothing } from '../undo.js';
+import { checkSite, SITE_FORMAT, type Site } from './site-file.js';
 
 async function presentSite(network: MasterNetwork, options?: Cancellable): Promise<Site> {
   const { networkId, preambleCode } = await network.master.settings(options);

@@ -4,8 +4,8 @@ import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { z } from 'zod';
 import { UwbError } from '../../base/errors.js';
-import { readJsonFile } from '../../files/tables/json.js';
 import { quoted, terminalSafe } from '../../base/text.js';
+import { readJsonFile } from '../../files/tables/json.js';
 import {
   LONGEST_NAME,
   MOST_NAMES,

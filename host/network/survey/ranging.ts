@@ -1,13 +1,13 @@
 import { Address } from '../../../shared/protocol.js';
 import { UwbError } from '../../base/errors.js';
-import { capitalised } from '../link/link.js';
+import { capitalised } from '../../base/text.js';
 import { firstOf, Turns } from '../../base/wait.js';
 import type { CableBoard } from '../board.js';
 import { nodeName } from '../decode.js';
 import { BoardNode } from '../node.js';
 import type { Table } from '../table.js';
-import { averageDistances, Exchanges } from './twr.js';
 import type { LongCall, RangeResult } from '../types.js';
+import { averageDistances, Exchanges } from './twr.js';
 
 export const USUAL_SAMPLES = 30;
 /** Keeps within the 3,000 stamps that a board sends for one order. */

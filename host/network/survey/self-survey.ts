@@ -1,14 +1,12 @@
 /** Ranges between the nodes, handed to the solvers of ../survey. */
 import { UwbError } from '../../base/errors.js';
 import { distance, type Vec3 } from '../../base/geometry.js';
-import { capitalised } from '../link/link.js';
+import type { RangeRow } from '../../base/measurements.js';
+import { capitalised } from '../../base/text.js';
 import { calibrateDelays, locateNode, survey, surveyRectangle } from '../../maths/survey/index.js';
 import type { Survey, SurveyedPair } from '../../maths/survey/types.js';
-import type { RangeRow } from '../../files/tables/index.js';
-import { alignment } from './align.js';
 import { nodeName, nodeNames } from '../decode.js';
 import type { MasterNetwork } from '../network.js';
-import { USUAL_SAMPLES } from './ranging.js';
 import { replaceRows } from '../site/site-transfer.js';
 import type {
   Calibration,
@@ -19,6 +17,8 @@ import type {
   SelfSurveyOptions,
   SurveyProposal,
 } from '../types.js';
+import { alignment } from './align.js';
+import { USUAL_SAMPLES } from './ranging.js';
 
 /** Pairs get fewer samples when they are many or slow, so that a survey takes under a minute. */
 const SURVEY_S = 45;

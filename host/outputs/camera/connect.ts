@@ -1,6 +1,7 @@
+import type { Endpoint } from '../../base/endpoint.js';
 import { UwbError } from '../../base/errors.js';
 import type { Warn } from '../output.js';
-import { UdpLink, type Endpoint } from '../udp.js';
+import { UdpLink } from '../udp.js';
 import type { Profile } from './profiles.js';
 
 const SONY_PORT = 52381;

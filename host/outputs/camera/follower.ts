@@ -1,13 +1,12 @@
+import { every, realClock, type Clock } from '../../base/clock.js';
 import type { Feed, FeedEvent } from '../../base/feed.js';
 import { add, distance } from '../../base/geometry.js';
-import { realClock, type Clock } from '../../base/clock.js';
-import { every } from '../../base/every.js';
-import { isMeant } from '../../show/roster.js';
+import { isMeant } from '../../base/tags.js';
 import { AxisControl, clamp, DEFAULT_LIMITS, type AxisLimits, type Goal } from './axis.js';
 import { anglesTo, wrapDeg, type Pose } from './pose.js';
 import { Target } from './target.js';
-import { isAccepted, REPLY_TIMEOUT_S, type Request, type ViscaLink } from './visca-link.js';
 import * as visca from './visca.js';
+import { isAccepted, REPLY_TIMEOUT_S, type Request, type ViscaLink } from './visca-link.js';
 import { ZoomControl } from './zoom.js';
 
 const TICK_S = 0.02;

@@ -1,7 +1,7 @@
 import { UwbError } from '../../base/errors.js';
 import type { Feed } from '../../base/feed.js';
 import { add, distance, scale, type Vec3 } from '../../base/geometry.js';
-import { isMeant } from '../../show/roster.js';
+import { isMeant } from '../../base/tags.js';
 
 const AVERAGING_S = 1;
 const PATIENCE_S = 10;

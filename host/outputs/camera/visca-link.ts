@@ -1,5 +1,5 @@
-import { UwbError } from '../../base/errors.js';
 import { sleep, type Clock } from '../../base/clock.js';
+import { UwbError } from '../../base/errors.js';
 import type { Angles } from './pose.js';
 import type { Profile } from './profiles.js';
 import * as visca from './visca.js';

@@ -2,9 +2,9 @@ import { z } from 'zod';
 import type { Feed, FeedEvent } from '../../base/feed.js';
 import { eventSchemas } from '../../files/mcap/event-schema.js';
 import { RECORDING_FORMAT, RECORDING_VERSION, toNs } from '../../files/mcap/format.js';
-import { FoxgloveTopics } from './foxglove.js';
 import { GrowingMcap } from '../../files/mcap/growing-mcap.js';
 import { TakeFile } from '../../files/mcap/take-file.js';
+import { FoxgloveTopics } from './foxglove.js';
 
 const FLUSH_PERIOD_MS = 100;
 const SYNC_PERIOD_MS = 1000;

@@ -1,10 +1,9 @@
 /** A whole DWM1001's microcontroller, running its flash image in the simulation's virtual time. */
+import type { Timer } from '../../base/scheduler.js';
 import type { Board, BoardSetup } from '../board.js';
 import { Flash } from '../mcu/flash.js';
 import { ResetReason } from '../mcu/nrf52.js';
-import type { Timer } from '../../base/scheduler.js';
-import { APPLICATION_ADDRESS, Cpu, CpuFault } from './cpu.js';
-import type { CpuOptions } from './cpu.js';
+import { APPLICATION_ADDRESS, Cpu, CpuFault, type CpuOptions } from './cpu.js';
 import { HALF_CYCLE_S } from './cycles.js';
 import { program, paintRam, stackFreeBytes } from './memories.js';
 import { Bus } from './nrf52/bus.js';

@@ -2,8 +2,15 @@
 import { METER_BUDGET, METER_COSTS, METER_FALLBACK, machineCodeHook } from './block-hook.js';
 import { blockCost } from './cycles.js';
 import { fastStores, type FastStores } from './fast-stores.js';
-import { Access, Hook, Register, loadUnicorn } from './unicorn.js';
-import type { Callback, CallbackKind, Handle } from './unicorn.js';
+import {
+  Access,
+  Hook,
+  loadUnicorn,
+  Register,
+  type Callback,
+  type CallbackKind,
+  type Handle,
+} from './unicorn.js';
 
 export const FLASH_BYTES = 0x80000;
 /** Below it lies the SoftDevice, which is never run. */

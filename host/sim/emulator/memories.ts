@@ -1,8 +1,7 @@
 /** What the nRF52832's memories hold before any code has run. */
-import { PAGE_BYTES } from '../../firmware/build/storage.js';
 import { UwbError } from '../../base/errors.js';
-import { FLASH_BYTES, INFO_ADDRESS, hexAddress } from './cpu.js';
-import type { Cpu } from './cpu.js';
+import { PAGE_BYTES } from '../../firmware/build/storage.js';
+import { FLASH_BYTES, hexAddress, INFO_ADDRESS, type Cpu } from './cpu.js';
 
 const CODEPAGESIZE = 0x010;
 const CODESIZE = 0x014;

@@ -1,6 +1,6 @@
 /** Espruino's functions for raw memory, flash and native code. */
-import { crc32 } from '../../../shared/serial-line.js';
 import { readUnsigned, writeInteger } from '../../../shared/bytes.js';
+import { crc32 } from '../../../shared/serial-line.js';
 import { PAGE_BYTES, readStorage } from '../../firmware/build/storage.js';
 import { Interpreter as Cost } from '../costs.js';
 import type { Task } from '../mcu/cpu.js';

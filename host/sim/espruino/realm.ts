@@ -1,9 +1,9 @@
 /** A fresh JavaScript world with only the language that Espruino has, and the way into its code. */
 import { constants, createContext, Script } from 'node:vm';
+import type { Random } from '../../base/random.js';
 import { GLOBALS, MEMBERS, METHODS, OBJECT_METHODS } from '../../firmware/build/builtins.js';
 import { Interpreter as Cost } from '../costs.js';
 import type { Task } from '../mcu/cpu.js';
-import type { Random } from '../../base/random.js';
 import { CallStack } from './call-stack.js';
 import { instrument } from './instrument.js';
 

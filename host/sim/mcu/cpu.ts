@@ -1,5 +1,5 @@
-import { Time } from '../costs.js';
 import type { Scheduler, Timer } from '../../base/scheduler.js';
+import { Time } from '../costs.js';
 
 const { INSTRUCTION_S, INTERRUPT_ENTRY_S, INTERRUPT_EXIT_S } = Time;
 

@@ -1,6 +1,6 @@
+import type { Random } from '../../base/random.js';
 import { PAGE_BYTES, STORAGE_ADDRESS } from '../../firmware/build/storage.js';
 import { Time } from '../costs.js';
-import type { Random } from '../../base/random.js';
 
 interface Operation {
   offset: number;

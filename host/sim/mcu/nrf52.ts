@@ -1,7 +1,7 @@
+import type { Timer } from '../../base/scheduler.js';
 import type { BoardSetup, Bus, NativeBackend } from '../board.js';
 import { Time } from '../costs.js';
 import { hex } from '../radio/registers.js';
-import type { Timer } from '../../base/scheduler.js';
 import { Cpu, type Task } from './cpu.js';
 import { Gpio, Pin } from './gpio.js';
 import { Spim } from './spim.js';

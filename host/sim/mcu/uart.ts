@@ -1,7 +1,7 @@
+import type { Scheduler, Timer } from '../../base/scheduler.js';
 import type { SerialWires } from '../board.js';
 import { ByteQueue } from '../byte-queue.js';
 import { Time } from '../costs.js';
-import type { Scheduler, Timer } from '../../base/scheduler.js';
 
 export const UART_CLOCK_HZ = 16e6;
 const OUT_BYTES = 128;

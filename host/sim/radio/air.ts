@@ -1,6 +1,6 @@
 import type { Random } from '../../base/random.js';
-import type { RadioSpec } from '../scenario.js';
 import type { Scheduler } from '../../base/scheduler.js';
+import type { RadioSpec } from '../scenario.js';
 import type { Trajectory } from '../trajectory.js';
 import { frameCheck, payloadS, Physics, receivedDbm } from './physics.js';
 

@@ -1,5 +1,5 @@
-import type { ReportViolation } from '../board.js';
 import type { Random } from '../../base/random.js';
+import type { ReportViolation } from '../board.js';
 import type { Air, Station } from './air.js';
 import { Crystal } from './crystal.js';
 import { File, Registers } from './registers.js';

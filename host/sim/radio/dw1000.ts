@@ -1,5 +1,5 @@
-import type { RadioPins } from '../board.js';
 import type { Timer } from '../../base/scheduler.js';
+import type { RadioPins } from '../board.js';
 import type { Chip } from './chip.js';
 import { Housekeeping } from './housekeeping.js';
 import { Physics, wrapTicks } from './physics.js';

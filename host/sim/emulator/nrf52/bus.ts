@@ -1,12 +1,10 @@
 /** The peripherals of one nRF52832 from a reset on, and their places in the address space. */
 import type { BoardSetup } from '../../board.js';
 import type { Flash } from '../../mcu/flash.js';
-import { hexAddress } from '../cpu.js';
-import type { Cpu } from '../cpu.js';
+import { hexAddress, type Cpu } from '../cpu.js';
 import { ClockControl, Rtc, Watchdog } from './clocks.js';
 import { Nvic } from './nvic.js';
-import { Peripheral } from './peripheral.js';
-import type { Chip, Timed } from './peripheral.js';
+import { Peripheral, type Chip, type Timed } from './peripheral.js';
 import { Gpiote, PinPort, SpiPort } from './radio-ports.js';
 import { SoftDevice } from './softdevice.js';
 import { Uart } from './uart.js';

@@ -1,6 +1,5 @@
 /** What runs on the 32 kHz clock, and its control (nRF52832 Product Specification, 19, 25, 40). */
-import { Peripheral } from './peripheral.js';
-import type { Chip } from './peripheral.js';
+import { Peripheral, type Chip } from './peripheral.js';
 
 const START = 0x000;
 

@@ -6,8 +6,7 @@ import type { BoardSetup } from '../../board.js';
 import { Gpio, Pin } from '../../mcu/gpio.js';
 import { Spim } from '../../mcu/spim.js';
 import { RAM_ADDRESS } from '../cpu.js';
-import { Peripheral } from './peripheral.js';
-import type { Chip } from './peripheral.js';
+import { Peripheral, type Chip } from './peripheral.js';
 
 export const GPIOTE_ID = 6;
 

@@ -3,11 +3,17 @@
  * Numbers are from its headers nrf_sdm.h, nrf_soc.h, ble.h and ble_gap.h. There is no Bluetooth
  * radio: its calls succeed, and no peer ever appears.
  */
+import type { Random } from '../../../base/random.js';
 import { PAGE_BYTES } from '../../../firmware/build/storage.js';
 import type { Flash } from '../../mcu/flash.js';
-import type { Random } from '../../../base/random.js';
-import { APPLICATION_ADDRESS, CpuFault, FLASH_BYTES, RAM_ADDRESS, hexAddress } from '../cpu.js';
-import type { Cpu } from '../cpu.js';
+import {
+  APPLICATION_ADDRESS,
+  CpuFault,
+  FLASH_BYTES,
+  hexAddress,
+  RAM_ADDRESS,
+  type Cpu,
+} from '../cpu.js';
 import { Register } from '../unicorn.js';
 import type { ClockControl, Rtc } from './clocks.js';
 import type { Nvic } from './nvic.js';

@@ -1,8 +1,7 @@
 /** UART0 without DMA, as Espruino drives it (nRF52832 Product Specification, 50). */
 import type { SerialWires } from '../../board.js';
 import { Pin } from '../../mcu/gpio.js';
-import { Peripheral } from './peripheral.js';
-import type { Chip } from './peripheral.js';
+import { Peripheral, type Chip } from './peripheral.js';
 
 export const UART_ID = 2;
 
