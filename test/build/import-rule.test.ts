@@ -1,7 +1,7 @@
 import { Linter } from 'eslint';
 import { expect, it } from 'vitest';
 import { importRule } from '../../.ci/import-rule.js';
-import { packagePath } from '../../host/package-root.js';
+import { packagePath } from '../../host/base/package-root.js';
 
 const config = {
   plugins: { project: { rules: { imports: importRule } } },
@@ -17,7 +17,15 @@ it.each([
   ['device/deep/a.js', 'export * from "../../shared/../host/b.js"', 1],
   ['host/cli/a.js', 'import "node:fs"; import "csv-parse/sync"', 0],
   ['host/cli/a.js', 'import("../../device/tag.js")', 1],
-  ['host/a.js', 'import "vitest"', 1],
+  ['host/base/a.js', 'import "vitest"', 1],
+  ['host/base/a.js', 'import "../files/b.js"', 1],
+  ['host/maths/a.js', 'import "../base/b.js"; import "../files/b.js"', 1],
+  ['host/sim/deep/a.js', 'import "../../firmware/b.js"; import "../../network/b.js"', 0],
+  ['host/network/a.js', 'import "../firmware/b.js"; import "../sim/b.js"', 2],
+  ['host/outputs/a.js', 'import "../sources/b.js"; import "../show/b.js"', 2],
+  ['host/cli/a.js', 'import "../console/b.js"; import "../gui/b.js"', 0],
+  ['host/console/a.js', 'import "../cli/b.js"; import "../gui/b.js"', 2],
+  ['host/unlisted/a.js', 'import "../base/b.js"', 1],
   ['host/gui/page/a.js', 'import "node:fs"', 1],
   ['test/a.js', 'import "../device/tag.js"; import "vitest"', 0],
 ])('in %s, %s breaks the import rules %i times', (file, code, count) => {
