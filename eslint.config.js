@@ -14,6 +14,12 @@ export default defineConfig(
     rules: {
       'project/imports': 'error',
       eqeqeq: ['error', 'always', { null: 'ignore' }],
+      // One dialect: `private x` rather than `#x`, and MAX_ and MIN_ for limits.
+      'no-restricted-syntax': [
+        'error',
+        { selector: 'PrivateIdentifier', message: 'Write `private x`.' },
+        { selector: 'Identifier[name=/^(MOST|LEAST)_/]', message: 'Write MAX_ or MIN_.' },
+      ],
       // Serial protocols and terminals are made of control characters.
       'no-control-regex': 'off',
     },

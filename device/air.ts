@@ -4,7 +4,7 @@ import type { Words } from '../shared/messages.js';
 import { Area, Size, Word } from '../shared/native-layout.js';
 import { count, memory, words, wordsAt } from './native.js';
 
-const MOST_WAITING = 8;
+const MAX_WAITING = 8;
 
 const outbox = wordsAt(memory, Area.outbox, Size.outboxWords);
 let waiting: [message: Words, to: number, nonce: number][] = [];
@@ -19,7 +19,7 @@ function post(message: Words, to: number, nonce: number): void {
 /** Only the master needs `to` and that node's `nonce`; the others always speak to the master. */
 export function sendOnAir(message: Words, to: number, nonce: number): void {
   if (!words[Word.outboxBytes] && !waiting.length) post(message, to, nonce);
-  else if (waiting.length < MOST_WAITING) waiting.push([message, to, nonce]);
+  else if (waiting.length < MAX_WAITING) waiting.push([message, to, nonce]);
   else count(Counter.outboxFull);
 }
 

@@ -9,7 +9,7 @@ import { highest, Live, rowOffset } from './table.js';
 const HYSTERESIS_CENTI_CELSIUS = 500;
 const HYSTERESIS_MILLIVOLTS = 100;
 /** If more anchors than this seem moved, it is the master that moved, or the site is wrong. */
-const MOST_MOVED = 2;
+const MAX_MOVED = 2;
 
 /** Takes a node's readings. 0 stands for a sensor that cannot be read. */
 export function takeReadings(live: Int32Array, millivolts: number, centiCelsius: number): void {
@@ -40,6 +40,6 @@ export function judge(address: number, live: Int32Array): void {
     address >= Address.firstTag ||
     (flags & RowFlag.placed &&
       !(live[Live.health] & (Health.silent | Health.hot | Health.flat)) &&
-      !(flags & RowFlag.moved && movedAnchors() <= MOST_MOVED));
+      !(flags & RowFlag.moved && movedAnchors() <= MAX_MOVED));
   live[Live.health] = (live[Live.health] & ~Health.scheduled) | (isFit ? Health.scheduled : 0);
 }

@@ -14,7 +14,7 @@ import { store, stored } from './settings.js';
 const ADDRESS_LEASE_TICKS = 150;
 // All boards may power up together, so each waits a random part of a window that doubles.
 const FIRST_WINDOW_MS = 200;
-const MOST_DOUBLINGS = 3;
+const MAX_DOUBLINGS = 3;
 const ANSWER_TICKS = 2;
 
 export let isAssigned = false;
@@ -61,7 +61,7 @@ export function tendMembership(): void {
   if (isAssigned && --leaseTicks < 0) leave();
   if (!needsToJoin() || --ticksToWait > 0) return;
   ticksToWait = Infinity;
-  setTimeout(sendJoin, 1 + Math.random() * (FIRST_WINDOW_MS << Math.min(attempts, MOST_DOUBLINGS)));
+  setTimeout(sendJoin, 1 + Math.random() * (FIRST_WINDOW_MS << Math.min(attempts, MAX_DOUBLINGS)));
 }
 
 /** True if the assignment is ours. One for our address and another board puts us out. */

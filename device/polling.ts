@@ -84,7 +84,7 @@ function poll(address: number): void {
     stopAwaiting(address);
     asked.push(address);
     live[Live.dueTick] = ticks + ANSWER_TICKS;
-    live[Live.isUntold] = 0;
+    live[Live.isDirty] = 0;
   }
   // Without its nonce nothing can be signed for a node; it will join by itself.
   if (words[Word.keyed] && !live[Live.nonce]) return;
@@ -151,7 +151,7 @@ export function takeStatus(status: Int32Array): void {
   live[Live.answersOutOfSync] =
     codeOf(status) === State.running ? 0 : live[Live.answersOutOfSync] + 1;
   // An answer that crossed a change of the row says nothing about the new one.
-  const isCurrent = !live[Live.isUntold];
+  const isCurrent = !live[Live.isDirty];
   live[Live.health] =
     (before & ~(Health.silent | Health.unsynchronised | (isCurrent ? Health.pending : 0))) |
     (live[Live.misses] ? Health.silent : 0) |

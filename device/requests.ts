@@ -30,7 +30,7 @@ import { radioIsFaulty } from './supervisor.js';
 /** Long enough for the answer to get out, by air too. */
 const RESET_DELAY_MS = 250;
 /** Ranging that nobody stops ends by itself. */
-const MOST_STAMPS = 3000;
+const MAX_STAMPS = 3000;
 
 const bootS = getTime();
 
@@ -120,7 +120,7 @@ function reboot(): void {
 
 function range(request: Words): Words {
   const peer = request[Range.peer];
-  if (peer >>> 0 > Address.lastAnchor || request[Range.count] >>> 0 > MOST_STAMPS) {
+  if (peer >>> 0 > Address.lastAnchor || request[Range.count] >>> 0 > MAX_STAMPS) {
     return ack(request, Result.outOfRange, 0);
   }
   words[Word.rangePeer] = peer;

@@ -19,7 +19,7 @@ export enum Live {
   dueTick,
   answersOutOfSync,
   /** 1 from a change of the row until the poll that carries it. */
-  isUntold,
+  isDirty,
   WORDS,
 }
 
@@ -98,5 +98,5 @@ export function nodeMessage(head: number, address: number): Words {
 export function markPending(address: number): void {
   if (!address || address > Address.lastAnchor) return;
   live[address * Live.WORDS + Live.health] |= Health.pending;
-  live[address * Live.WORDS + Live.isUntold] = 1;
+  live[address * Live.WORDS + Live.isDirty] = 1;
 }

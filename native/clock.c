@@ -4,7 +4,7 @@
 #include "numbers.h"
 
 /* Measured on real DW1000s: see docs/architecture.md. Ticks and spans of 2^26 ticks. */
-#define LEAST_NOISE 40.0f   /* (100 ps)^2 */
+#define MIN_NOISE 40.0f     /* (100 ps)^2 */
 #define RATE_WANDER 0.0005f /* random walk of the rate, per span */
 #define WIDEST_RATE 6700.0f /* 100 ppm: two crystals, each at the end of its trim range */
 #define LATE_GATE 12.0f     /* (3.5 sigma)^2: a reflection only ever arrives late */
@@ -23,7 +23,7 @@ static float gained_ticks(const Clock *clock, Stamp local) {
 }
 
 float clock_noise(const Clock *clock) {
-  return LEAST_NOISE + clock->extra_noise;
+  return MIN_NOISE + clock->extra_noise;
 }
 
 EXPORT float clock_variance(const Clock *clock, Coarse local) {
@@ -46,7 +46,7 @@ EXPORT float clock_lateness_ticks(const Clock *clock, Stamp local, uint32_t remo
 
 static void learn_noise(Clock *clock, float surprise) {
   float extra = clock->extra_noise + clock_noise(clock) * (surprise - 1) * NOISE_GAIN;
-  clock->extra_noise = extra > 0 ? within(extra, 100 * LEAST_NOISE) : 0;
+  clock->extra_noise = extra > 0 ? within(extra, 100 * MIN_NOISE) : 0;
 }
 
 /* A prior as wide as the crystals' tolerance would drown in single precision, so the second pair

@@ -22,7 +22,7 @@ static int put_stamps(const Context *c, uint8_t *message) {
 }
 
 /* Anchors take turns to be echoed, each only if it has been heard since its last. */
-static void put_briefing(Context *c, Frame *frame) {
+static void put_schedule(Context *c, Frame *frame) {
   for (int i = 0; i < Air_scheduleFields; i++)
     frame->schedule[i] = (uint16_t)c->word[Word_cycleUs + i];
   frame->session = WORD(session);
@@ -62,7 +62,7 @@ int compose_frame(Context *c, Frame *frame) {
     return message_sign(c, frame, AirByte_body + put_message(c, frame));
   for (int axis = 0; axis < 3; axis++) frame->position_mm[axis] = c->word[Word_xMm + axis];
   if (!IS_ROLE(master)) return AirByte_beaconEnd;
-  put_briefing(c, frame);
+  put_schedule(c, frame);
   return AirByte_syncEnd;
 }
 

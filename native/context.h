@@ -33,9 +33,9 @@ typedef struct {
 
   /* The network that we follow: receive.c and sync.c. */
   int32_t following;
-  int32_t briefed; /* we have the schedule and the session from a beacon */
-  int32_t source;  /* whose frames feed the clock filter: the master's, unless a tag lacks them */
-  uint32_t cycle;  /* the latest that the source has sent in; on the master, the next */
+  int32_t has_schedule; /* we have the schedule and the session from a beacon */
+  int32_t source; /* whose frames feed the clock filter: the master's, unless a tag lacks them */
+  uint32_t cycle; /* the latest that the source has sent in; on the master, the next */
   Coarse source_at;
   uint32_t sync_cycle; /* this and the next two are of the master's last frame */
   Coarse sync_at;

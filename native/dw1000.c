@@ -15,7 +15,7 @@
 #define SPIM_TXD_MAXCNT (Wire_spim + 0x548)
 
 /* Twice the longest transfer at 2 MHz, at four cycles a poll. */
-#define MOST_POLLS 9000
+#define MAX_POLLS 9000
 
 enum { HEADER_WRITE = 0x80, HEADER_HAS_OFFSET = 0x40, OFFSET_IS_LONG = 0x80 };
 
@@ -30,7 +30,7 @@ static void transfer(const uint8_t *out, int out_bytes, uint8_t *in, int in_byte
   poke32(GPIO_OUTCLR, 1 << Wire_chipSelect);
   memory_barrier();
   poke32(SPIM_START, 1);
-  for (int polls = 0; !peek32(SPIM_END) && polls < MOST_POLLS;) polls++;
+  for (int polls = 0; !peek32(SPIM_END) && polls < MAX_POLLS;) polls++;
   memory_barrier();
   poke32(GPIO_OUTSET, 1 << Wire_chipSelect);
 }

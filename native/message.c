@@ -23,7 +23,7 @@ int message_sign(Context *c, Frame *frame, int bytes) {
 
 static int is_for_us(const Context *c, const Frame *frame) {
   if (IS_ROLE(master)) return frame->destination == Address_master;
-  if (frame->source != Address_master || !c->own.briefed) return 0;
+  if (frame->source != Address_master || !c->own.has_schedule) return 0;
   if (frame->destination == Address_broadcast) return frame->type == Type_tuning && IS_ROLE(tag);
   return frame->destination == WORD(address) ||
          (frame->type == Type_assign && frame->first_word == WORD(deviceId));

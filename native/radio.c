@@ -47,7 +47,7 @@ enum {
   OLDEST_STAMP_US = 20000,
   /* The known corrections to the raw stamp come to 1.3 us, but the manual gives no bound. */
   RAW_STAMP_COARSE = 16384,
-  MOST_EVENTS = 8,
+  MAX_EVENTS = 8,
   /* Entering the interrupt, and reading the status and the time. */
   UNTIMED_US = 25,
 };
@@ -261,7 +261,7 @@ void radio_restart(Context *c) {
 /* The chip holds a level and GPIOTE sees edges, so the line must be low before we leave. */
 void radio_interrupt(Context *c) {
   for (int events = 0; WORD(active) && dw_irq_is_high(); events++) {
-    if (events == MOST_EVENTS) {
+    if (events == MAX_EVENTS) {
       uint32_t mask = dw_read(Reg_SYS_MASK + Width_word);
       set_mask(0);
       set_mask(mask); /* a new edge, if there is still work */

@@ -26,7 +26,7 @@ void round_add(Context *c, const Frame *frame, Stamp local) {
   /* The marker of the last anchor's frame. Without a schedule, the next cycle ends the round. */
   int32_t slots = WORD(anchorSlots) - frame->source + (frame->source ? 0 : WORD(joinSlots));
   uint32_t left_us = (uint32_t)slots * (uint32_t)WORD(slotUs);
-  if (!own->briefed || left_us > Timing_longestCycleUs) left_us = Timing_longestCycleUs;
+  if (!own->has_schedule || left_us > Timing_longestCycleUs) left_us = Timing_longestCycleUs;
   own->close_at = coarse_of(local) + COARSE_US(left_us);
 }
 

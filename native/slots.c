@@ -6,13 +6,13 @@ enum {
   /* Time to restart the receiver, compose, sign and load a frame, and arm it. */
   PREPARE_US = 420,
   /* Smart power counts on at most one frame a millisecond (User Manual 7.2.31.2). */
-  LEAST_GAP_US = 1020,
+  MIN_GAP_US = 1020,
   /* Listeners need the schedule and the position, which messages displace. */
-  MOST_MESSAGES_IN_A_ROW = 3,
+  MAX_MESSAGES_IN_A_ROW = 3,
   /* Stamps come at most this often, so that a pair's fit the master's serial line. */
   RANGING_US = 10000,
   /* More in a row are less likely reflections than a crystal that is running away. */
-  MOST_REJECTED_SYNCS = 1,
+  MAX_REJECTED_SYNCS = 1,
 };
 
 /* An anchor whose clock may be further off than this (25 cm) keeps out of the round. */
@@ -41,7 +41,7 @@ static void plan_sync(Context *c, Coarse now) {
   if (every && own->cycle - own->last_round_cycle >= every) {
     own->send_flags |= AirFlag_round | (is_placed(c) ? AirFlag_usable : 0);
   }
-  int may_carry = own->messages_in_a_row < MOST_MESSAGES_IN_A_ROW;
+  int may_carry = own->messages_in_a_row < MAX_MESSAGES_IN_A_ROW;
   own->send_body = WORD(outboxBytes) && may_carry ? BODY_OUTBOX : BODY_BEACON;
 }
 
@@ -62,7 +62,7 @@ static uint32_t slot_in(const Context *c, uint32_t cycle) {
 static int may_take_part(const Context *c, int cycles_ahead, Coarse at) {
   return c->own.sync_flags & (cycles_ahead ? AirFlag_everyCycle : AirFlag_round) && is_placed(c) &&
          WORD(flags) & Health_scheduled && c->peer[Address_master][Peer_placed] && WORD(locked) &&
-         c->own.clock.rejected <= MOST_REJECTED_SYNCS &&
+         c->own.clock.rejected <= MAX_REJECTED_SYNCS &&
          clock_variance(&c->own.clock, at) < WORST_SYNC_VARIANCE;
 }
 
@@ -90,7 +90,7 @@ static int choose_body(Context *c, int cycles_ahead) {
  * microseconds, which a slot absorbs; the frame carries its exact time. */
 static int plan_own_slot(Context *c, Coarse now) {
   State *own = &c->own;
-  if (!own->briefed || own->cycle - own->sync_cycle > Timing_holdoverCycles) return 0;
+  if (!own->has_schedule || own->cycle - own->sync_cycle > Timing_holdoverCycles) return 0;
   for (int ahead = 0; ahead <= Timing_holdoverCycles; ahead++) {
     own->send_cycle = own->sync_cycle + (uint32_t)ahead;
     uint32_t slot = slot_in(c, own->send_cycle);
@@ -98,7 +98,7 @@ static int plan_own_slot(Context *c, Coarse now) {
     if (!slot || slot_us >= (uint32_t)WORD(cycleUs)) continue;
     own->send_at = own->sync_at + COARSE_US((uint32_t)(ahead * WORD(cycleUs)) + slot_us);
     if (coarse_between(now, own->send_at) > COARSE_US(PREPARE_US) &&
-        own->send_at - own->last_sent_at > COARSE_US(LEAST_GAP_US) && choose_body(c, ahead)) {
+        own->send_at - own->last_sent_at > COARSE_US(MIN_GAP_US) && choose_body(c, ahead)) {
       return 1;
     }
   }

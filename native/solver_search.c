@@ -3,7 +3,7 @@
 
 #define NO_FIT 1e9f
 #define GOOD_FIT 4.0f
-#define MOST_WORK 100 /* trials times arrivals, which bounds the time in the interrupt */
+#define MAX_WORK 100 /* trials times arrivals, which bounds the time in the interrupt */
 #define SAME_PLACE_M 0.3125f
 
 /* Two steps of Gauss-Newton, with the filter's weights. */
@@ -25,7 +25,7 @@ static int best_roots(Solver *s, float best_m[2][3]) {
   int count = s->count, best_found = 0;
   float best_misfit = NO_FIT;
   uint32_t all = (1u << count) - 1, chosen = all;
-  for (int trial = 0; trial <= count && trial * count < MOST_WORK; trial++) {
+  for (int trial = 0; trial <= count && trial * count < MAX_WORK; trial++) {
     float roots_m[2][3];
     int found = bancroft_solve(s, chosen, roots_m);
     for (int root = 0; root < found; root++) {

@@ -59,7 +59,7 @@ int sync_admits(Context *c, const Frame *frame) {
   uint32_t place = frame->cycle - own->cycle + CYCLES_BEHIND;
   int ours = IS_ROLE(master) ? place <= CYCLES_BEHIND && frame->source != Address_master
                              : place <= CYCLES_BEHIND + CYCLES_AHEAD;
-  if (own->briefed && is_sync_beacon(frame) && frame->session != WORD(session)) ours = 0;
+  if (own->has_schedule && is_sync_beacon(frame) && frame->session != WORD(session)) ours = 0;
   if (!ours) COUNTER(otherMaster)++;
   return ours;
 }
@@ -69,7 +69,7 @@ void sync_expire(Context *c, Coarse now) {
   if (now - own->last_round_at > COARSE_US(RECENT_ROUND_US)) own->last_round_is_recent = 0;
   if (IS_ROLE(master) || now - own->source_at < COARSE_US(LOST_US)) return;
   own->source_at = now; /* a tag goes on saying why it has no fix */
-  own->following = own->briefed = own->send_planned = own->heard_count = 0;
+  own->following = own->has_schedule = own->send_planned = own->heard_count = 0;
   sync_restart_clock(c);
   if (IS_ROLE(tag)) round_report_lost(c);
 }
@@ -92,8 +92,8 @@ static void take_briefing(Context *c, const Frame *frame) {
     c->own.last_signed_cycle[Address_master] = frame->cycle;
   }
   for (int i = 0; i < Air_scheduleFields; i++) c->word[Word_cycleUs + i] = frame->schedule[i];
-  c->own.briefed = WORD(cycleUs) >= Timing_shortestCycleUs && WORD(reportEvery) &&
-                   WORD(slotUs) >= Timing_shortestSlotUs;
+  c->own.has_schedule = WORD(cycleUs) >= Timing_shortestCycleUs && WORD(reportEvery) &&
+                        WORD(slotUs) >= Timing_shortestSlotUs;
   if (frame->echo_address == WORD(address)) take_echo(c, frame->echo_mm);
 }
 

@@ -42,7 +42,7 @@ export async function until(
 }
 
 /** Lets a limited number of jobs run at once, in order of arrival. */
-export class Turns {
+export class Semaphore {
   private readonly waiting = new Set<() => void>();
 
   constructor(private free: number) {}

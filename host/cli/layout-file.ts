@@ -16,7 +16,7 @@ export interface Layout {
 
 /** An anchor's hold on the master's clock adds about half of a stamp's variance. */
 const STAMPS_PER_ARRIVAL = 1.5;
-const LEAST_NOISE_M = 0.001;
+const MIN_NOISE_M = 0.001;
 
 function scenarioLayout({ master, anchors, tags, radio }: Scenario): Layout {
   const stampM = radio.timestampNoisePs * 1e-12 * LIGHT_METRES_PER_SECOND;
@@ -27,7 +27,7 @@ function scenarioLayout({ master, anchors, tags, radio }: Scenario): Layout {
       ...anchors.map(({ position }, index) => ({ id: `anchor:${index}`, positionM: position })),
     ],
     options: {
-      noiseM: Math.max(LEAST_NOISE_M, noiseM),
+      noiseM: Math.max(MIN_NOISE_M, noiseM),
       reportingTags: tags.filter(({ reports }) => reports).length,
     },
   };

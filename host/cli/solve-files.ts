@@ -17,7 +17,7 @@ export interface FileSolveOptions extends SolveOptions {
 
 /** Loggers write rows slightly out of order. A longer step back is another take. */
 const OUT_OF_ORDER_S = 0.5;
-const MOST_WARNINGS = 10;
+const MAX_WARNINGS = 10;
 
 export function* solveTable(
   path: string,
@@ -38,7 +38,7 @@ export function* solveTable(
   );
   const told = new Set<string>();
   const warnOnce = (line: number, text: string): void => {
-    if (told.has(text) || told.size >= MOST_WARNINGS) return;
+    if (told.has(text) || told.size >= MAX_WARNINGS) return;
     told.add(text);
     onWarning(`${location(path, line)}: ${text}`);
   };

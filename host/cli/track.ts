@@ -1,10 +1,10 @@
 import { isIPv4 } from 'node:net';
 import { Option, type Command } from 'commander';
 import * as parse from '../base/arguments.js';
-import { parseAxes, parseBox, PSN_DEFAULT } from '../outputs/arguments.js';
 import { UwbError } from '../base/errors.js';
 import type { Feed } from '../base/feed.js';
-import { Frame } from '../outputs/frame.js';
+import { parseAxes, parseBox, PSN_DEFAULT } from '../outputs/arguments.js';
+import { AxisTransform } from '../outputs/axis-transform.js';
 import { blockingSink, streamSink, withoutBlocking, type TextSink } from '../outputs/text-sink.js';
 import { standardErrorLines } from '../show/run.js';
 import type { TrackOptions } from '../show/track.js';
@@ -66,7 +66,7 @@ async function readFlags(flags: Flags): Promise<Omit<TrackOptions, 'warn'>> {
     mqtt: await brokerOption(flags),
     localAddress: flags.interface,
     tags: flags.tag,
-    frame: new Frame(
+    frame: new AxisTransform(
       given(flags.axes, (text) => parseAxes('--axes', text)),
       given(flags.offset, (text) => parse.parsePoint('--offset', text)),
     ),

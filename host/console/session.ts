@@ -9,7 +9,7 @@ import type { Board, Network, NetworkNode, Source, SurveyProposal } from '../net
 import { hex } from './format.js';
 import { asDeviceId, badValue } from './values.js';
 
-const MOST_TAGS = 1024;
+const MAX_TAGS = 1024;
 /** A scenario's boards are named by role, and need not be opened to learn it. */
 const SCENARIO_BOARD = /^(anchor|tag):(\d+)$/;
 
@@ -26,7 +26,7 @@ export class Session {
     this.chosen = source.network?.master.portName ?? source.portNames[0];
     source.feed.subscribe((event) => {
       if (event.kind !== 'fix' && event.kind !== 'lost') return;
-      if (this.tags.size < MOST_TAGS || this.tags.has(event.tag)) this.tags.set(event.tag, event);
+      if (this.tags.size < MAX_TAGS || this.tags.has(event.tag)) this.tags.set(event.tag, event);
     });
   }
 

@@ -11,7 +11,7 @@ import type { Prompt, Screen } from './screen.js';
 
 const ERASE_BELOW = '\r\x1b[J';
 const ERASE_SCREEN = '\x1b[H\x1b[2J';
-const MOST_TYPED_AHEAD = 1000;
+const MAX_TYPED_AHEAD = 1000;
 const LOOK_EVERY_S = 3600;
 
 export interface Editing {
@@ -104,13 +104,13 @@ export class Terminal implements Screen {
       terminal: true,
       prompt: '',
       history: this.recall,
-      historySize: MOST_TYPED_AHEAD,
+      historySize: MAX_TYPED_AHEAD,
       completer: (line: string) => this.editing.complete(line),
     });
     // The editor would keep every line, also answers and the key.
     editor.on('history', (lines) => lines.splice(0, Infinity, ...this.editing.history()));
     editor.on('line', (line) => {
-      if (this.typed.length < MOST_TYPED_AHEAD) this.typed.push(line);
+      if (this.typed.length < MAX_TYPED_AHEAD) this.typed.push(line);
       this.changes.emit();
     });
     editor.on('close', () => {

@@ -63,13 +63,13 @@ export class Access {
   /** Whether other computers may reach the server, directly or through a proxy. */
   readonly exposed: boolean;
   readonly token: string | undefined;
-  readonly #names: Set<string>;
+  private readonly names: Set<string>;
 
   constructor({ host, allowedHosts = [], token }: AccessOptions) {
     const names = allowedHosts.map(allowedName);
     this.exposed = !isLoopback(host) || names.length > 0;
     if (!isLoopback(host)) names.push(host, hostname(), `${hostname()}.local`);
-    this.#names = new Set(names.map((name) => name.toLowerCase()));
+    this.names = new Set(names.map((name) => name.toLowerCase()));
     if (token !== undefined) this.token = checkedToken(token);
     else if (this.exposed) this.token = randomToken();
   }
@@ -78,7 +78,7 @@ export class Access {
   allowsHost(header: string | undefined): boolean {
     const name = nameOf(header ?? '');
     if (!name) return false;
-    return isLoopback(name) || this.#names.has(name) || (this.exposed && isIP(name) !== 0);
+    return isLoopback(name) || this.names.has(name) || (this.exposed && isIP(name) !== 0);
   }
 
   /** Browsers let any page open a WebSocket to anywhere, but they say which page it is. */

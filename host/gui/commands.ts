@@ -5,11 +5,11 @@ import { RowLimit } from '../../shared/settings.js';
 import { UwbError } from '../base/errors.js';
 import { LONGEST_NAME } from './page/limits.js';
 
-const MOST_METRES = RowLimit.coordinateMm / 1000;
+const MAX_METRES = RowLimit.coordinateMm / 1000;
 const FIXED_NODES = Address.lastAnchor + 1;
 
-const lengthRule = `Lengths go from -${MOST_METRES} to ${MOST_METRES} metres.`;
-const metres = z.number(lengthRule).min(-MOST_METRES, lengthRule).max(MOST_METRES, lengthRule);
+const lengthRule = `Lengths go from -${MAX_METRES} to ${MAX_METRES} metres.`;
+const metres = z.number(lengthRule).min(-MAX_METRES, lengthRule).max(MAX_METRES, lengthRule);
 const address = z.int().min(0).max(Address.lastAnchor);
 const tag = z.string().max(256);
 const serial = z.int().min(0);

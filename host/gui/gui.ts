@@ -1,7 +1,7 @@
 import type { Feed } from '../base/feed.js';
 import type { Access } from './access.js';
 import { pageUrls, type Listen } from './addresses.js';
-import { Desk, type Controls } from './desk.js';
+import { CommandRunner, type Controls } from './command-runner.js';
 import { Scene } from './scene.js';
 import { startServer } from './server.js';
 
@@ -25,14 +25,14 @@ export async function startGui(
   options: GuiOptions,
 ): Promise<Gui> {
   const scene = new Scene(source.feed);
-  const desk = new Desk(source, scene);
+  const runner = new CommandRunner(source, scene);
   try {
-    const server = await startServer({ ...options, scene, desk });
+    const server = await startServer({ ...options, scene, runner });
     return {
       scene,
       urls: pageUrls(options.host, server.port, options.access.token),
       async close() {
-        desk.close();
+        runner.close();
         scene.close();
         await server.close();
       },

@@ -5,7 +5,7 @@ import type {
   FixView,
   LogLine,
   PathPoint,
-  Problem,
+  ErrorView,
   SiteView,
   TagView,
   TdoaSample,
@@ -23,7 +23,7 @@ const LOG_LINE_LENGTH = 500;
 const RATE_FIXES = 200;
 const RATE_WINDOW_S = 2;
 
-const ENDED: Problem = {
+const ENDED: ErrorView = {
   cause: 'The source has ended.',
   remedy: 'These are its last positions. Run uwb gui again to start over.',
 };
@@ -43,7 +43,7 @@ export class Track {
   heardS = 0;
   fix: FixView | undefined;
   lost: TagView['lost'];
-  readonly #fixTimesS = new History<number>(RATE_FIXES);
+  private readonly fixTimesS = new History<number>(RATE_FIXES);
 
   constructor(
     readonly id: string,
@@ -54,7 +54,7 @@ export class Track {
     const { timeS, position } = fix;
     this.fix = fix;
     this.lost = undefined;
-    this.#fixTimesS.push(timeS);
+    this.fixTimesS.push(timeS);
     if (inSameStep(this.path.last?.[0], timeS, PATH_HZ)) return;
     const [x, y, z] = position.map(tenthsOfMm);
     this.path.push([timeS, x, y, z]);
@@ -67,7 +67,7 @@ export class Track {
   }
 
   rateHz(): number {
-    const timesS = this.#fixTimesS.since(0);
+    const timesS = this.fixTimesS.since(0);
     const last = timesS.length - 1;
     if (this.lost || last < 1) return 0;
     const recent = timesS.findIndex((timeS) => timeS >= timesS[last] - RATE_WINDOW_S);
@@ -83,22 +83,22 @@ export class Scene {
   readonly log = new History<LogLine>(LOG_LINES);
   /** Replaced, never changed, so that readers can tell by identity whether it is new. */
   site: SiteView = { anchors: [] };
-  ended: Problem | undefined;
+  ended: ErrorView | undefined;
   readonly close: () => void;
-  #tagsSeen = 0;
-  #endS: number | undefined;
-  #toldOfLimit = false;
+  private tagsSeen = 0;
+  private endS: number | undefined;
+  private toldOfLimit = false;
 
   constructor(private readonly feed: Feed) {
-    this.close = feed.subscribe((event) => this.#take(event));
+    this.close = feed.subscribe((event) => this.take(event));
     feed.ended.then(
-      () => this.#end(ENDED),
-      (error: unknown) => this.#end(toProblem(error)),
+      () => this.end(ENDED),
+      (error: unknown) => this.end(toProblem(error)),
     );
   }
 
   nowS(): number {
-    return this.#endS ?? this.feed.clock.nowS();
+    return this.endS ?? this.feed.clock.nowS();
   }
 
   /** In order of name, which is how a crew looks for one. */
@@ -110,27 +110,27 @@ export class Scene {
     this.log.push({ timeS, level, text: text.slice(0, LOG_LINE_LENGTH) });
   }
 
-  #take(event: FeedEvent): void {
+  private take(event: FeedEvent): void {
     if (event.kind === 'log') return this.note(event.level, event.text, event.timeS);
     if (event.kind === 'site') {
       this.site = { anchors: event.anchors, rateHz: event.rateHz, running: event.running };
       return;
     }
-    const track = this.#trackOf(event);
+    const track = this.trackOf(event);
     if (!track) return;
     if (event.kind === 'tdoa') track.addRound(event);
-    else if (event.kind === 'lost') this.#lose(track, event);
-    else this.#locate(track, event);
+    else if (event.kind === 'lost') this.lose(track, event);
+    else this.locate(track, event);
   }
 
-  #lose(track: Track, { reason, timeS }: TagLost): void {
+  private lose(track: Track, { reason, timeS }: TagLost): void {
     if (track.fix && !track.lost) {
       this.note('warning', `${track.name} is lost: ${reason.replaceAll('-', ' ')}.`, timeS);
     }
     track.lost = reason;
   }
 
-  #locate(track: Track, fix: TagFix): void {
+  private locate(track: Track, fix: TagFix): void {
     const { timeS, position, velocity, sigmaM, correlationXy, bound95M, anchorsUsed } = fix;
     if (!track.fix || track.lost) this.note('info', `${track.name} is tracked.`, timeS);
     const truth = this.feed.truth?.(track.id, timeS);
@@ -146,11 +146,11 @@ export class Scene {
     });
   }
 
-  #trackOf({ tag, name, timeS }: TagFix | TagLost | TdoaRound): Track | undefined {
+  private trackOf({ tag, name, timeS }: TagFix | TagLost | TdoaRound): Track | undefined {
     let track = this.tracks.get(tag);
     if (!track) {
-      if (!this.#makeRoom()) return undefined;
-      this.tracks.set(tag, (track = new Track(tag, this.#tagsSeen++)));
+      if (!this.makeRoom()) return undefined;
+      this.tracks.set(tag, (track = new Track(tag, this.tagsSeen++)));
     }
     track.name = name;
     track.heardS = timeS;
@@ -158,17 +158,17 @@ export class Scene {
   }
 
   /** The tag that has been lost for longest gives way. */
-  #makeRoom(): boolean {
+  private makeRoom(): boolean {
     if (this.tracks.size < MAX_TAGS) return true;
     const lost = [...this.tracks.values()].filter((track) => track.lost);
     if (lost.length > 0) return this.tracks.delete(lost.sort((a, b) => a.heardS - b.heardS)[0].id);
-    if (!this.#toldOfLimit) this.note('warning', `Only the first ${MAX_TAGS} tags are shown.`);
-    this.#toldOfLimit = true;
+    if (!this.toldOfLimit) this.note('warning', `Only the first ${MAX_TAGS} tags are shown.`);
+    this.toldOfLimit = true;
     return false;
   }
 
-  #end(problem: Problem): void {
-    this.#endS = this.nowS();
+  private end(problem: ErrorView): void {
+    this.endS = this.nowS();
     this.ended = problem;
     this.note(problem === ENDED ? 'info' : 'warning', problem.cause);
     for (const track of this.tracks.values()) track.lost ??= 'ended';

@@ -9,7 +9,7 @@ import { UwbError } from '../base/errors.js';
 import type { Access } from './access.js';
 import type { Listen } from './addresses.js';
 import { buildAssets, type Asset } from './assets.js';
-import type { Desk } from './desk.js';
+import type { CommandRunner } from './command-runner.js';
 import { CloseCode } from './page/close-codes.js';
 import type { Scene } from './scene.js';
 import { Viewer } from './viewer.js';
@@ -24,7 +24,7 @@ const FRAME_MS = 1000 / 30;
 export interface ServerOptions extends Listen {
   access: Access;
   scene: Scene;
-  desk: Desk;
+  runner: CommandRunner;
   title: string;
 }
 
@@ -98,7 +98,7 @@ async function listen(server: Server, host: string, wanted: number | undefined):
 
 /** Serves the page, which holds no data, and the WebSocket `/live`, which carries all of it. */
 export async function startServer(options: ServerOptions): Promise<GuiServer> {
-  const { access, scene, desk, title } = options;
+  const { access, scene, runner, title } = options;
   const assets = await buildAssets();
   const viewers = new Set<Viewer>();
   const sockets = new WebSocketServer({ noServer: true, maxPayload: MAX_MESSAGE_BYTES });
@@ -109,7 +109,7 @@ export async function startServer(options: ServerOptions): Promise<GuiServer> {
     // A page cannot read the status of a refused handshake, but it can read a close code.
     if (!access.allowsToken(token)) return socket.close(CloseCode.needsToken);
     if (viewers.size >= MAX_VIEWERS) return socket.close(CloseCode.full);
-    const viewer = new Viewer(socket, scene, desk, title);
+    const viewer = new Viewer(socket, scene, runner, title);
     viewers.add(viewer);
     socket.on('close', () => viewers.delete(viewer));
     viewer.tick(realClock.nowS());

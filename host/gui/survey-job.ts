@@ -41,54 +41,54 @@ function previewOf(id: number, { nodes, rmsResidualM, warnings }: SurveyProposal
  * browser sees it and it outlasts a lost connection.
  */
 export class SurveyJob {
-  #state: SurveyState = { step: 'idle' };
-  #measuring: AbortController | undefined;
-  #proposal: SurveyProposal | undefined;
-  #count = 0;
+  private state: SurveyState = { step: 'idle' };
+  private measuring: AbortController | undefined;
+  private lastProposal: SurveyProposal | undefined;
+  private count = 0;
 
   constructor(private readonly onChange: (state: SurveyState) => void) {}
 
   get isMeasuring(): boolean {
-    return this.#measuring !== undefined;
+    return this.measuring !== undefined;
   }
 
   /** Never rejects: a failure becomes the state. */
   async measure(network: Network, command: SurveyCommand): Promise<void> {
-    const { signal } = (this.#measuring = new AbortController());
-    this.#enter({ step: 'measuring', share: 0, text: 'Starting' });
+    const { signal } = (this.measuring = new AbortController());
+    this.enter({ step: 'measuring', share: 0, text: 'Starting' });
     try {
-      this.#proposal = await network.survey({
+      this.lastProposal = await network.survey({
         ...optionsOf(command),
         signal,
         onProgress: ({ done, total, text }) => {
-          if (!signal.aborted) this.#enter({ step: 'measuring', share: done / (total || 1), text });
+          if (!signal.aborted) this.enter({ step: 'measuring', share: done / (total || 1), text });
         },
       });
       signal.throwIfAborted();
-      this.#enter({ step: 'preview', preview: previewOf(++this.#count, this.#proposal) });
+      this.enter({ step: 'preview', preview: previewOf(++this.count, this.lastProposal) });
     } catch (error) {
       const { cause, remedy } = toProblem(error);
       const problem = { cause: withNodeNames(cause), remedy: withNodeNames(remedy) };
-      this.#enter(signal.aborted ? { step: 'idle' } : { step: 'failed', problem });
+      this.enter(signal.aborted ? { step: 'idle' } : { step: 'failed', problem });
     } finally {
-      this.#measuring = undefined;
+      this.measuring = undefined;
     }
   }
 
   /** The result that the preview of this id showed. */
   proposal(id: number): SurveyProposal {
-    if (this.#state.step === 'preview' && id === this.#count && this.#proposal)
-      return this.#proposal;
+    if (this.state.step === 'preview' && id === this.count && this.lastProposal)
+      return this.lastProposal;
     throw new UwbError('not-found', 'That survey is no longer on offer.', 'Run a new one.');
   }
 
   /** Cancels a survey that is under way, or forgets a result. */
   discard(): void {
-    if (this.#measuring) this.#measuring.abort();
-    else this.#enter({ step: 'idle' });
+    if (this.measuring) this.measuring.abort();
+    else this.enter({ step: 'idle' });
   }
 
-  #enter(state: SurveyState): void {
-    this.onChange((this.#state = state));
+  private enter(state: SurveyState): void {
+    this.onChange((this.state = state));
   }
 }

@@ -1,11 +1,11 @@
 import type { RawData, WebSocket } from 'ws';
 import { UwbError } from '../base/errors.js';
+import type { CommandRunner } from './command-runner.js';
 import { parseCommand, parseMessage } from './commands.js';
-import type { Desk } from './desk.js';
 import { CloseCode } from './page/close-codes.js';
 import { toProblem } from './problem.js';
 import { PATH_S, TDOA_S, type Scene, type Track } from './scene.js';
-import type { Frame, ServerMessage, SetupView, SiteView, TagView } from './views.js';
+import type { Snapshot, ServerMessage, SetupView, SiteView, TagView } from './views.js';
 
 /** Enough to ride out the round trip of a wireless network at the full frame rate. */
 export const MAX_UNSEEN_FRAMES = 4;
@@ -20,87 +20,87 @@ export const GIVE_UP_S = 30;
  * made from the scene when it is sent, so a slow browser skips ahead and nothing waits for it.
  */
 export class Viewer {
-  readonly #pathCursors = new WeakMap<Track, number>();
-  #watched: string | undefined;
-  #tdoaCursor = 0;
-  #logCursor = 0;
-  #site: SiteView | undefined;
-  #setup: SetupView | undefined;
-  #unseenFrames = 0;
-  #sentS = 0;
-  #runningCommands = 0;
+  private readonly pathCursors = new WeakMap<Track, number>();
+  private watched: string | undefined;
+  private tdoaCursor = 0;
+  private logCursor = 0;
+  private site: SiteView | undefined;
+  private setup: SetupView | undefined;
+  private unseenFrames = 0;
+  private sentS = 0;
+  private runningCommands = 0;
 
   constructor(
     private readonly socket: WebSocket,
     private readonly scene: Scene,
-    private readonly desk: Desk,
+    private readonly runner: CommandRunner,
     title: string,
   ) {
-    socket.on('message', (data) => this.#take(data));
-    this.#send({ kind: 'welcome', title, pathS: PATH_S, tdoaS: TDOA_S });
+    socket.on('message', (data) => this.take(data));
+    this.send({ kind: 'welcome', title, pathS: PATH_S, tdoaS: TDOA_S });
   }
 
   /** `realS` is the computer's time, whatever the feed's clock does. */
   tick(realS: number): void {
     const { bufferedAmount } = this.socket;
-    if (this.#unseenFrames < MAX_UNSEEN_FRAMES && bufferedAmount === 0) {
-      this.#unseenFrames++;
-      this.#sentS = realS;
-      this.#send(this.#nextFrame());
-    } else if (bufferedAmount > MAX_BUFFERED_BYTES || realS - this.#sentS > GIVE_UP_S) {
+    if (this.unseenFrames < MAX_UNSEEN_FRAMES && bufferedAmount === 0) {
+      this.unseenFrames++;
+      this.sentS = realS;
+      this.send(this.nextFrame());
+    } else if (bufferedAmount > MAX_BUFFERED_BYTES || realS - this.sentS > GIVE_UP_S) {
       this.socket.terminate();
     }
   }
 
-  #nextFrame(): Frame {
+  private nextFrame(): Snapshot {
     const { scene } = this;
-    const frame: Frame = {
+    const frame: Snapshot = {
       kind: 'frame',
       nowS: scene.nowS(),
-      tags: scene.sortedTracks().map((track) => this.#viewOf(track)),
-      log: scene.log.since(this.#logCursor),
+      tags: scene.sortedTracks().map((track) => this.viewOf(track)),
+      log: scene.log.since(this.logCursor),
       ended: scene.ended,
     };
-    this.#logCursor = scene.log.end;
-    if (this.#site !== scene.site) frame.site = this.#site = scene.site;
-    if (this.#setup !== this.desk.view) frame.setup = this.#setup = this.desk.view;
-    const watched = this.#watched === undefined ? undefined : scene.tracks.get(this.#watched);
+    this.logCursor = scene.log.end;
+    if (this.site !== scene.site) frame.site = this.site = scene.site;
+    if (this.setup !== this.runner.view) frame.setup = this.setup = this.runner.view;
+    const watched = this.watched === undefined ? undefined : scene.tracks.get(this.watched);
     if (watched) {
-      frame.tdoa = { tag: watched.id, samples: watched.tdoa.since(this.#tdoaCursor) };
-      this.#tdoaCursor = watched.tdoa.end;
+      frame.tdoa = { tag: watched.id, samples: watched.tdoa.since(this.tdoaCursor) };
+      this.tdoaCursor = watched.tdoa.end;
     }
     return frame;
   }
 
-  #viewOf(track: Track): TagView {
+  private viewOf(track: Track): TagView {
     const { id, name, index, fix, lost } = track;
-    const path = track.path.since(this.#pathCursors.get(track) ?? 0);
-    this.#pathCursors.set(track, track.path.end);
+    const path = track.path.since(this.pathCursors.get(track) ?? 0);
+    this.pathCursors.set(track, track.path.end);
     return { id, name, index, fix, lost, rateHz: track.rateHz(), path };
   }
 
-  #take(data: RawData): void {
+  private take(data: RawData): void {
     const message = parseMessage((data as Buffer).toString());
     if (!message) return this.socket.close(CloseCode.badMessage, 'Not a message of this page');
-    if (message.kind === 'seen') this.#unseenFrames = Math.max(0, this.#unseenFrames - 1);
-    else if (message.kind === 'command') void this.#answer(message.id, message.command);
-    else [this.#watched, this.#tdoaCursor] = [message.tag, 0];
+    if (message.kind === 'seen') this.unseenFrames = Math.max(0, this.unseenFrames - 1);
+    else if (message.kind === 'command') void this.answer(message.id, message.command);
+    else [this.watched, this.tdoaCursor] = [message.tag, 0];
   }
 
-  async #answer(id: number, command: unknown): Promise<void> {
+  private async answer(id: number, command: unknown): Promise<void> {
     try {
-      if (++this.#runningCommands > MAX_RUNNING_COMMANDS) {
+      if (++this.runningCommands > MAX_RUNNING_COMMANDS) {
         throw new UwbError('refused', 'Too many commands are under way.', 'Wait for them to end.');
       }
-      this.#send({ kind: 'reply', id, ...(await this.desk.run(parseCommand(command))) });
+      this.send({ kind: 'reply', id, ...(await this.runner.run(parseCommand(command))) });
     } catch (error) {
-      this.#send({ kind: 'reply', id, problem: toProblem(error) });
+      this.send({ kind: 'reply', id, problem: toProblem(error) });
     } finally {
-      this.#runningCommands--;
+      this.runningCommands--;
     }
   }
 
-  #send(message: ServerMessage): void {
+  private send(message: ServerMessage): void {
     this.socket.send(JSON.stringify(message));
   }
 }

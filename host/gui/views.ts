@@ -3,7 +3,7 @@
 import type { AnchorInfo, LogEntry, LostReason, TagFix } from '../base/feed.js';
 import type { Vec3 } from '../base/geometry.js';
 
-export interface Problem {
+export interface ErrorView {
   cause: string;
   remedy: string;
 }
@@ -54,7 +54,7 @@ export type SurveyState =
   | { step: 'idle' }
   | { step: 'measuring'; share: number; text: string }
   | { step: 'preview'; preview: SurveyPreview }
-  | { step: 'failed'; problem: Problem };
+  | { step: 'failed'; problem: ErrorView };
 
 export interface SetupView {
   /** Absent when the source has no master. */
@@ -83,7 +83,7 @@ export interface Welcome {
 }
 
 /** The present, and what this browser has missed. `site` and `setup` come only when changed. */
-export interface Frame {
+export interface Snapshot {
   kind: 'frame';
   nowS: number;
   tags: TagView[];
@@ -92,14 +92,14 @@ export interface Frame {
   log: LogLine[];
   site?: SiteView;
   setup?: SetupView;
-  ended?: Problem;
+  ended?: ErrorView;
 }
 
 export interface Reply {
   kind: 'reply';
   id: number;
-  problem?: Problem;
+  problem?: ErrorView;
   coverage?: CoverageView;
 }
 
-export type ServerMessage = Welcome | Frame | Reply;
+export type ServerMessage = Welcome | Snapshot | Reply;

@@ -4,7 +4,7 @@ import { nodeName, nodeNames } from './decode.js';
 import type { NetworkEvent, NetworkNode, NodeHealth } from './types.js';
 
 /** With more than this, the master takes the fault for its own and leaves no anchor out. */
-const MOST_MOVED = 2;
+const MAX_MOVED = 2;
 
 function ailment({ health, volts, temperatureC }: NetworkNode): string | undefined {
   if (health === 'silent') return 'is silent. Check its power';
@@ -46,7 +46,7 @@ export class HealthNews {
 
   private doubtsSite(all: readonly NetworkNode[]): boolean {
     const moved = all.filter((node) => node.health === 'moved').map((node) => node.address);
-    const isDoubted = moved.length > MOST_MOVED;
+    const isDoubted = moved.length > MAX_MOVED;
     if (isDoubted && !this.isSiteDoubted) {
       this.log(
         'warning',

@@ -6,7 +6,7 @@ import { UwbError } from '../base/errors.js';
 import type { LogEntry } from '../base/feed.js';
 import type { Vec3 } from '../base/geometry.js';
 import { capitalised } from '../base/text.js';
-import { Turns } from '../base/wait.js';
+import { Semaphore } from '../base/wait.js';
 import { cableOf, type CableBoard } from './board.js';
 import { watchCounters } from './counter-watch.js';
 import { nodeNames } from './decode.js';
@@ -43,7 +43,7 @@ export class MasterNetwork implements Network {
   readonly table: Table;
   readonly ranger: Ranger;
   private words: number[] = [];
-  private readonly settingsTurns = new Turns(1);
+  private readonly settingsTurns = new Semaphore(1);
   private readonly events = new Emitter<[event: NetworkEvent]>();
   private readonly closing = new AbortController();
   private readonly subscriptions: (() => void)[];

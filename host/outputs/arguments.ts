@@ -1,6 +1,6 @@
 // The values of the options that only outputs have.
 import { invalid, numbers } from '../base/arguments.js';
-import type { Axes, Axis } from './frame.js';
+import type { Axes, Axis } from './axis-transform.js';
 import type { Box } from './osc.js';
 
 export const PSN_DEFAULT = '236.10.10.10:56565';

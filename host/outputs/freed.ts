@@ -30,24 +30,24 @@ export function freedPacket(cameraId: number, position: Vec3): Buffer | undefine
 
 /** D1 has no field for validity, so a lost tag is silence. */
 export class FreedOutput implements Output {
-  readonly #drops: Drops;
+  private readonly drops: Drops;
 
   constructor(
     private readonly sink: PacketSink,
     warn: Warn,
   ) {
-    this.#drops = new Drops('FreeD', warn);
+    this.drops = new Drops('FreeD', warn);
   }
 
   tag(event: TagFix | TagLost, label: TagLabel): void {
     if (event.kind !== 'fix') return;
     const packet = freedPacket(label.number, event.position);
     if (packet) this.sink.send(packet);
-    else this.#drops.count(`over 131 m from the origin, or a tag number over ${MAX_CAMERA_ID}`);
+    else this.drops.count(`over 131 m from the origin, or a tag number over ${MAX_CAMERA_ID}`);
   }
 
   close(): Promise<void> {
-    this.#drops.report();
+    this.drops.report();
     return this.sink.close();
   }
 }

@@ -9,28 +9,28 @@ export type LineFormat = 'csv' | 'json';
 
 /** One line for each fix and each loss. */
 export class LinesOutput implements Output {
-  readonly #drops: Drops;
-  readonly #line: (event: TagFix | TagLost) => string;
+  private readonly drops: Drops;
+  private readonly line: (event: TagFix | TagLost) => string;
 
   constructor(
     private readonly sink: TextSink,
     format: LineFormat,
     warn: Warn,
   ) {
-    this.#drops = new Drops('Standard output', warn);
-    this.#line = format === 'csv' ? csvLine : jsonLine;
+    this.drops = new Drops('Standard output', warn);
+    this.line = format === 'csv' ? csvLine : jsonLine;
     if (format === 'csv') sink.write(CSV_HEADER);
   }
 
   tag(event: TagFix | TagLost): void {
     // A loss is told only once, so it has room of its own.
     const limit = event.kind === 'lost' ? 2 * MAX_BACKLOG : MAX_BACKLOG;
-    if (this.sink.backlog > limit) this.#drops.count('the reader is too slow');
-    else this.sink.write(this.#line(event));
+    if (this.sink.backlog > limit) this.drops.count('the reader is too slow');
+    else this.sink.write(this.line(event));
   }
 
   close(): Promise<void> {
-    this.#drops.report();
+    this.drops.report();
     return Promise.resolve();
   }
 }

@@ -17,9 +17,9 @@ const FIRST_CONNECTION_WAIT_MS = 500;
 
 /** A connection for publishing, which drops messages while the broker is away or slow. */
 export class Publisher {
-  readonly #client: MqttClient;
-  readonly #drops: Drops;
-  readonly #retained = new Map<string, string>();
+  private readonly client: MqttClient;
+  private readonly drops: Drops;
+  private readonly retained = new Map<string, string>();
 
   private constructor(
     private readonly broker: Broker,
@@ -27,18 +27,18 @@ export class Publisher {
   ) {
     const name = `MQTT to ${broker.origin}`;
     let lastCause: string | undefined;
-    this.#drops = new Drops(name, warn);
-    this.#client = connectBroker(broker);
-    this.#client.on('error', (error) => {
+    this.drops = new Drops(name, warn);
+    this.client = connectBroker(broker);
+    this.client.on('error', (error) => {
       if (causeOf(error) !== lastCause) warn(`${name}: ${causeOf(error)}; trying again.`);
       lastCause = causeOf(error);
     });
-    this.#client.on('connect', () => {
+    this.client.on('connect', () => {
       if (lastCause !== undefined) warn(`${name}: connected.`);
       lastCause = undefined;
       // The library waits for `drain` once per message. The backlog limit bounds their number.
-      this.#client.stream.setMaxListeners(0);
-      for (const [topic, text] of this.#retained) this.publish(topic, text, true);
+      this.client.stream.setMaxListeners(0);
+      for (const [topic, text] of this.retained) this.publish(topic, text, true);
     });
   }
 
@@ -46,32 +46,32 @@ export class Publisher {
   static async open(broker: Broker, warn: Warn): Promise<Publisher> {
     const publisher = new Publisher(broker, warn);
     await new Promise<void>((resolve) => {
-      publisher.#client.once('connect', () => resolve()).once('close', resolve);
+      publisher.client.once('connect', () => resolve()).once('close', resolve);
       setTimeout(resolve, FIRST_CONNECTION_WAIT_MS).unref();
     });
     return publisher;
   }
 
   get backlogBytes(): number {
-    return this.#client.stream.writableLength;
+    return this.client.stream.writableLength;
   }
 
   publish(topic: string, text: string, retain = false): void {
-    if (retain) this.#retained.set(topic, text);
-    if (!this.#client.connected) this.#drops.count('not connected');
-    else if (this.backlogBytes > MAX_BACKLOG_BYTES) this.#drops.count('the broker is too slow');
-    else this.#client.publish(`${this.broker.prefix}/${topic}`, text, { qos: 0, retain });
+    if (retain) this.retained.set(topic, text);
+    if (!this.client.connected) this.drops.count('not connected');
+    else if (this.backlogBytes > MAX_BACKLOG_BYTES) this.drops.count('the broker is too slow');
+    else this.client.publish(`${this.broker.prefix}/${topic}`, text, { qos: 0, retain });
   }
 
   async close(): Promise<void> {
-    await leaveBroker(this.#client);
-    this.#drops.report();
+    await leaveBroker(this.client);
+    this.drops.report();
   }
 }
 
 /** Positions are never retained: a new subscriber would take an old one for live. */
 export class MqttOutput implements Output {
-  readonly #sender = randomBytes(4).toString('hex');
+  private readonly sender = randomBytes(4).toString('hex');
 
   constructor(
     private readonly publisher: Publisher,
@@ -79,7 +79,7 @@ export class MqttOutput implements Output {
   ) {}
 
   tag(event: TagFix | TagLost, label: TagLabel): void {
-    this.#publish(`tag/${label.segment}/position`, toRow(event));
+    this.publish(`tag/${label.segment}/position`, toRow(event));
   }
 
   remind(event: TagFix | TagLost, label: TagLabel): void {
@@ -87,19 +87,19 @@ export class MqttOutput implements Output {
   }
 
   tdoa({ timeS, tag, name, arrivals }: TdoaRound, label: TagLabel): void {
-    this.#publish(`tag/${label.segment}/tdoa`, { t: timeS, tag, name, arrivals });
+    this.publish(`tag/${label.segment}/tdoa`, { t: timeS, tag, name, arrivals });
   }
 
   site({ timeS, anchors, rateHz, running }: SiteUpdate): void {
-    this.#publish('site', { t: timeS, anchors, rateHz, running }, true);
+    this.publish('site', { t: timeS, anchors, rateHz, running }, true);
   }
 
   close(): Promise<void> {
     return this.publisher.close();
   }
 
-  #publish(topic: string, body: object, retain = false): void {
-    const envelope = { version: MESSAGE_VERSION, sender: this.#sender, sent: this.clock.nowS() };
+  private publish(topic: string, body: object, retain = false): void {
+    const envelope = { version: MESSAGE_VERSION, sender: this.sender, sent: this.clock.nowS() };
     this.publisher.publish(topic, JSON.stringify({ ...envelope, ...body }), retain);
   }
 }

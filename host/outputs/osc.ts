@@ -20,7 +20,7 @@ const floats = (values: readonly number[]): OscArgInput[] =>
 
 /** `/tag/<name>/xyz` for each fix, and `/tag/<name>/valid` on a change and once a second. */
 export class OscOutput implements Output {
-  readonly #wasValid = new Map<number, boolean>();
+  private readonly wasValid = new Map<number, boolean>();
 
   constructor(private readonly sink: PacketSink) {}
 
@@ -28,12 +28,12 @@ export class OscOutput implements Output {
     if (event.kind === 'fix') {
       this.sink.send(message(`/tag/${label.segment}/xyz`, floats(event.position)));
     }
-    if (this.#wasValid.get(label.number) !== (event.kind === 'fix')) this.remind(event, label);
+    if (this.wasValid.get(label.number) !== (event.kind === 'fix')) this.remind(event, label);
   }
 
   remind(event: TagFix | TagLost, label: TagLabel): void {
     const isValid = event.kind === 'fix';
-    this.#wasValid.set(label.number, isValid);
+    this.wasValid.set(label.number, isValid);
     const flag = { type: 'integer', value: Number(isValid) } as const;
     this.sink.send(message(`/tag/${label.segment}/valid`, [flag]));
   }
@@ -58,8 +58,8 @@ function boxAround(points: Vec3[]): Box {
 
 /** ADM-OSC 1.0, with the stage box scaled to -1..1. It has no word for lost, so that is silence. */
 export class AdmOutput implements Output {
-  readonly #drops: Drops;
-  #anchorBox: Box | undefined;
+  private readonly drops: Drops;
+  private anchorBox: Box | undefined;
 
   /** With no `box`, the one around the anchors is taken. */
   constructor(
@@ -67,18 +67,18 @@ export class AdmOutput implements Output {
     private readonly box: Box | undefined,
     warn: Warn,
   ) {
-    this.#drops = new Drops('ADM-OSC', warn);
+    this.drops = new Drops('ADM-OSC', warn);
   }
 
   site({ anchors }: SiteUpdate): void {
     const points = anchors.flatMap(({ position }) => (position ? [position] : []));
-    this.#anchorBox = points.length > 0 ? boxAround(points) : undefined;
+    this.anchorBox = points.length > 0 ? boxAround(points) : undefined;
   }
 
   tag(event: TagFix | TagLost, label: TagLabel): void {
     if (event.kind !== 'fix') return;
-    const box = this.box ?? this.#anchorBox;
-    if (!box) return this.#drops.count('the stage is unknown; give its box after --adm');
+    const box = this.box ?? this.anchorBox;
+    if (!box) return this.drops.count('the stage is unknown; give its box after --adm');
     const [low, high] = box;
     const scaled = event.position.map((value, axis) => {
       const share = (value - low[axis]) / (high[axis] - low[axis]);
@@ -88,7 +88,7 @@ export class AdmOutput implements Output {
   }
 
   close(): Promise<void> {
-    this.#drops.report();
+    this.drops.report();
     return this.sink.close();
   }
 }

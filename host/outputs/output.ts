@@ -23,7 +23,7 @@ export type Warn = (text: string) => void;
 
 /** Counts what an output gave up on. It tells each cause once, and the totals at the end. */
 export class Drops {
-  readonly #counts = new Map<string, number>();
+  private readonly counts = new Map<string, number>();
 
   constructor(
     private readonly output: string,
@@ -31,13 +31,13 @@ export class Drops {
   ) {}
 
   count(cause: string): void {
-    const count = this.#counts.get(cause) ?? 0;
-    this.#counts.set(cause, count + 1);
+    const count = this.counts.get(cause) ?? 0;
+    this.counts.set(cause, count + 1);
     if (count === 0) this.warn(`${this.output}: dropping messages (${cause}).`);
   }
 
   report(): void {
-    for (const [cause, count] of this.#counts) {
+    for (const [cause, count] of this.counts) {
       this.warn(`${this.output}: ${count} messages were dropped (${cause}).`);
     }
   }

@@ -49,15 +49,15 @@ async function bind(socket: Socket, family: number, options: UdpOptions): Promis
 
 /** A socket of its own to one receiver, which drops packets rather than wait or queue. */
 export class UdpLink implements PacketSink {
-  #pending = 0;
-  #onIdle: (() => void) | undefined;
+  private pending = 0;
+  private onIdle: (() => void) | undefined;
 
   private constructor(
     private readonly socket: Socket,
     private readonly target: Endpoint,
     private readonly drops: Drops,
   ) {
-    socket.on('error', (error) => this.#countError(error));
+    socket.on('error', (error) => this.countError(error));
   }
 
   /** The name is looked up once, here, so that no packet waits for a name server. */
@@ -70,11 +70,11 @@ export class UdpLink implements PacketSink {
   }
 
   send(packet: Uint8Array): void {
-    if (this.#pending >= MAX_PENDING_PACKETS) return this.drops.count('the network is too slow');
-    this.#pending++;
+    if (this.pending >= MAX_PENDING_PACKETS) return this.drops.count('the network is too slow');
+    this.pending++;
     this.socket.send(packet, this.target.port, this.target.host, (error) => {
-      if (error) this.#countError(error);
-      if (--this.#pending === 0) this.#onIdle?.();
+      if (error) this.countError(error);
+      if (--this.pending === 0) this.onIdle?.();
     });
   }
 
@@ -86,9 +86,9 @@ export class UdpLink implements PacketSink {
   }
 
   async close(): Promise<void> {
-    if (this.#pending > 0) {
+    if (this.pending > 0) {
       await new Promise<void>((resolve) => {
-        this.#onIdle = resolve;
+        this.onIdle = resolve;
         setTimeout(resolve, CLOSE_WAIT_MS).unref();
       });
     }
@@ -96,7 +96,7 @@ export class UdpLink implements PacketSink {
     this.drops.report();
   }
 
-  #countError(error: NodeJS.ErrnoException): void {
+  private countError(error: NodeJS.ErrnoException): void {
     this.drops.count(error.code ?? 'send failed');
   }
 }

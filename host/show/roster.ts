@@ -11,7 +11,7 @@ function plain(text: string): string {
 
 /** Gives each tag a number, which stays, and an address segment, which follows its name. */
 export class Roster {
-  readonly #entries = new Map<string, { name: string; label: TagLabel }>();
+  private readonly entries = new Map<string, { name: string; label: TagLabel }>();
 
   /** With `choices`, only those tags are admitted, and numbered in that order. */
   constructor(
@@ -20,40 +20,40 @@ export class Roster {
   ) {}
 
   label(tag: Named): TagLabel | undefined {
-    const known = this.#entries.get(tag.tag);
+    const known = this.entries.get(tag.tag);
     if (known?.name === tag.name) return known.label;
-    const number = known?.label.number ?? this.#numberFor(tag);
+    const number = known?.label.number ?? this.numberFor(tag);
     if (number === undefined) return undefined;
-    const label = { number, segment: this.#segmentFor(tag, number) };
-    this.#entries.set(tag.tag, { name: tag.name, label });
+    const label = { number, segment: this.segmentFor(tag, number) };
+    this.entries.set(tag.tag, { name: tag.name, label });
     this.onLabel(tag, label);
     return label;
   }
 
   unmatchedChoices(): string[] {
-    return this.choices.filter((_, index) => !this.#isTaken(index + 1));
+    return this.choices.filter((_, index) => !this.isTaken(index + 1));
   }
 
-  #isTaken(number: number): boolean {
-    return [...this.#entries.values()].some(({ label }) => label.number === number);
+  private isTaken(number: number): boolean {
+    return [...this.entries.values()].some(({ label }) => label.number === number);
   }
 
-  #numberFor(tag: Named): number | undefined {
+  private numberFor(tag: Named): number | undefined {
     if (this.choices.length > 0) {
       const meant = (choice: string, index: number): boolean =>
-        isMeant(choice, tag) && !this.#isTaken(index + 1);
+        isMeant(choice, tag) && !this.isTaken(index + 1);
       return this.choices.findIndex(meant) + 1 || undefined;
     }
-    if (this.#entries.size >= MAX_TAGS) return undefined;
+    if (this.entries.size >= MAX_TAGS) return undefined;
     // A scenario's tags keep their order, whichever is heard first.
     let number = /^\d{1,3}$/.test(tag.tag) ? Number(tag.tag) + 1 : 1;
-    while (this.#isTaken(number)) number++;
+    while (this.isTaken(number)) number++;
     return number;
   }
 
-  #segmentFor({ tag, name }: Named, number: number): string {
+  private segmentFor({ tag, name }: Named, number: number): string {
     const taken = new Set<string>();
-    for (const [other, { label }] of this.#entries) if (other !== tag) taken.add(label.segment);
+    for (const [other, { label }] of this.entries) if (other !== tag) taken.add(label.segment);
     let segment = /[a-z\d]/i.test(plain(name)) ? plain(name) : plain(tag);
     while (taken.has(segment)) segment += `-${number}`;
     return segment;

@@ -14,16 +14,16 @@ import { watchAnchors } from './tag-anchors.js';
 import { TagTrack, type Route } from './tag-track.js';
 
 const TICK_S = 0.05;
-const MOST_TAGS = 1024;
-const MOST_EARLY_LOGS = 100;
+const MAX_TAGS = 1024;
+const MAX_EARLY_LOGS = 100;
 /** From the end of a round to the start of its line, at the least: solver, script and USB. */
-const LEAST_LATENCY_S = 0.0025;
+const MIN_LATENCY_S = 0.0025;
 /** The share of the baud rate that a J-Link is known to carry. */
 const LINE_SHARE = 0.42;
 const FIX_LINE_BYTES = 41;
 const TDOA_LINE_BYTES = { fixed: 14, perAnchor: 8 };
 /** Even a full line has room for this many TDoA values a second. */
-const LEAST_TDOA_HZ = 5;
+const MIN_TDOA_HZ = 5;
 
 export interface BoardFeedOptions {
   store: HostStore;
@@ -115,7 +115,7 @@ export class BoardFeed {
 
   private log(entry: FeedEvent): void {
     if (!this.earlyLogs) this.listeners.emit(entry);
-    else if (this.earlyLogs.length < MOST_EARLY_LOGS) this.earlyLogs.push(entry);
+    else if (this.earlyLogs.length < MAX_EARLY_LOGS) this.earlyLogs.push(entry);
   }
 
   private named(deviceId: string): { tag: string; name: string } {
@@ -137,20 +137,20 @@ export class BoardFeed {
     sentS: number,
   ): void {
     const entry = this.tracks.get(deviceId) ?? { track: new TagTrack(), route };
-    if (this.tracks.size >= MOST_TAGS) this.tracks.delete([...this.tracks.keys()][0]);
+    if (this.tracks.size >= MAX_TAGS) this.tracks.delete([...this.tracks.keys()][0]);
     this.tracks.set(deviceId, entry);
     if (route === 'air') entry.route = route;
     const nowS = this.clock.nowS();
     const hasTime = fix.status !== FixStatus.noSync;
     if (!hasTime) fixClock.forget();
-    const timeS = hasTime ? fixClock.take(fix.masterTimeS, sentS - LEAST_LATENCY_S) : nowS;
+    const timeS = hasTime ? fixClock.take(fix.masterTimeS, sentS - MIN_LATENCY_S) : nowS;
     const event = entry.track.take(fix, route, timeS, nowS);
     if (event) this.listeners.emit({ ...event, ...this.named(deviceId) });
   }
 
   private takeTdoa(cable: Cable, round: TdoaMessage, sentS: number): void {
     cable.anchors = Math.max(cable.anchors, round.arrivals.length);
-    const timeS = cable.fixClock.take(round.masterTimeS, sentS - LEAST_LATENCY_S);
+    const timeS = cable.fixClock.take(round.masterTimeS, sentS - MIN_LATENCY_S);
     const arrivals = round.arrivals.map(({ address, differenceM, ageS }) => {
       return { address, differenceM, timeS: timeS - ageS };
     });
@@ -168,7 +168,7 @@ export class BoardFeed {
     const arrivals = anchors > 0 ? Math.max(anchors, fixed) : Address.lastAnchor + 1;
     const lineBytes = TDOA_LINE_BYTES.fixed + TDOA_LINE_BYTES.perAnchor * arrivals;
     const wantedHz = typeof tdoa === 'number' ? tdoa : Infinity;
-    const tdoaHz = Math.min(wantedHz, Math.max(LEAST_TDOA_HZ, roomBytes / lineBytes));
+    const tdoaHz = Math.min(wantedHz, Math.max(MIN_TDOA_HZ, roomBytes / lineBytes));
     const tdoaEvery = tdoa ? Math.max(1, Math.ceil(rateHz / tdoaHz - 0.05)) : 0;
     board.link.lease.setStreams({ fixes: true, tdoaEvery });
   }

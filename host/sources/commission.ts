@@ -13,7 +13,7 @@ import type { FixedNodeSpec, NetworkSpec, Scenario, TagSpec } from '../sim/scena
 import type { SimNode, Simulation } from '../sim/simulation.js';
 import { BoardFeed, type BoardFeedOptions } from './board-feed.js';
 
-const MOST_REPORTERS = Address.lastTag - Address.lastAnchor;
+const MAX_REPORTERS = Address.lastTag - Address.lastAnchor;
 /** Boards that take longer, being off or unplugged, are set up whenever they appear. */
 const STRAGGLER_S = 4;
 const SLOW_PERIOD_S = 0.4;
@@ -31,8 +31,8 @@ const networksOf = (scenario: Scenario): NetworkSpec[] => [scenario, ...scenario
 export function checkScenario(scenario: Scenario): void {
   for (const { rateHz, anchors, tags } of networksOf(scenario)) {
     const reporters = tags.filter((tag) => tag.reports).length;
-    if (reporters > MOST_REPORTERS) {
-      const message = `${reporters} tags report, and a network has room for ${MOST_REPORTERS}.`;
+    if (reporters > MAX_REPORTERS) {
+      const message = `${reporters} tags report, and a network has room for ${MAX_REPORTERS}.`;
       throw new UwbError('out-of-range', message, 'Let the others only listen.');
     }
     encodeSettings(PARAMETERS, { rateHz });
@@ -95,7 +95,8 @@ export class Commission {
     const ids = new Map(tags.map((tag) => [deviceIdText(tag.deviceId), String(tag.index)]));
     for (const { deviceId, spec } of tags) {
       const id = deviceIdText(deviceId);
-      if (spec.name && !options.store.nameOf(id)) options.store.lendNames({ [id]: spec.name });
+      if (spec.name && !options.store.nameOf(id))
+        options.store.setSessionNames({ [id]: spec.name });
     }
     this.feed = new BoardFeed(clock, { ...options, idOf: (id) => ids.get(id) ?? id });
 

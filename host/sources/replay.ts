@@ -20,42 +20,42 @@ type Events = AsyncGenerator<RecordedEvent, void>;
 class Replay implements Feed {
   readonly clock: Clock;
   readonly ended: Promise<void>;
-  readonly #listeners = new Listeners();
-  readonly #closing = new AbortController();
-  #realStartS: number | undefined;
-  #start!: () => void;
+  private readonly listeners = new Listeners();
+  private readonly closing = new AbortController();
+  private realStartS: number | undefined;
+  private start!: () => void;
 
   constructor(events: Events, first: RecordedEvent | void, paced: boolean) {
     const startS = first ? first.arrivalS : 0;
     this.clock = paced
       ? {
           nowS: () =>
-            this.#realStartS === undefined ? startS : startS + realClock.nowS() - this.#realStartS,
+            this.realStartS === undefined ? startS : startS + realClock.nowS() - this.realStartS,
           after: (delayS, action) => realClock.after(delayS, action),
         }
       : new SteppedClock(startS);
-    this.ended = new Promise<void>((resolve) => (this.#start = resolve))
-      .then(() => this.#play(events, first))
+    this.ended = new Promise<void>((resolve) => (this.start = resolve))
+      .then(() => this.play(events, first))
       .finally(() => events.return(undefined));
     // A caller that does not wait for the end must not be brought down by a failed read.
     this.ended.catch(() => undefined);
   }
 
   subscribe(listener: (event: FeedEvent) => void): () => void {
-    setImmediate(this.#start);
-    return this.#listeners.subscribe(listener);
+    setImmediate(this.start);
+    return this.listeners.subscribe(listener);
   }
 
   async close(): Promise<void> {
-    this.#closing.abort();
-    this.#start();
+    this.closing.abort();
+    this.start();
     await this.ended.catch(() => undefined);
   }
 
-  async #play(events: Events, first: RecordedEvent | void): Promise<void> {
+  private async play(events: Events, first: RecordedEvent | void): Promise<void> {
     const { clock } = this;
-    const { signal } = this.#closing;
-    this.#realStartS = realClock.nowS();
+    const { signal } = this.closing;
+    this.realStartS = realClock.nowS();
     let count = 0;
     for (let next = first; next && !signal.aborted; next = (await events.next()).value) {
       if (clock instanceof SteppedClock) clock.advanceTo(next.arrivalS);
@@ -64,7 +64,7 @@ class Replay implements Feed {
         const waitS = Math.min(next.arrivalS - clock.nowS(), LONGEST_SLEEP_S);
         await sleep(clock, waitS, signal).catch(() => undefined);
       }
-      if (!signal.aborted) this.#listeners.emit(next.event);
+      if (!signal.aborted) this.listeners.emit(next.event);
     }
   }
 }

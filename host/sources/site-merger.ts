@@ -43,9 +43,9 @@ interface TagState {
 
 /** Turns the MQTT messages of several hosts, each on its own clock, into the events of one site. */
 export class SiteMerger {
-  readonly #senders = new Map<string, Sender>();
-  readonly #tags = new Map<string, TagState>();
-  #site: SiteUpdate | undefined;
+  private readonly senders = new Map<string, Sender>();
+  private readonly tags = new Map<string, TagState>();
+  private site: SiteUpdate | undefined;
 
   constructor(
     private readonly emit: (event: FeedEvent) => void,
@@ -63,20 +63,20 @@ export class SiteMerger {
     }
     const event = toEvent(kind === 'position' ? fromRow(body) : { ...body, kind, timeS: body.t });
     if (!event || event.kind === 'log') return this.reject('malformed');
-    if (event.kind === 'site') return this.#takeSite({ ...event, timeS: nowS });
+    if (event.kind === 'site') return this.takeSite({ ...event, timeS: nowS });
 
-    const offsetS = isRetained ? undefined : this.#offsetS(body.sender, body.sent, nowS);
+    const offsetS = isRetained ? undefined : this.offsetS(body.sender, body.sent, nowS);
     if (offsetS === undefined) return this.reject('late');
     const timeS = Math.min(event.timeS + offsetS, nowS);
-    if (event.kind !== 'tdoa') return this.#takeTag({ ...event, timeS }, body.sender, nowS);
+    if (event.kind !== 'tdoa') return this.takeTag({ ...event, timeS }, body.sender, nowS);
     const arrivals = event.arrivals.map((one) => ({ ...one, timeS: one.timeS + offsetS }));
-    this.#takeTdoa({ ...event, timeS, arrivals });
+    this.takeTdoa({ ...event, timeS, arrivals });
   }
 
   /** A host that dies cannot say that its tags are lost. */
   expire(nowS: number): void {
-    const limitS = Math.max(SILENCE_S, SILENT_ROUNDS / (this.#site?.rateHz || Infinity));
-    for (const state of this.#tags.values()) {
+    const limitS = Math.max(SILENCE_S, SILENT_ROUNDS / (this.site?.rateHz || Infinity));
+    for (const state of this.tags.values()) {
       const { kind, tag, name } = state.latest;
       if (kind !== 'fix' || nowS - state.heardS <= limitS) continue;
       state.latest = { kind: 'lost', tag, name, timeS: nowS, reason: 'silent' };
@@ -85,12 +85,12 @@ export class SiteMerger {
   }
 
   /** Nothing if the message is too late. */
-  #offsetS(id: string, sentS: number, nowS: number): number | undefined {
+  private offsetS(id: string, sentS: number, nowS: number): number | undefined {
     const seenS = nowS - sentS;
-    const sender = this.#senders.get(id) ?? { offsetS: seenS, heardS: nowS, onTimeS: nowS };
-    this.#senders.delete(id);
-    this.#senders.set(id, sender);
-    if (this.#senders.size > MAX_SENDERS) this.#senders.delete([...this.#senders.keys()][0]);
+    const sender = this.senders.get(id) ?? { offsetS: seenS, heardS: nowS, onTimeS: nowS };
+    this.senders.delete(id);
+    this.senders.set(id, sender);
+    if (this.senders.size > MAX_SENDERS) this.senders.delete([...this.senders.keys()][0]);
 
     const gapS = nowS - sender.heardS;
     sender.heardS = nowS;
@@ -106,33 +106,33 @@ export class SiteMerger {
   }
 
   /** Only the host with the master knows whether the network runs, and it knows the site best. */
-  #takeSite(site: SiteUpdate): void {
-    if (site.running === undefined && this.#site?.running !== undefined) return;
-    this.#site = site;
+  private takeSite(site: SiteUpdate): void {
+    if (site.running === undefined && this.site?.running !== undefined) return;
+    this.site = site;
     this.emit(site);
   }
 
-  #takeTdoa(round: TdoaRound): void {
-    if (this.#hasRoomFor(round.tag)) this.emit(round);
+  private takeTdoa(round: TdoaRound): void {
+    if (this.hasRoomFor(round.tag)) this.emit(round);
   }
 
-  #takeTag(event: TagFix | TagLost, sender: string, nowS: number): void {
-    if (!this.#hasRoomFor(event.tag)) return;
-    const known = this.#tags.get(event.tag);
+  private takeTag(event: TagFix | TagLost, sender: string, nowS: number): void {
+    if (!this.hasRoomFor(event.tag)) return;
+    const known = this.tags.get(event.tag);
     if (known && known.sender !== sender) {
       const isServed = known.latest.kind === 'fix' && nowS - known.heardS < HANDOVER_S;
       if (isServed || event.kind === 'lost') return;
     }
     const before = known?.latest;
     if (event.kind === 'lost' && before?.kind === 'lost' && before.reason === event.reason) return;
-    this.#tags.set(event.tag, { sender, latest: event, heardS: nowS });
+    this.tags.set(event.tag, { sender, latest: event, heardS: nowS });
     this.emit(event);
   }
 
-  #hasRoomFor(tag: string): boolean {
-    if (this.#tags.has(tag) || this.#tags.size < MAX_TAGS) return true;
-    for (const [id, { latest }] of this.#tags) {
-      if (latest.kind === 'lost') return this.#tags.delete(id);
+  private hasRoomFor(tag: string): boolean {
+    if (this.tags.has(tag) || this.tags.size < MAX_TAGS) return true;
+    for (const [id, { latest }] of this.tags) {
+      if (latest.kind === 'lost') return this.tags.delete(id);
     }
     this.reject('from too many tags');
     return false;

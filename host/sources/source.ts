@@ -97,7 +97,7 @@ export async function openSource(options: SourceOptions, needs: SourceNeeds = {}
   const { port, sim, replay, broker, site } = options;
   const { tdoa, paced, anchors } = needs;
   const store = new HostStore(port?.length ? configFolder() : undefined);
-  if (site !== undefined) store.lendNames(readSiteFile(site).tagNames);
+  if (site !== undefined) store.setSessionNames(readSiteFile(site).tagNames);
   if (sim) {
     const { loadSimulation, openSimulatedSource } = await import('./simulated-source.js');
     const simulation = await loadSimulation(sim, options);

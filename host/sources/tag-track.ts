@@ -18,7 +18,7 @@ const ASSUMED_PERIOD_S = 0.5;
 /** Reports take over this soon after the cable falls silent. */
 const HANDOVER_S = 0.15;
 /** Keeps times in order when the offset between the clocks is corrected. */
-const LEAST_STEP_S = 1e-4;
+const MIN_STEP_S = 1e-4;
 
 export type Route = 'cable' | 'air';
 type Unnamed<Event> = Omit<Event, 'tag' | 'name'>;
@@ -50,7 +50,7 @@ export class TagTrack {
     const { last } = this;
     if (fix.status !== FixStatus.noSync) {
       if (last?.masterS === fix.masterTimeS) return undefined;
-      timeS = Math.max(timeS, (last?.timeS ?? -Infinity) + LEAST_STEP_S);
+      timeS = Math.max(timeS, (last?.timeS ?? -Infinity) + MIN_STEP_S);
       if (last) this.gapsS = [...this.gapsS.slice(-2), timeS - last.timeS];
       this.last = { masterS: fix.masterTimeS, timeS };
     }

@@ -15,9 +15,9 @@ const RATE_HZ = 100;
 /** Fills every history and the log, and lets the compiler settle. */
 const WARM_UP_S = 30;
 const WINDOWS = 6;
-const LEAST_DRAWS_HZ = 27;
+const MIN_DRAWS_HZ = 27;
 const LONGEST_GAP_MS = 67;
-const MOST_GROWTH_MB = 0.5;
+const MAX_GROWTH_MB = 0.5;
 
 const seconds = Number(process.argv[2] ?? 180);
 const chromium = needsProgram('chromium');
@@ -116,11 +116,11 @@ console.table(windows.map(rounded));
 const [first, last] = [windows[0], windows.at(-1)!];
 const failures = [
   ...complaints,
-  windows.some(({ drawsHz }) => !(drawsHz >= LEAST_DRAWS_HZ)) && 'The map is drawn too seldom.',
+  windows.some(({ drawsHz }) => !(drawsHz >= MIN_DRAWS_HZ)) && 'The map is drawn too seldom.',
   windows.some(({ gap99Ms }) => gap99Ms > LONGEST_GAP_MS) && 'The map stutters.',
-  last.pageHeapMb - first.pageHeapMb > MOST_GROWTH_MB && "The page's heap grows.",
+  last.pageHeapMb - first.pageHeapMb > MAX_GROWTH_MB && "The page's heap grows.",
   last.pageNodes > 1.02 * first.pageNodes && "The page's nodes grow in number.",
-  last.serverHeapMb - first.serverHeapMb > MOST_GROWTH_MB && "The server's heap grows.",
+  last.serverHeapMb - first.serverHeapMb > MAX_GROWTH_MB && "The server's heap grows.",
 ].filter(Boolean);
 console.log(failures.join('\n') || 'Smooth, and memory is flat.');
 process.exitCode = failures.length > 0 ? 1 : 0;

@@ -38,32 +38,32 @@ export class ModelCamera {
   lastSequence = Infinity;
   errors = 0;
   drives = [];
-  #wanted = [0, 0];
-  #busySockets = 0;
-  #movedS;
-  #listeners = [];
-  #random = new Random(7);
+  private wanted = [0, 0];
+  private busySockets = 0;
+  private movedS;
+  private listeners = [];
+  private random = new Random(7);
 
   constructor(clock, options = {}) {
     this.clock = clock;
     this.options = { ...DEFAULTS, ...options };
-    this.#movedS = clock.nowS();
+    this.movedS = clock.nowS();
   }
 
   onPacket(listener) {
-    this.#listeners.push(listener);
+    this.listeners.push(listener);
   }
 
   send(packet) {
-    this.#carry(() => this.#receive(Buffer.from(packet)));
+    this.carry(() => this.receive(Buffer.from(packet)));
   }
 
   /** Pan and tilt now. */
   look() {
     const change = this.options.accelerationDegPerS2 * STEP_S;
-    for (; this.#movedS + STEP_S <= this.clock.nowS(); this.#movedS += STEP_S) {
+    for (; this.movedS + STEP_S <= this.clock.nowS(); this.movedS += STEP_S) {
       RANGES_DEG.forEach(([low, high], axis) => {
-        const gap = this.#wanted[axis] - this.speeds[axis];
+        const gap = this.wanted[axis] - this.speeds[axis];
         this.speeds[axis] += Math.max(-change, Math.min(change, gap));
         const angle = this.angles[axis] + this.speeds[axis] * STEP_S;
         this.angles[axis] = Math.max(low, Math.min(high, angle));
@@ -72,18 +72,18 @@ export class ModelCamera {
     return [...this.angles];
   }
 
-  #carry(deliver) {
-    if (!this.isOnline || this.#random.chance(this.options.loss)) return;
+  private carry(deliver) {
+    if (!this.isOnline || this.random.chance(this.options.loss)) return;
     this.clock.after(this.options.networkS, deliver);
   }
 
-  #receive(packet) {
+  private receive(packet) {
     const { hasHeader } = this.options;
     const sequence = hasHeader ? [...packet.subarray(4, 8)] : [];
     const reply = (bytes, type = [0x01, 0x11]) => {
       const header = hasHeader ? [...type, 0, bytes.length, ...sequence] : [];
       const answer = Buffer.from([...header, ...bytes]);
-      this.#carry(() => this.#listeners.forEach((listener) => listener(answer)));
+      this.carry(() => this.listeners.forEach((listener) => listener(answer)));
     };
     if (hasHeader) {
       const type = packet.readUInt16BE(0);
@@ -94,17 +94,17 @@ export class ModelCamera {
       if (packet.readUInt32BE(4) <= this.lastSequence) return reply([0x0f, 1], [2, 0]);
       this.lastSequence = packet.readUInt32BE(4);
       const fits = packet.readUInt16BE(2) === packet.length - 8;
-      if (!fits || type !== (packet[9] === 9 ? 0x0110 : 0x0100)) return this.#refuse(reply, 2);
+      if (!fits || type !== (packet[9] === 9 ? 0x0110 : 0x0100)) return this.refuse(reply, 2);
     }
-    this.#execute(packet.subarray(hasHeader ? 8 : 0), reply);
+    this.execute(packet.subarray(hasHeader ? 8 : 0), reply);
   }
 
-  #refuse(reply, code) {
+  private refuse(reply, code) {
     this.errors++;
     reply([0x90, 0x60, code, 0xff]);
   }
 
-  #execute(payload, reply) {
+  private execute(payload, reply) {
     const { countsPerDeg, nibbles, speeds, topSteps } = this.options;
     const hex = payload.toString('hex');
     if (hex === '81090612ff') {
@@ -116,23 +116,23 @@ export class ModelCamera {
     if (hex === '81090447ff') return reply([0x90, 0x50, ...toNibbles(this.zoom, 4), 0xff]);
     if (/^81010447(0.){4}ff$/.test(hex)) {
       const position = payload.subarray(4, 8).reduce((sum, nibble) => sum * 16 + nibble, 0);
-      return this.#command(reply, () => (this.zoom = position));
+      return this.command(reply, () => (this.zoom = position));
     }
     const steps = [payload[4], payload[5]];
     const areLegal = steps.every((step, axis) => step >= 1 && step <= topSteps[axis]);
-    if (!/^81010601....0[123]0[123]ff$/.test(hex) || !areLegal) return this.#refuse(reply, 2);
+    if (!/^81010601....0[123]0[123]ff$/.test(hex) || !areLegal) return this.refuse(reply, 2);
     const signs = [[-1, 1, 0][payload[6] - 1], [1, -1, 0][payload[7] - 1]];
     const wanted = steps.map((step, axis) => signs[axis] * speeds[step - 1]);
     this.drives.push({ timeS: this.clock.nowS(), wanted });
-    this.#command(reply, () => (this.#wanted = wanted));
+    this.command(reply, () => (this.wanted = wanted));
   }
 
-  #command(reply, act) {
-    if (this.#busySockets === 2) return this.#refuse(reply, 3);
-    const socket = ++this.#busySockets;
+  private command(reply, act) {
+    if (this.busySockets === 2) return this.refuse(reply, 3);
+    const socket = ++this.busySockets;
     reply([0x90, 0x40 | socket, 0xff]);
     this.clock.after(2 * FRAME_S, () => {
-      this.#busySockets--;
+      this.busySockets--;
       reply([0x90, 0x50 | socket, 0xff]);
     });
     this.clock.after(this.options.delayS, () => {

@@ -23,7 +23,7 @@ export const ANCHORS: AnchorInfo[] = CORNERS.map((position, address) => {
 
 export class ScriptedFeed implements Feed {
   readonly clock = new SteppedClock();
-  readonly #listeners = new Listeners();
+  private readonly listeners = new Listeners();
   end!: () => void;
   fail!: (error: unknown) => void;
   readonly ended = new Promise<void>(
@@ -36,7 +36,7 @@ export class ScriptedFeed implements Feed {
   }
 
   subscribe(listener: (event: FeedEvent) => void) {
-    return this.#listeners.subscribe(listener);
+    return this.listeners.subscribe(listener);
   }
 
   async close() {
@@ -44,7 +44,7 @@ export class ScriptedFeed implements Feed {
   }
 
   emit(event: FeedEvent) {
-    this.#listeners.emit(event);
+    this.listeners.emit(event);
   }
 
   advance(seconds: number) {

@@ -3,11 +3,11 @@ import { request, type IncomingMessage } from 'node:http';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { WebSocket, type ClientOptions } from 'ws';
 import type { AccessOptions } from '../../host/gui/access.js';
-import { Desk } from '../../host/gui/desk.js';
+import { CommandRunner } from '../../host/gui/command-runner.js';
 import { Scene } from '../../host/gui/scene.js';
 import { MAX_MESSAGE_BYTES, MAX_VIEWERS } from '../../host/gui/server.js';
 import { GIVE_UP_S, MAX_UNSEEN_FRAMES, Viewer } from '../../host/gui/viewer.js';
-import type { Frame, Reply } from '../../host/gui/views.js';
+import type { Snapshot, Reply } from '../../host/gui/views.js';
 import { ScriptedFeed, serveFeed } from './scripted-feed.js';
 
 /** Every request goes to this server on loopback; other names appear in headers only. */
@@ -126,15 +126,15 @@ describe('a slow browser', () => {
   function connectViewer() {
     const feed = new ScriptedFeed();
     const scene = new Scene(feed);
-    const frames: Frame[] = [];
+    const frames: Snapshot[] = [];
     const socket = Object.assign(new EventEmitter(), {
       bufferedAmount: 0,
       isTerminated: false,
       send: (text: string) => text.includes('"frame"') && frames.push(JSON.parse(text)),
       terminate: () => (socket.isTerminated = true),
     });
-    const desk = new Desk({ network: undefined, nameTag: () => undefined }, scene);
-    const viewer = new Viewer(socket as never, scene, desk, '');
+    const runner = new CommandRunner({ network: undefined, nameTag: () => undefined }, scene);
+    const viewer = new Viewer(socket as never, scene, runner, '');
     function pass(seconds: number) {
       for (let i = 0; i < seconds * 100; i++) {
         feed.advance(0.01);

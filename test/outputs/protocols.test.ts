@@ -3,7 +3,7 @@ import { parse } from 'csv-parse/sync';
 import { fromBuffer } from 'osc-min';
 import { describe, expect, it } from 'vitest';
 import { parseAxes } from '../../host/outputs/arguments.js';
-import { Frame } from '../../host/outputs/frame.js';
+import { AxisTransform } from '../../host/outputs/axis-transform.js';
 import { FreedOutput, freedPacket } from '../../host/outputs/freed.js';
 import { LinesOutput } from '../../host/outputs/lines.js';
 import { AdmOutput, OscOutput } from '../../host/outputs/osc.js';
@@ -163,7 +163,7 @@ describe('lines', () => {
   });
 
   it('follow the axes and the offset, with velocity and errors', () => {
-    const frame = new Frame(parseAxes('--axes', 'y,-x,z'), [10, 20, 30]);
+    const frame = new AxisTransform(parseAxes('--axes', 'y,-x,z'), [10, 20, 30]);
     expect(rows([fix(0)], { frame })).toMatchObject([
       { x: 12, y: 19, z: 33, vx: -0.25, vy: -0.5, sx: 0.02, sy: 0.01, correlationXy: -0.4 },
     ]);

@@ -2,7 +2,8 @@ import { join } from 'node:path';
 import { Writable } from 'node:stream';
 import { Command } from 'commander';
 import { expect, it } from 'vitest';
-import * as parse from '../../host/base/arguments.js';
+import * as common from '../../host/base/arguments.js';
+import * as own from '../../host/outputs/arguments.js';
 import { registerTrack } from '../../host/cli/track.js';
 import { readRecording } from '../../host/files/mcap/reader.js';
 import { parseBroker } from '../../host/network/link/broker.js';
@@ -13,6 +14,8 @@ import { track } from '../../host/show/track.js';
 import { eventually, tcpServer, udpReceiver } from './loopback.js';
 import { freshFolder } from './scratch.js';
 import { fix, syntheticFeed } from './synthetic-feed.js';
+
+const parse = { ...common, ...own };
 
 it('serves a desk and a recording in full beside a stuck reader and a silent broker', async () => {
   const [desk, silentBroker] = [await udpReceiver(), await tcpServer(() => undefined)];

@@ -23,20 +23,20 @@ function encode(write: (builder: McapRecordBuilder) => void): Buffer {
  * outside any chunk, which the format allows.
  */
 export class GrowingMcap {
-  readonly #chunk = new McapChunkBuilder({ useMessageIndex: true });
-  readonly #schemas: McapTypes.Schema[] = [];
-  readonly #channels: McapTypes.Channel[] = [];
-  readonly #indexes: McapTypes.ChunkIndex[] = [];
-  readonly #counts = new Map<number, bigint>();
-  #chunkOffset = 0;
-  #flushedBytes = 0;
-  #flushedCrc = 0;
+  private readonly chunk = new McapChunkBuilder({ useMessageIndex: true });
+  private readonly schemas: McapTypes.Schema[] = [];
+  private readonly channels: McapTypes.Channel[] = [];
+  private readonly indexes: McapTypes.ChunkIndex[] = [];
+  private readonly counts = new Map<number, bigint>();
+  private chunkOffset = 0;
+  private flushedBytes = 0;
+  private flushedCrc = 0;
 
   constructor(
     private readonly writeAt: WriteAt,
     library: string,
   ) {
-    this.#append((builder) => {
+    this.append((builder) => {
       builder.writeMagic();
       builder.writeHeader({ profile: '', library });
     });
@@ -49,116 +49,116 @@ export class GrowingMcap {
     jsonSchema: object,
     metadata = new Map<string, string>(),
   ): number {
-    this.#closeChunk();
-    let schemaId = this.#schemas.find(({ name }) => name === schemaName)?.id;
+    this.closeChunk();
+    let schemaId = this.schemas.find(({ name }) => name === schemaName)?.id;
     if (schemaId === undefined) {
-      schemaId = this.#schemas.length + 1;
+      schemaId = this.schemas.length + 1;
       const data = Buffer.from(JSON.stringify(jsonSchema));
       const schema = { id: schemaId, name: schemaName, encoding: 'jsonschema', data };
-      this.#schemas.push(schema);
-      this.#append((builder) => builder.writeSchema(schema));
+      this.schemas.push(schema);
+      this.append((builder) => builder.writeSchema(schema));
     }
-    const id = this.#channels.length;
+    const id = this.channels.length;
     const channel = { id, schemaId, topic, messageEncoding: 'json', metadata };
-    this.#channels.push(channel);
-    this.#append((builder) => builder.writeChannel(channel));
+    this.channels.push(channel);
+    this.append((builder) => builder.writeChannel(channel));
     return id;
   }
 
   /** `logTime` must not go backwards. */
   addMessage(channelId: number, logTime: bigint, message: object): void {
-    const count = this.#counts.get(channelId) ?? 0n;
-    this.#counts.set(channelId, count + 1n);
+    const count = this.counts.get(channelId) ?? 0n;
+    this.counts.set(channelId, count + 1n);
     const data = Buffer.from(JSON.stringify(message));
     const sequence = Number(count & 0xffffffffn);
-    this.#chunk.addMessage({ channelId, sequence, logTime, publishTime: logTime, data });
-    if (this.#chunk.byteLength >= CHUNK_BYTES) this.#closeChunk();
+    this.chunk.addMessage({ channelId, sequence, logTime, publishTime: logTime, data });
+    if (this.chunk.byteLength >= CHUNK_BYTES) this.closeChunk();
   }
 
   flush(): void {
-    const fresh = Buffer.from(this.#chunk.buffer.subarray(this.#flushedBytes));
+    const fresh = Buffer.from(this.chunk.buffer.subarray(this.flushedBytes));
     if (fresh.length === 0) return;
-    const offset = this.#chunkOffset + CHUNK_HEADER_BYTES + this.#flushedBytes;
-    const isFirst = this.#flushedBytes === 0;
-    this.#flushedBytes += fresh.length;
-    this.#flushedCrc = crc32(fresh, this.#flushedCrc);
-    if (isFirst) return this.writeAt(this.#chunkOffset, Buffer.concat([this.#header(), fresh]));
+    const offset = this.chunkOffset + CHUNK_HEADER_BYTES + this.flushedBytes;
+    const isFirst = this.flushedBytes === 0;
+    this.flushedBytes += fresh.length;
+    this.flushedCrc = crc32(fresh, this.flushedCrc);
+    if (isFirst) return this.writeAt(this.chunkOffset, Buffer.concat([this.header(), fresh]));
     this.writeAt(offset, fresh);
-    this.writeAt(this.#chunkOffset, this.#header());
+    this.writeAt(this.chunkOffset, this.header());
   }
 
   /** Writes the summary, which lets a viewer seek. */
   end(): void {
-    this.#closeChunk();
-    this.#append((builder) => builder.writeDataEnd({ dataSectionCrc: 0 }));
-    const summaryStart = BigInt(this.#chunkOffset);
-    this.#append((builder) => {
-      for (const schema of this.#schemas) builder.writeSchema(schema);
-      for (const channel of this.#channels) builder.writeChannel(channel);
+    this.closeChunk();
+    this.append((builder) => builder.writeDataEnd({ dataSectionCrc: 0 }));
+    const summaryStart = BigInt(this.chunkOffset);
+    this.append((builder) => {
+      for (const schema of this.schemas) builder.writeSchema(schema);
+      for (const channel of this.channels) builder.writeChannel(channel);
       builder.writeStatistics({
-        messageCount: [...this.#counts.values()].reduce((sum, count) => sum + count, 0n),
-        schemaCount: this.#schemas.length,
-        channelCount: this.#channels.length,
+        messageCount: [...this.counts.values()].reduce((sum, count) => sum + count, 0n),
+        schemaCount: this.schemas.length,
+        channelCount: this.channels.length,
         attachmentCount: 0,
         metadataCount: 0,
-        chunkCount: this.#indexes.length,
-        messageStartTime: this.#indexes.at(0)?.messageStartTime ?? 0n,
-        messageEndTime: this.#indexes.at(-1)?.messageEndTime ?? 0n,
-        channelMessageCounts: this.#counts,
+        chunkCount: this.indexes.length,
+        messageStartTime: this.indexes.at(0)?.messageStartTime ?? 0n,
+        messageEndTime: this.indexes.at(-1)?.messageEndTime ?? 0n,
+        channelMessageCounts: this.counts,
       });
-      for (const index of this.#indexes) builder.writeChunkIndex(index);
+      for (const index of this.indexes) builder.writeChunkIndex(index);
       builder.writeFooter({ summaryStart, summaryOffsetStart: 0n, summaryCrc: 0 });
       builder.writeMagic();
     });
   }
 
-  #header(): Buffer {
+  private header(): Buffer {
     const header = Buffer.alloc(CHUNK_HEADER_BYTES);
-    const size = BigInt(this.#flushedBytes);
+    const size = BigInt(this.flushedBytes);
     let at = header.writeUInt8(Opcode.CHUNK);
     at = header.writeBigUInt64LE(BigInt(CHUNK_HEADER_BYTES - RECORD_HEADER_BYTES) + size, at);
-    at = header.writeBigUInt64LE(this.#chunk.messageStartTime, at);
-    at = header.writeBigUInt64LE(this.#chunk.messageEndTime, at);
+    at = header.writeBigUInt64LE(this.chunk.messageStartTime, at);
+    at = header.writeBigUInt64LE(this.chunk.messageEndTime, at);
     at = header.writeBigUInt64LE(size, at);
-    at = header.writeUInt32LE(this.#flushedCrc, at);
+    at = header.writeUInt32LE(this.flushedCrc, at);
     at = header.writeUInt32LE(0, at);
     header.writeBigUInt64LE(size, at);
     return header;
   }
 
-  #closeChunk(): void {
-    if (this.#chunk.numMessages === 0) return;
+  private closeChunk(): void {
+    if (this.chunk.numMessages === 0) return;
     this.flush();
-    const start = this.#chunkOffset;
-    const end = start + CHUNK_HEADER_BYTES + this.#flushedBytes;
+    const start = this.chunkOffset;
+    const end = start + CHUNK_HEADER_BYTES + this.flushedBytes;
     const messageIndexOffsets = new Map<number, bigint>();
-    this.#chunkOffset = end;
-    this.#append((builder) => {
-      for (const index of this.#chunk.indices) {
+    this.chunkOffset = end;
+    this.append((builder) => {
+      for (const index of this.chunk.indices) {
         if (index.records.length === 0) continue;
         messageIndexOffsets.set(index.channelId, BigInt(end + builder.length));
         builder.writeMessageIndex(index);
       }
     });
-    this.#indexes.push({
-      messageStartTime: this.#chunk.messageStartTime,
-      messageEndTime: this.#chunk.messageEndTime,
+    this.indexes.push({
+      messageStartTime: this.chunk.messageStartTime,
+      messageEndTime: this.chunk.messageEndTime,
       chunkStartOffset: BigInt(start),
       chunkLength: BigInt(end - start),
       messageIndexOffsets,
-      messageIndexLength: BigInt(this.#chunkOffset - end),
+      messageIndexLength: BigInt(this.chunkOffset - end),
       compression: '',
-      compressedSize: BigInt(this.#flushedBytes),
-      uncompressedSize: BigInt(this.#flushedBytes),
+      compressedSize: BigInt(this.flushedBytes),
+      uncompressedSize: BigInt(this.flushedBytes),
     });
-    this.#chunk.reset();
-    this.#flushedBytes = 0;
-    this.#flushedCrc = 0;
+    this.chunk.reset();
+    this.flushedBytes = 0;
+    this.flushedCrc = 0;
   }
 
-  #append(write: (builder: McapRecordBuilder) => void): void {
+  private append(write: (builder: McapRecordBuilder) => void): void {
     const bytes = encode(write);
-    this.writeAt(this.#chunkOffset, bytes);
-    this.#chunkOffset += bytes.length;
+    this.writeAt(this.chunkOffset, bytes);
+    this.chunkOffset += bytes.length;
   }
 }

@@ -27,79 +27,79 @@ function create(path: string): number {
 
 /** A new file, written in order: in the background, or at once if the caller may be held up. */
 export class TakeFile {
-  readonly #fd: number;
-  #work: Promise<void> = Promise.resolve();
-  #syncing: Promise<void> | undefined;
-  #queuedBytes = 0;
-  #failure: UwbError | undefined;
+  private readonly fd: number;
+  private work: Promise<void> = Promise.resolve();
+  private syncing: Promise<void> | undefined;
+  private unwrittenBytes = 0;
+  private failure: UwbError | undefined;
 
   constructor(
     private readonly path: string,
     private readonly blocking: boolean,
     private readonly onFailure: (error: UwbError) => void,
   ) {
-    this.#fd = create(path);
+    this.fd = create(path);
   }
 
   get queuedBytes(): number {
-    return this.#queuedBytes;
+    return this.unwrittenBytes;
   }
 
   writeAt(offset: number, bytes: Uint8Array): void {
-    if (this.#failure) return;
-    if (this.blocking) return this.#writeNow(offset, bytes);
-    this.#queuedBytes += bytes.length;
-    this.#work = this.#work.then(() => this.#writeLater(offset, bytes));
+    if (this.failure) return;
+    if (this.blocking) return this.writeNow(offset, bytes);
+    this.unwrittenBytes += bytes.length;
+    this.work = this.work.then(() => this.writeLater(offset, bytes));
   }
 
   /** Asks for what has been written to reach the disk, against a power cut. */
   sync(): void {
-    this.#syncing ??= syncAsync(this.#fd)
+    this.syncing ??= syncAsync(this.fd)
       .catch((error: NodeJS.ErrnoException) => {
         // Some network file systems cannot sync, and write well enough without.
-        if (error.code !== 'EINVAL' && error.code !== 'ENOTSUP') this.#fail(error);
+        if (error.code !== 'EINVAL' && error.code !== 'ENOTSUP') this.fail(error);
       })
-      .finally(() => (this.#syncing = undefined));
+      .finally(() => (this.syncing = undefined));
   }
 
   async close(): Promise<void> {
-    await this.#work;
-    await this.#syncing;
+    await this.work;
+    await this.syncing;
     this.sync();
-    await this.#syncing;
-    closeSync(this.#fd);
-    if (this.#failure) throw this.#failure;
+    await this.syncing;
+    closeSync(this.fd);
+    if (this.failure) throw this.failure;
   }
 
-  #writeNow(offset: number, bytes: Uint8Array): void {
+  private writeNow(offset: number, bytes: Uint8Array): void {
     try {
       for (let done = 0; done < bytes.length;) {
-        done += writeSync(this.#fd, bytes, done, bytes.length - done, offset + done);
+        done += writeSync(this.fd, bytes, done, bytes.length - done, offset + done);
       }
     } catch (error) {
-      this.#fail(error as Error);
+      this.fail(error as Error);
     }
   }
 
-  async #writeLater(offset: number, bytes: Uint8Array): Promise<void> {
+  private async writeLater(offset: number, bytes: Uint8Array): Promise<void> {
     try {
-      for (let done = 0; done < bytes.length && !this.#failure;) {
-        const result = await writeAsync(this.#fd, bytes, done, bytes.length - done, offset + done);
+      for (let done = 0; done < bytes.length && !this.failure;) {
+        const result = await writeAsync(this.fd, bytes, done, bytes.length - done, offset + done);
         done += result.bytesWritten;
       }
     } catch (error) {
-      this.#fail(error as Error);
+      this.fail(error as Error);
     }
-    this.#queuedBytes -= bytes.length;
+    this.unwrittenBytes -= bytes.length;
   }
 
-  #fail(cause: Error): void {
-    if (this.#failure) return;
-    this.#failure = new UwbError(
+  private fail(cause: Error): void {
+    if (this.failure) return;
+    this.failure = new UwbError(
       'io',
       `The recording ${this.path} has stopped: ${cause.message}.`,
       'It replays up to that moment. Check the disk and its free space.',
     );
-    this.onFailure(this.#failure);
+    this.onFailure(this.failure);
   }
 }

@@ -9,7 +9,7 @@ import {
   type Syntax,
 } from './syntax.js';
 
-export interface Problem {
+export interface Violation {
   node: AnyNode;
   what: string;
 }
@@ -34,7 +34,7 @@ function runner(syntax: Syntax, node: AnyNode, limit: AnyNode | undefined): AnyN
 }
 
 /** Uses that can run, directly or through calls, before the declaration has. */
-export function findEarlyUses(syntax: Syntax): Problem[] {
+export function findEarlyUses(syntax: Syntax): Violation[] {
   const callers = new Map<AnyNode | undefined, AnyNode[]>();
   for (const binding of syntax.bindings) {
     const value = functionOf(binding);
@@ -60,7 +60,7 @@ export function findEarlyUses(syntax: Syntax): Problem[] {
 }
 
 /** A loop's head makes its variables once, not once a turn. Those of its body are fine. */
-export function findLoopClosures(syntax: Syntax): Problem[] {
+export function findLoopClosures(syntax: Syntax): Violation[] {
   return syntax.bindings.flatMap(({ name, declaration, uses }) => {
     if (declaration?.type !== 'VariableDeclarator') return [];
     if (!ancestorsOf(syntax, declaration)[1]?.type.startsWith('For')) return [];

@@ -4,7 +4,7 @@
  */
 import type { AnyNode, Class, Function as FunctionNode, Literal } from 'acorn';
 import { GLOBALS, MEMBERS, METHODS, MODULES, OBJECT_METHODS } from './builtins.js';
-import { findEarlyUses, findLoopClosures, type Problem } from './check-order.js';
+import { findEarlyUses, findLoopClosures, type Violation } from './check-order.js';
 import {
   ancestorsOf,
   contains,
@@ -207,7 +207,7 @@ function problemOf(syntax: Syntax, node: AnyNode): string | undefined {
   return expressionProblem(syntax, node) ?? statementProblem(syntax, node);
 }
 
-function describe(syntax: Syntax, { node, what }: Problem): string {
+function describe(syntax: Syntax, { node, what }: Violation): string {
   const excerpt = syntax.code.slice(Math.max(0, node.start - 30), node.start + 50);
   return `${what}, in: ${excerpt.replace(/\s+/g, ' ').trim()}`;
 }

@@ -1,10 +1,10 @@
 import type { AnchorInfo } from '../../base/feed.js';
 import { anchorColour } from './colours.js';
+import type { Ask } from './connection.js';
 import { openForm } from './dialog.js';
 import { button, byId, element, RowList, setText, type Row } from './dom.js';
 import { anchorName, fixed, positionText } from './format.js';
 import { isUnwell } from './health.js';
-import type { Ask } from './link.js';
 import type { Model } from './model.js';
 
 function vitalsText({ volts, temperatureC, syncErrorPs, address }: AnchorInfo): string {
@@ -16,10 +16,10 @@ function vitalsText({ volts, temperatureC, syncErrorPs, address }: AnchorInfo): 
 }
 
 export class AnchorList {
-  readonly #rows = new RowList(
+  private readonly rows = new RowList(
     byId('anchor-list'),
     ({ address }: AnchorInfo) => address,
-    (anchor) => this.#createRow(anchor),
+    (anchor) => this.createRow(anchor),
   );
 
   constructor(
@@ -32,16 +32,16 @@ export class AnchorList {
     const well = anchors.filter((anchor) => anchor.position && !isUnwell(anchor)).length;
     setText(byId('anchor-count'), `${well}/${anchors.length}`);
     byId('anchor-count').className = well < anchors.length ? 'warning' : '';
-    this.#rows.show([...anchors].sort((a, b) => a.address - b.address));
+    this.rows.show([...anchors].sort((a, b) => a.address - b.address));
   }
 
-  #createRow(first: AnchorInfo): Row<AnchorInfo> {
+  private createRow(first: AnchorInfo): Row<AnchorInfo> {
     let shown = first;
     const [mark, state] = [element('i', 'mark anchor'), element('span')];
     const [place, vitals] = [element('span', 'detail'), element('span', 'detail quiet')];
     mark.style.color = anchorColour(first.address);
     const name = element('b', '', anchorName(first.address));
-    const edit = button('plain', 'Edit', () => this.#askPosition(shown));
+    const edit = button('plain', 'Edit', () => this.askPosition(shown));
     return {
       node: element('li', 'row', element('div', 'about', mark, name, state, place, vitals), edit),
       show: (anchor) => {
@@ -55,7 +55,7 @@ export class AnchorList {
     };
   }
 
-  #askPosition({ address, position }: AnchorInfo): void {
+  private askPosition({ address, position }: AnchorInfo): void {
     openForm({
       title: `Position of ${anchorName(address).toLowerCase()}`,
       text: 'Measure to the antenna; z is up. Tags use the new position at once.',

@@ -7,15 +7,15 @@ export const VIEW_AXES = { top: [0, 1], front: [0, 2], side: [1, 2] } as const;
 export type ViewName = keyof typeof VIEW_AXES;
 
 /** From a site of 2 km down to millimetres. */
-const LEAST_PX_PER_M = 0.1;
-const MOST_PX_PER_M = 20_000;
+const MIN_PX_PER_M = 0.1;
+const MAX_PX_PER_M = 20_000;
 /** Room for labels around what is fitted. */
 const MARGIN_PX = 42;
-const LEAST_SPAN_M = 2;
-const LEAST_GRID_PX = 40;
+const MIN_SPAN_M = 2;
+const MIN_GRID_PX = 40;
 
 const limitScale = (pxPerM: number): number =>
-  Math.min(MOST_PX_PER_M, Math.max(LEAST_PX_PER_M, pxPerM));
+  Math.min(MAX_PX_PER_M, Math.max(MIN_PX_PER_M, pxPerM));
 
 /** Maps the site onto the canvas, in CSS pixels. */
 export class Camera {
@@ -23,7 +23,7 @@ export class Camera {
   widthPx = 1;
   heightPx = 1;
   pxPerM = 50;
-  #centreM = [0, 0];
+  private centreM = [0, 0];
 
   get axes(): readonly [number, number] {
     return VIEW_AXES[this.view];
@@ -31,7 +31,7 @@ export class Camera {
 
   /** The smallest of 1, 2, 5, 10 ... metres that leaves room for a label. */
   get gridM(): number {
-    const leastM = LEAST_GRID_PX / this.pxPerM;
+    const leastM = MIN_GRID_PX / this.pxPerM;
     const decade = 10 ** Math.floor(Math.log10(leastM));
     return decade * ([1, 2, 5].find((step) => step * decade >= leastM) ?? 10);
   }
@@ -42,21 +42,21 @@ export class Camera {
 
   toPixel(rightM: number, upM: number): Pixel {
     return [
-      this.widthPx / 2 + (rightM - this.#centreM[0]) * this.pxPerM,
-      this.heightPx / 2 - (upM - this.#centreM[1]) * this.pxPerM,
+      this.widthPx / 2 + (rightM - this.centreM[0]) * this.pxPerM,
+      this.heightPx / 2 - (upM - this.centreM[1]) * this.pxPerM,
     ];
   }
 
   toMetres([left, top]: Pixel): [rightM: number, upM: number] {
     return [
-      this.#centreM[0] + (left - this.widthPx / 2) / this.pxPerM,
-      this.#centreM[1] - (top - this.heightPx / 2) / this.pxPerM,
+      this.centreM[0] + (left - this.widthPx / 2) / this.pxPerM,
+      this.centreM[1] - (top - this.heightPx / 2) / this.pxPerM,
     ];
   }
 
   pan(rightPx: number, downPx: number): void {
-    this.#centreM[0] -= rightPx / this.pxPerM;
-    this.#centreM[1] += downPx / this.pxPerM;
+    this.centreM[0] -= rightPx / this.pxPerM;
+    this.centreM[1] += downPx / this.pxPerM;
   }
 
   /** The place under `about` stays there. */
@@ -71,8 +71,8 @@ export class Camera {
     const scales = [this.widthPx, this.heightPx].map((sizePx, i) => {
       const values = points.length ? points.map((point) => point[this.axes[i]]) : [-3, 3];
       const [least, most] = [Math.min(...values), Math.max(...values)];
-      this.#centreM[i] = (least + most) / 2;
-      return (sizePx - 2 * MARGIN_PX) / Math.max(most - least, LEAST_SPAN_M);
+      this.centreM[i] = (least + most) / 2;
+      return (sizePx - 2 * MARGIN_PX) / Math.max(most - least, MIN_SPAN_M);
     });
     this.pxPerM = limitScale(Math.min(...scales));
   }

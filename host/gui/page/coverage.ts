@@ -1,8 +1,8 @@
-import type { CoverageView, Problem } from '../views.js';
+import type { CoverageView, ErrorView } from '../views.js';
 import type { Camera } from './camera.js';
 import { openForm, showProblem } from './dialog.js';
 import { button, byId, element, setPressed } from './dom.js';
-import type { Ask } from './link.js';
+import type { Ask } from './connection.js';
 import type { Model } from './model.js';
 
 /** A tag on a standing performer. */
@@ -19,13 +19,13 @@ const BANDS = [
 
 /** The error that the anchors' layout leads one to expect, as a layer under the top view. */
 export class CoverageLayer {
-  #heightM = USUAL_HEIGHT_M;
-  #isOn = false;
-  #layout = '';
-  #map: CoverageView | undefined;
+  private heightM = USUAL_HEIGHT_M;
+  private isShown = false;
+  private layout = '';
+  private map: CoverageView | undefined;
   /** One pixel a cell. */
-  readonly #image = element('canvas');
-  readonly #heightButton = button('plain', '', () => this.#askHeight());
+  private readonly image = element('canvas');
+  private readonly heightButton = button('plain', '', () => this.askHeight());
 
   constructor(
     private readonly model: Model,
@@ -37,17 +37,17 @@ export class CoverageLayer {
       key.style.background = colour;
       return element('span', '', key, label);
     });
-    byId('coverage-key').append(this.#heightButton, ...keys);
+    byId('coverage-key').append(this.heightButton, ...keys);
   }
 
   get isOn(): boolean {
-    return this.#isOn;
+    return this.isShown;
   }
 
   async turn(on: boolean): Promise<void> {
-    this.#isOn = on;
-    this.#show(undefined);
-    const problem = on ? await this.#fetch(this.#heightM) : undefined;
+    this.isShown = on;
+    this.show(undefined);
+    const problem = on ? await this.fetch(this.heightM) : undefined;
     if (!problem) return;
     showProblem('No coverage map', problem);
     await this.turn(false);
@@ -55,50 +55,50 @@ export class CoverageLayer {
 
   /** Follows anchors that move, fail or come back. */
   refresh(): void {
-    if (!this.#isOn || this.#layout === this.#layoutNow()) return;
-    void this.#fetch(this.#heightM).then((problem) => problem && this.#show(undefined));
+    if (!this.isShown || this.layout === this.layoutNow()) return;
+    void this.fetch(this.heightM).then((problem) => problem && this.show(undefined));
   }
 
   draw(pen: CanvasRenderingContext2D, camera: Camera): void {
-    if (!this.#map || camera.view !== 'top') return;
-    const { width, height } = this.#image;
-    const { cornerM, cellM } = this.#map;
+    if (!this.map || camera.view !== 'top') return;
+    const { width, height } = this.image;
+    const { cornerM, cellM } = this.map;
     const [left, top] = camera.toPixel(cornerM[0], cornerM[1] + height * cellM);
     const cellPx = cellM * camera.pxPerM;
     pen.imageSmoothingEnabled = false;
     pen.globalAlpha = 0.75;
-    pen.drawImage(this.#image, left, top, width * cellPx, height * cellPx);
+    pen.drawImage(this.image, left, top, width * cellPx, height * cellPx);
     pen.globalAlpha = 1;
   }
 
-  #layoutNow(): string {
+  private layoutNow(): string {
     return JSON.stringify(
       this.model.site.anchors.map(({ position, health }) => [position, health]),
     );
   }
 
-  async #fetch(heightM: number): Promise<Problem | undefined> {
-    this.#layout = this.#layoutNow();
+  private async fetch(heightM: number): Promise<ErrorView | undefined> {
+    this.layout = this.layoutNow();
     const { coverage, problem } = await this.ask({ do: 'coverage', heightM });
-    if (coverage && this.#isOn) this.#show(coverage);
+    if (coverage && this.isShown) this.show(coverage);
     return problem;
   }
 
-  #show(map: CoverageView | undefined): void {
-    this.#map = map;
-    setPressed(byId('coverage'), this.#isOn);
+  private show(map: CoverageView | undefined): void {
+    this.map = map;
+    setPressed(byId('coverage'), this.isShown);
     byId('coverage-key').hidden = !map;
     byId('symbol-key').hidden = !!map;
-    if (map) this.#paint(map);
+    if (map) this.paint(map);
     this.onChange();
   }
 
-  #paint({ errorM, columns, heightM }: CoverageView): void {
-    this.#heightM = heightM;
-    this.#heightButton.textContent = `Expected error at z = ${heightM} m`;
+  private paint({ errorM, columns, heightM }: CoverageView): void {
+    this.heightM = heightM;
+    this.heightButton.textContent = `Expected error at z = ${heightM} m`;
     const rows = errorM.length / columns;
-    Object.assign(this.#image, { width: columns, height: rows });
-    const pen = this.#image.getContext('2d') as CanvasRenderingContext2D;
+    Object.assign(this.image, { width: columns, height: rows });
+    const pen = this.image.getContext('2d') as CanvasRenderingContext2D;
     errorM.forEach((metres, cell) => {
       const band = BANDS.find(({ belowM }) => metres !== null && metres < belowM);
       pen.fillStyle = (band ?? BANDS[BANDS.length - 1]).colour;
@@ -106,13 +106,13 @@ export class CoverageLayer {
     });
   }
 
-  #askHeight(): void {
+  private askHeight(): void {
     openForm({
       title: 'Coverage',
       text: 'The height at which the tags will be.',
-      numbers: [{ label: 'Height (m)', value: this.#heightM }],
+      numbers: [{ label: 'Height (m)', value: this.heightM }],
       confirm: 'Show',
-      submit: async ({ numbers: [heightM] }) => ({ problem: await this.#fetch(heightM) }),
+      submit: async ({ numbers: [heightM] }) => ({ problem: await this.fetch(heightM) }),
     });
   }
 }

@@ -1,4 +1,4 @@
-import type { Problem } from '../views.js';
+import type { ErrorView } from '../views.js';
 import { button, element, problemNotice } from './dom.js';
 import { parseDecimal } from './format.js';
 
@@ -12,7 +12,7 @@ export interface Form {
   danger?: boolean;
   /** There is nothing to go back to. */
   required?: boolean;
-  submit(values: { numbers: number[]; words: string }): Promise<{ problem?: Problem }>;
+  submit(values: { numbers: number[]; words: string }): Promise<{ problem?: ErrorView }>;
 }
 
 export function textField(
@@ -25,7 +25,7 @@ export function textField(
   return { node: element('label', '', label, input), input };
 }
 
-export const notANumber = (label: string): Problem => ({
+export const notANumber = (label: string): ErrorView => ({
   cause: `${label} is not a number.`,
   remedy: 'Write it like 2.5 or -0.75, without a unit.',
 });
@@ -40,7 +40,7 @@ function open(title: string, content: HTMLElement): HTMLDialogElement {
   return dialog;
 }
 
-export function showProblem(title: string, problem: Problem): void {
+export function showProblem(title: string, problem: ErrorView): void {
   const actions = element(
     'div',
     'actions',
@@ -52,7 +52,7 @@ export function showProblem(title: string, problem: Problem): void {
 /** For a command that needs no form. */
 export async function reportProblem(
   title: string,
-  answer: Promise<{ problem?: Problem }>,
+  answer: Promise<{ problem?: ErrorView }>,
 ): Promise<void> {
   const { problem } = await answer;
   if (problem) showProblem(title, problem);
@@ -76,7 +76,7 @@ export function openForm(spec: Form): void {
   if (fields.length > 0)
     actions.before(element('div', 'fields', ...fields.map(({ node }) => node)));
 
-  async function submit(): Promise<Problem | undefined> {
+  async function submit(): Promise<ErrorView | undefined> {
     const values = numbers.map(({ input }) => parseDecimal(input.value));
     if (values.includes(undefined)) return notANumber(labels[values.indexOf(undefined)]);
     const typed = { numbers: values as number[], words: words?.input.value.trim() ?? '' };

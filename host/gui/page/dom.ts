@@ -1,6 +1,6 @@
 // All text reaches the page through these, as text nodes. Nothing here parses markup, and the
 // content security policy forbids it.
-import type { Problem } from '../views.js';
+import type { ErrorView } from '../views.js';
 
 export function element<Tag extends keyof HTMLElementTagNameMap>(
   tag: Tag,
@@ -33,7 +33,7 @@ export function setPressed(node: HTMLElement, pressed: boolean): void {
   node.setAttribute('aria-pressed', String(pressed));
 }
 
-export function problemNotice({ cause, remedy }: Problem): HTMLElement {
+export function problemNotice({ cause, remedy }: ErrorView): HTMLElement {
   const notice = element(
     'p',
     'notice problem',
@@ -51,7 +51,7 @@ export interface Row<Item> {
 
 /** Keeps one row for each key, in place, so that a button under a finger is not replaced. */
 export class RowList<Item> {
-  readonly #rows = new Map<string | number, Row<Item>>();
+  private readonly rows = new Map<string | number, Row<Item>>();
 
   constructor(
     private readonly parent: HTMLElement,
@@ -61,14 +61,14 @@ export class RowList<Item> {
 
   show(items: readonly Item[]): void {
     const keys = new Set(items.map(this.keyOf));
-    for (const [key, row] of this.#rows) {
+    for (const [key, row] of this.rows) {
       if (keys.has(key)) continue;
       row.node.remove();
-      this.#rows.delete(key);
+      this.rows.delete(key);
     }
     items.forEach((item, index) => {
-      const row = this.#rows.get(this.keyOf(item)) ?? this.create(item);
-      this.#rows.set(this.keyOf(item), row);
+      const row = this.rows.get(this.keyOf(item)) ?? this.create(item);
+      this.rows.set(this.keyOf(item), row);
       const present = this.parent.children.item(index);
       if (present !== row.node) this.parent.insertBefore(row.node, present);
       row.show?.(item);

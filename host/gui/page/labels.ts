@@ -11,7 +11,7 @@ const overlap = (a: Box, b: Box): boolean =>
 
 /** Writes the labels of one picture, each on the first side of its point that is still free. */
 export class Labels {
-  readonly #taken: Box[] = [];
+  private readonly taken: Box[] = [];
 
   constructor(
     private readonly pen: CanvasRenderingContext2D,
@@ -29,9 +29,9 @@ export class Labels {
     const inside = boxes.filter(
       (box) => box[0] >= 0 && box[0] + width <= this.widthPx && box[1] > HEIGHT_PX / 2,
     );
-    const free = inside.find((box) => !this.#taken.some((other) => overlap(box, other)));
+    const free = inside.find((box) => !this.taken.some((other) => overlap(box, other)));
     const box = free ?? inside[0] ?? boxes[0];
-    this.#taken.push(box);
+    this.taken.push(box);
     pen.fillStyle = INK.card;
     pen.globalAlpha = 0.7;
     pen.fillRect(box[0] - 2, box[1] - HEIGHT_PX / 2, width + 4, HEIGHT_PX - 1);

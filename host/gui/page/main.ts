@@ -1,10 +1,10 @@
-import type { Frame, Welcome } from '../views.js';
+import type { Snapshot, Welcome } from '../views.js';
 import { AnchorList } from './anchor-list.js';
+import { Connection, type LinkState } from './connection.js';
 import { openForm } from './dialog.js';
 import { byId } from './dom.js';
 import { Header } from './header.js';
 import { LONGEST_TOKEN } from './limits.js';
-import { Link, type LinkState } from './link.js';
 import { appendLog, clearLog } from './log.js';
 import { MapView } from './map.js';
 import { Model } from './model.js';
@@ -17,7 +17,7 @@ const TEXT_MS = 200;
 const PLOT_MS = 90;
 
 const model = new Model();
-const link = new Link({ onMessage, onState });
+const link = new Connection({ onMessage, onState });
 const header = new Header(model, link.ask, redrawAll);
 const map = new MapView(model, { ask: link.ask, select, redraw });
 const plot = new TdoaPlot(model);
@@ -64,7 +64,7 @@ function select(tag: string): void {
   redrawAll();
 }
 
-function onMessage(message: Welcome | Frame, isStill: boolean): void {
+function onMessage(message: Welcome | Snapshot, isStill: boolean): void {
   if (message.kind === 'welcome') {
     model.begin(message);
     clearLog();

@@ -1,6 +1,6 @@
 import type {
-  Frame,
-  Problem,
+  Snapshot,
+  ErrorView,
   SetupView,
   SiteView,
   TagView,
@@ -27,47 +27,47 @@ export class Model {
   tdoaS = 0;
   site: SiteView = { anchors: [] };
   setup: SetupView = { survey: { step: 'idle' } };
-  ended: Problem | undefined;
+  ended: ErrorView | undefined;
   /** The tag whose TDoA values are plotted. */
   selected: string | undefined;
-  #live = EMPTY;
-  #frozen: Picture | undefined;
+  private live = EMPTY;
+  private frozenPicture: Picture | undefined;
 
   get picture(): Picture {
-    return this.#frozen ?? this.#live;
+    return this.frozenPicture ?? this.live;
   }
 
   get frozen(): boolean {
-    return this.#frozen !== undefined;
+    return this.frozenPicture !== undefined;
   }
 
   set frozen(frozen: boolean) {
-    this.#frozen = frozen ? this.#live : undefined;
+    this.frozenPicture = frozen ? this.live : undefined;
   }
 
   begin({ title, pathS, tdoaS }: Welcome): void {
     Object.assign(this, { title, pathS, tdoaS });
-    this.#live = EMPTY;
+    this.live = EMPTY;
   }
 
-  take(frame: Frame): void {
+  take(frame: Snapshot): void {
     const { nowS } = frame;
-    const paths = new Map(this.#live.tags.map(({ id, path }) => [id, path]));
+    const paths = new Map(this.live.tags.map(({ id, path }) => [id, path]));
     const tags = frame.tags.map((tag) => {
       const path = [...(paths.get(tag.id) ?? []), ...tag.path].slice(-MAX_POINTS);
       // A lost tag keeps the way by which it went.
       const fromS = (tag.lost && tag.fix ? tag.fix.timeS : nowS) - this.pathS;
       return { ...tag, path: path.filter(([timeS]) => timeS >= fromS) };
     });
-    this.#live = { nowS, tags, tdoa: this.#nextTdoa(frame) };
+    this.live = { nowS, tags, tdoa: this.nextTdoa(frame) };
     this.site = frame.site ?? this.site;
     this.setup = frame.setup ?? this.setup;
     this.ended = frame.ended;
   }
 
-  #nextTdoa({ tdoa, nowS }: Frame): Picture['tdoa'] {
+  private nextTdoa({ tdoa, nowS }: Snapshot): Picture['tdoa'] {
     if (!tdoa) return EMPTY.tdoa;
-    const before = this.#live.tdoa.tag === tdoa.tag ? this.#live.tdoa.samples : [];
+    const before = this.live.tdoa.tag === tdoa.tag ? this.live.tdoa.samples : [];
     const firstNewS = tdoa.samples[0]?.timeS ?? Infinity;
     const samples = [...before.filter(({ timeS }) => timeS < firstNewS), ...tdoa.samples];
     const recent = samples.filter(({ timeS }) => timeS >= nowS - this.tdoaS);

@@ -1,13 +1,13 @@
-import type { Problem, SurveyState } from '../views.js';
+import type { ErrorView, SurveyState } from '../views.js';
+import type { LinkState } from './connection.js';
 import { isUnwell } from './health.js';
-import type { LinkState } from './link.js';
 import type { Model } from './model.js';
 
 export interface Status {
   word: string;
   tone: 'good' | 'warning' | 'bad' | 'quiet';
   /** Shown over the map. */
-  banner?: Problem;
+  banner?: ErrorView;
 }
 
 const say = (word: string, tone: Status['tone'], cause: string, remedy: string): Status => ({

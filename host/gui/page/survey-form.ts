@@ -1,6 +1,6 @@
 import type { AnchorInfo } from '../../base/feed.js';
 import type { SurveyCommand } from '../commands.js';
-import type { Problem } from '../views.js';
+import type { ErrorView } from '../views.js';
 import { notANumber, textField } from './dialog.js';
 import { element, RowList, type Row } from './dom.js';
 import { anchorName, parseDecimal } from './format.js';
@@ -13,7 +13,7 @@ const FRAME_LABELS = {
 } as const;
 
 /** The solver would say so too, but only after all the measuring. */
-const NAMED_TWICE: Problem = {
+const NAMED_TWICE: ErrorView = {
   cause: 'One node cannot give two of the origin, the x axis and the y side.',
   remedy: 'Choose different nodes, or leave some on Automatic.',
 };
@@ -32,24 +32,24 @@ function section(title: string, text: string, content: HTMLElement): HTMLElement
 /** What the crew knows beforehand. All of it is optional, and it is kept from survey to survey. */
 export class SurveyForm {
   readonly node: HTMLElement;
-  readonly #known = new Map<number, { height: HTMLInputElement; keep: HTMLInputElement }>();
-  readonly #frame = new Map<keyof typeof FRAME_LABELS, HTMLSelectElement>();
-  readonly #delays = checkbox('Calibrate antenna delays too');
-  readonly #lists: RowList<AnchorInfo>[] = [];
-  #anchors: readonly AnchorInfo[] = [];
+  private readonly known = new Map<number, { height: HTMLInputElement; keep: HTMLInputElement }>();
+  private readonly frame = new Map<keyof typeof FRAME_LABELS, HTMLSelectElement>();
+  private readonly delays = checkbox('Calibrate antenna delays too');
+  private readonly lists: RowList<AnchorInfo>[] = [];
+  private anchors: readonly AnchorInfo[] = [];
 
   constructor() {
     const known = element('div', 'known');
     const frame = element('div', 'fields two');
-    this.#addList(known, (anchor) => this.#createKnownRow(anchor));
+    this.addList(known, (anchor) => this.createKnownRow(anchor));
     for (const [part, label] of Object.entries(FRAME_LABELS)) {
       const group = element('optgroup');
       group.label = 'Fixed nodes';
       const select = element('select', '', new Option('Automatic', ''), group);
-      this.#addList(group, ({ address }) => ({
+      this.addList(group, ({ address }) => ({
         node: new Option(anchorName(address), String(address)),
       }));
-      this.#frame.set(part as keyof typeof FRAME_LABELS, select);
+      this.frame.set(part as keyof typeof FRAME_LABELS, select);
       frame.append(element('label', '', label, select));
     }
     this.node = element(
@@ -61,17 +61,17 @@ export class SurveyForm {
         known,
       ),
       section('Origin and axes', 'Distances alone do not tell which way is which.', frame),
-      this.#delays.node,
+      this.delays.node,
     );
   }
 
   show(anchors: readonly AnchorInfo[]): void {
-    this.#anchors = anchors;
-    for (const list of this.#lists) list.show(anchors);
+    this.anchors = anchors;
+    for (const list of this.lists) list.show(anchors);
   }
 
-  read(): SurveyCommand | Problem {
-    const estimateDelays = this.#delays.input.checked;
+  read(): SurveyCommand | ErrorView {
+    const estimateDelays = this.delays.input.checked;
     const command: SurveyCommand = {
       do: 'survey',
       heights: [],
@@ -79,8 +79,8 @@ export class SurveyForm {
       frame: {},
       estimateDelays,
     };
-    for (const { address, position } of this.#anchors) {
-      const { height, keep } = this.#known.get(address) ?? {};
+    for (const { address, position } of this.anchors) {
+      const { height, keep } = this.known.get(address) ?? {};
       if (keep?.checked && position) command.keep.push(address);
       if (!height?.value.trim() || command.keep.includes(address)) continue;
       const heightM = parseDecimal(height.value);
@@ -88,20 +88,20 @@ export class SurveyForm {
         return notANumber(`The height of ${anchorName(address).toLowerCase()}`);
       command.heights.push({ address, heightM });
     }
-    for (const [part, { value }] of this.#frame) if (value) command.frame[part] = Number(value);
+    for (const [part, { value }] of this.frame) if (value) command.frame[part] = Number(value);
     const { up, ...plane } = command.frame;
     const named = Object.values(plane);
     return new Set(named).size === named.length ? command : NAMED_TWICE;
   }
 
-  #addList(parent: HTMLElement, create: (anchor: AnchorInfo) => Row<AnchorInfo>): void {
-    this.#lists.push(new RowList(parent, ({ address }) => address, create));
+  private addList(parent: HTMLElement, create: (anchor: AnchorInfo) => Row<AnchorInfo>): void {
+    this.lists.push(new RowList(parent, ({ address }) => address, create));
   }
 
-  #createKnownRow({ address }: AnchorInfo): Row<AnchorInfo> {
+  private createKnownRow({ address }: AnchorInfo): Row<AnchorInfo> {
     const [height, keep] = [textField(anchorName(address)), checkbox('Keep')];
     height.input.placeholder = 'Height (m)';
-    this.#known.set(address, { height: height.input, keep: keep.input });
+    this.known.set(address, { height: height.input, keep: keep.input });
     return {
       node: element('div', '', height.node, keep.node),
       show({ position }) {

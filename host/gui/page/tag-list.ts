@@ -1,10 +1,10 @@
 import type { TagView } from '../views.js';
 import { tagColour } from './colours.js';
+import type { Ask } from './connection.js';
 import { openForm } from './dialog.js';
 import { button, byId, element, RowList, setPressed, setText, type Row } from './dom.js';
 import { lengthText, positionText, rateText } from './format.js';
 import { LONGEST_NAME } from './limits.js';
-import type { Ask } from './link.js';
 import type { Model } from './model.js';
 
 const WHY_LOST: Record<NonNullable<TagView['lost']>, string> = {
@@ -27,10 +27,10 @@ function qualityText({ fix, lost }: TagView): string {
 }
 
 export class TagList {
-  readonly #rows = new RowList(
+  private readonly rows = new RowList(
     byId('tag-list'),
     ({ id }: TagView) => id,
-    (tag) => this.#createRow(tag),
+    (tag) => this.createRow(tag),
   );
 
   constructor(
@@ -44,17 +44,17 @@ export class TagList {
     const live = tags.filter(({ fix, lost }) => fix && !lost).length;
     setText(byId('tag-count'), `${live}/${tags.length}`);
     byId('tag-count').className = live < tags.length ? 'warning' : '';
-    this.#rows.show(tags);
+    this.rows.show(tags);
   }
 
-  #createRow(first: TagView): Row<TagView> {
+  private createRow(first: TagView): Row<TagView> {
     let shown = first;
     const [mark, name, state] = [element('i', 'mark'), element('b', 'clip'), element('span')];
     const [place, quality] = [element('span', 'detail'), element('span', 'detail quiet')];
     const about = button('about', '', () => this.select(first.id));
     about.append(mark, name, state, place, quality);
     about.title = `Tag ${first.id}`;
-    const rename = button('plain', 'Name', () => this.#askName(shown));
+    const rename = button('plain', 'Name', () => this.askName(shown));
     const node = element('li', 'row', about, rename);
     return {
       node,
@@ -75,7 +75,7 @@ export class TagList {
     };
   }
 
-  #askName({ id, name }: TagView): void {
+  private askName({ id, name }: TagView): void {
     openForm({
       title: `Name tag ${id}`,
       text: 'Leave it empty to go back to the id.',

@@ -90,30 +90,34 @@ function plotOptions(
 
 /** For each anchor, how much further the selected tag is from it than from the reference. */
 export class TdoaPlot {
-  readonly #area = byId('tdoa');
-  readonly #choice = byId<HTMLSelectElement>('reference');
-  readonly #key = new RowList(byId('tdoa-key'), ({ address }: Trace) => address, createKeyRow);
-  readonly #options = new RowList(
-    this.#choice,
+  private readonly area = byId('tdoa');
+  private readonly choice = byId<HTMLSelectElement>('reference');
+  private readonly key = new RowList(
+    byId('tdoa-key'),
+    ({ address }: Trace) => address,
+    createKeyRow,
+  );
+  private readonly options = new RowList(
+    this.choice,
     (address: number) => address,
     (address) => ({
       node: new Option(anchorName(address), String(address)),
     }),
   );
-  #plot: uPlot | undefined;
-  #plotted = '';
-  #chosen: number | undefined;
-  #size = { width: 0, height: 0 };
+  private plot: uPlot | undefined;
+  private plotted = '';
+  private chosen: number | undefined;
+  private size = { width: 0, height: 0 };
 
   constructor(private readonly model: Model) {
-    this.#choice.onchange = () => {
-      this.#chosen = Number(this.#choice.value);
+    this.choice.onchange = () => {
+      this.chosen = Number(this.choice.value);
       this.draw();
     };
     new ResizeObserver(([{ contentRect }]) => {
-      this.#size = { width: Math.floor(contentRect.width), height: Math.floor(contentRect.height) };
-      this.#plot?.setSize(this.#size);
-    }).observe(this.#area);
+      this.size = { width: Math.floor(contentRect.width), height: Math.floor(contentRect.height) };
+      this.plot?.setSize(this.size);
+    }).observe(this.area);
   }
 
   draw(): void {
@@ -122,7 +126,7 @@ export class TdoaPlot {
     const heard = new Set(samples.flatMap(({ metres }) => Object.keys(metres).map(Number)));
     const addresses = [...heard].sort((a, b) => a - b);
     // The first anchor of a round changes whenever a frame is lost, so it is no reference.
-    const reference = addresses.find((address) => address === this.#chosen) ?? addresses[0];
+    const reference = addresses.find((address) => address === this.chosen) ?? addresses[0];
     const traces = addresses
       .filter((address) => address !== reference)
       .map((address) => ({
@@ -139,21 +143,21 @@ export class TdoaPlot {
       byId('tdoa-empty'),
       tag ? 'No values from this tag. Only a tag on a cable sends them.' : 'No tag yet.',
     );
-    this.#options.show(addresses);
+    this.options.show(addresses);
     byId('reference-label').hidden = addresses.length === 0;
-    if (this.#choice.value !== String(reference)) this.#choice.value = String(reference);
-    this.#key.show(traces);
+    if (this.choice.value !== String(reference)) this.choice.value = String(reference);
+    this.key.show(traces);
     const timesS = samples.map(({ timeS }) => timeS - nowS);
-    this.#plotFor(traces).setData([timesS, ...traces.map(({ metres }) => metres)]);
+    this.plotFor(traces).setData([timesS, ...traces.map(({ metres }) => metres)]);
   }
 
-  #plotFor(traces: Trace[]): uPlot {
+  private plotFor(traces: Trace[]): uPlot {
     const addresses = traces.map(({ address }) => address);
     const plotted = `${this.model.tdoaS} ${addresses.join()}`;
-    if (this.#plot && this.#plotted === plotted) return this.#plot;
-    this.#plot?.destroy();
-    this.#plotted = plotted;
-    const options = plotOptions(addresses, this.model.tdoaS, this.#size.width, this.#size.height);
-    return (this.#plot = new uPlot(options, undefined, this.#area));
+    if (this.plot && this.plotted === plotted) return this.plot;
+    this.plot?.destroy();
+    this.plotted = plotted;
+    const options = plotOptions(addresses, this.model.tdoaS, this.size.width, this.size.height);
+    return (this.plot = new uPlot(options, undefined, this.area));
   }
 }

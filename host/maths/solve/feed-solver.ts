@@ -11,7 +11,7 @@ export interface FeedSolveOptions extends SolveOptions {
 
 /** Of a difference, as this system's own radios give it. */
 const RADIO_NOISE_M = 0.06;
-const MOST_TAGS = 256;
+const MAX_TAGS = 256;
 
 export class FeedSolver {
   /** How many arrivals came from an anchor without a position. */
@@ -46,7 +46,7 @@ export class FeedSolver {
     this.tags.delete(tag);
     this.tags.set(tag, solver);
     const [longestSilent] = this.tags.keys();
-    if (this.tags.size > MOST_TAGS) this.tags.delete(longestSilent);
+    if (this.tags.size > MAX_TAGS) this.tags.delete(longestSilent);
     return solver;
   }
 }

@@ -7,7 +7,7 @@ import { arrivalGroups, type Pair } from './pair-graph.js';
 /** A round is this long, unless it repeats itself sooner or has too few anchors by then. */
 const ROUND_S = 0.095;
 const LONGEST_ROUND_S = 1;
-const MOST_PAIRS = 256;
+const MAX_PAIRS = 256;
 /** After this long without a pair the last fix says little about the next. */
 const PAUSE_S = 0.4;
 /** No difference can exceed the distance between its anchors by more than its error. */
@@ -43,7 +43,7 @@ export class PairSolver {
    */
   push(pair: Pair): Solution | undefined {
     let solution: Solution | undefined;
-    if (this.pairs.length >= MOST_PAIRS) solution = this.flush();
+    if (this.pairs.length >= MAX_PAIRS) solution = this.flush();
     else if (pair.timeS > this.timeS && this.pairs.length > 0) {
       solution = this.isCompleteBefore(pair) ? this.flush() : this.solvePartRound();
     }

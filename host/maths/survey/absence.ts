@@ -3,7 +3,7 @@
  * puts such a pair close together is probably folded. How strongly distance decides is fitted to
  * the layout itself (logistic regression), so pairs that are missing at random count for nothing.
  */
-import { separationM, type Problem, type State } from './model.js';
+import { separationM, type SurveyProblem, type State } from './model.js';
 
 /** A wall silences many pairs at once, so they are not the independent evidence they seem. */
 const INDEPENDENCE = 0.5;
@@ -12,7 +12,7 @@ const RIDGE = 0.05;
 const NEWTON_STEPS = 6;
 
 /** The negative log probability that exactly these pairs have ranges. */
-export function absenceCost({ count, links }: Problem, state: State): number {
+export function absenceCost({ count, links }: SurveyProblem, state: State): number {
   const linked = new Uint8Array(count * count);
   for (const { a, b } of links) linked[a * count + b] = 1;
   const pairs: { isLinked: number; length: number }[] = [];

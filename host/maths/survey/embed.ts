@@ -5,7 +5,7 @@
  */
 import { EigenvalueDecomposition, Matrix } from 'ml-matrix';
 import type { Random } from '../../base/random.js';
-import { mean, offsetIndex, quantile, type Problem, type State } from './model.js';
+import { mean, offsetIndex, quantile, type SurveyProblem, type State } from './model.js';
 
 const DIMENSIONS = 4;
 const Z = 2;
@@ -23,7 +23,7 @@ interface Spring {
   readonly weight: number;
 }
 
-function springsOf(problem: Problem, offsetM: number): Spring[][] {
+function springsOf(problem: SurveyProblem, offsetM: number): Spring[][] {
   const springs = Array.from({ length: problem.count }, (): Spring[] => []);
   for (const { a, b, rangeM, isTaped } of problem.links) {
     const lengthM = Math.max(SHORTEST_M, isTaped ? rangeM : rangeM - offsetM);
@@ -63,7 +63,7 @@ function scaled(distancesM: readonly number[][]): number[][] {
 }
 
 function spreadOut(
-  problem: Problem,
+  problem: SurveyProblem,
   springs: Spring[][],
   shake: number,
   random: Random,
@@ -93,7 +93,7 @@ function spreadOut(
 }
 
 /** Moves each node in turn to where its springs would have it (stress majorisation). */
-function relax(problem: Problem, springs: Spring[][], points: number[][]): void {
+function relax(problem: SurveyProblem, springs: Spring[][], points: number[][]): void {
   const target = new Float64Array(DIMENSIONS);
   for (let sweep = 0; sweep < SWEEPS; sweep++) {
     const progress = sweep / SWEEPS;
@@ -123,7 +123,12 @@ function relax(problem: Problem, springs: Spring[][], points: number[][]): void 
 }
 
 /** A start for the fit. `shake`, from 0 to 1, says how far it may stray from the plain guess. */
-export function embed(problem: Problem, offsetM: number, shake: number, random: Random): State {
+export function embed(
+  problem: SurveyProblem,
+  offsetM: number,
+  shake: number,
+  random: Random,
+): State {
   const springs = springsOf(problem, offsetM);
   const points = spreadOut(problem, springs, shake, random);
   relax(problem, springs, points);

@@ -8,9 +8,9 @@ import {
   residualM,
   separationM,
   totalCost,
-  type Link,
+  type RangedPair,
   type Noise,
-  type Problem,
+  type SurveyProblem,
   type State,
 } from './model.js';
 
@@ -34,9 +34,9 @@ const MAX_DAMPING = 1e9;
 
 /** The entries of the state that a link's predicted range depends on, and how strongly. */
 export function linkSlopes(
-  problem: Problem,
+  problem: SurveyProblem,
   state: State,
-  { a, b, isTaped }: Link,
+  { a, b, isTaped }: RangedPair,
 ): { entries: number[]; slopes: number[] } {
   const lengthM = separationM(state, a, b) || 1;
   const x = (state[3 * a] - state[3 * b]) / lengthM;
@@ -49,7 +49,7 @@ export function linkSlopes(
 }
 
 /** A node's unknowns get neighbouring rows, which keeps the matrix narrow for a sparse layout. */
-function freeRows(problem: Problem, noise: Noise): { rows: Int32Array; size: number } {
+function freeRows(problem: SurveyProblem, noise: Noise): { rows: Int32Array; size: number } {
   const rows = new Int32Array(offsetIndex(problem) + 1).fill(-1);
   let size = 0;
   for (let node = 0; node < problem.count; node++) {
@@ -62,7 +62,11 @@ function freeRows(problem: Problem, noise: Noise): { rows: Int32Array; size: num
   return { rows, size };
 }
 
-export function normalEquations(problem: Problem, state: State, noise: Noise): NormalEquations {
+export function normalEquations(
+  problem: SurveyProblem,
+  state: State,
+  noise: Noise,
+): NormalEquations {
   const { rows, size } = freeRows(problem, noise);
   const matrix = new Float64Array(size * size);
   const rightSide = new Float64Array(size);
@@ -103,7 +107,7 @@ function stepped(state: State, equations: NormalEquations, damping: number): Sta
   return step && state.map((value, entry) => (rows[entry] < 0 ? value : value + step[rows[entry]]));
 }
 
-export function fit(problem: Problem, start: State, noise: Noise, maxSteps = 40): Fit {
+export function fit(problem: SurveyProblem, start: State, noise: Noise, maxSteps = 40): Fit {
   let best: Fit = { state: start, cost: totalCost(problem, start, noise) };
   let damping = 0.01 / noise.sigmaM ** 2;
   for (let step = 0; step < maxSteps; step++) {

@@ -8,7 +8,7 @@
  */
 import type { Vec3 } from '../../base/geometry.js';
 
-export interface Link {
+export interface RangedPair {
   readonly a: number;
   readonly b: number;
   readonly rangeM: number;
@@ -16,9 +16,9 @@ export interface Link {
   readonly isTaped: boolean;
 }
 
-export interface Problem {
+export interface SurveyProblem {
   readonly count: number;
-  readonly links: readonly Link[];
+  readonly links: readonly RangedPair[];
   readonly heightsM: readonly (number | undefined)[];
   /** The offset is most likely near this, and exactly this when `isOffsetKnown`. */
   readonly expectedOffsetM: number;
@@ -39,8 +39,9 @@ export interface Noise {
 /** The unknowns: x, y and z of each node, then each node's delay, then the offset. */
 export type State = Float64Array;
 
-export const delayIndex = (problem: Problem, node: number): number => 3 * problem.count + node;
-export const offsetIndex = (problem: Problem): number => 4 * problem.count;
+export const delayIndex = (problem: SurveyProblem, node: number): number =>
+  3 * problem.count + node;
+export const offsetIndex = (problem: SurveyProblem): number => 4 * problem.count;
 
 export const TAPE_SIGMA_M = 0.005;
 /** Scale of the offset's Cauchy prior, whose tails let the data move it by any amount. */
@@ -52,7 +53,7 @@ export function positionOf(state: State, node: number): Vec3 {
   return [state[3 * node], state[3 * node + 1], state[3 * node + 2]];
 }
 
-export function positionsOf(problem: Problem, state: State): Vec3[] {
+export function positionsOf(problem: SurveyProblem, state: State): Vec3[] {
   return Array.from({ length: problem.count }, (_, node) => positionOf(state, node));
 }
 
@@ -64,13 +65,13 @@ export function separationM(state: State, a: number, b: number): number {
 }
 
 /** The distance that a link implies, once offset and delays are taken off. */
-export function correctedRangeM(problem: Problem, state: State, link: Link): number {
+export function correctedRangeM(problem: SurveyProblem, state: State, link: RangedPair): number {
   if (link.isTaped) return link.rangeM;
   const delaysM = state[delayIndex(problem, link.a)] + state[delayIndex(problem, link.b)];
   return link.rangeM - state[offsetIndex(problem)] - delaysM;
 }
 
-export function residualM(problem: Problem, state: State, link: Link): number {
+export function residualM(problem: SurveyProblem, state: State, link: RangedPair): number {
   return correctedRangeM(problem, state, link) - separationM(state, link.a, link.b);
 }
 
@@ -103,7 +104,7 @@ export function offsetTerm(excessM: number): Term {
   return { cost: Math.log(spread / OFFSET_SCALE_M ** 2), weight: 2 / spread, trust: 1 };
 }
 
-export function totalCost(problem: Problem, state: State, noise: Noise): number {
+export function totalCost(problem: SurveyProblem, state: State, noise: Noise): number {
   let cost = offsetTerm(state[offsetIndex(problem)] - problem.expectedOffsetM).cost;
   for (const link of problem.links) {
     cost += rangeTerm(residualM(problem, state, link), noise, link.isTaped).cost;

@@ -2,7 +2,14 @@
 import { UwbError } from '../../base/errors.js';
 import { Cholesky } from './cholesky.js';
 import { fit, linkSlopes, normalEquations, type Fit, type NormalEquations } from './fit.js';
-import { delayIndex, rangeTerm, residualM, type Noise, type Problem, type State } from './model.js';
+import {
+  delayIndex,
+  rangeTerm,
+  residualM,
+  type Noise,
+  type SurveyProblem,
+  type State,
+} from './model.js';
 
 export interface Solution extends Fit {
   readonly noise: Noise;
@@ -15,8 +22,8 @@ export type Covariance = (entryA: number, entryB: number) => number;
 const PRIOR = { sigmaM: 0.03, sigmaCount: 1, outlierShare: 0.06, shareCount: 20 };
 /** Unblocked DW1000 ranges are good to about this, so a larger spread needs proof (half-normal). */
 const ROOM_SIGMA_M = 0.1;
-const LEAST_SIGMA_M = 0.005;
-const MOST_OUTLIERS = 0.4;
+const MIN_SIGMA_M = 0.005;
+const MAX_OUTLIERS = 0.4;
 const MAX_ROUNDS = 10;
 
 export function covarianceOf({ matrix, size, rows }: NormalEquations): Covariance {
@@ -35,7 +42,7 @@ export interface LinkCheck {
 }
 
 export function checkLinks(
-  problem: Problem,
+  problem: SurveyProblem,
   state: State,
   noise: Noise,
   covariance = covarianceOf(normalEquations(problem, state, noise)),
@@ -55,7 +62,7 @@ export function checkLinks(
 }
 
 /** Each variance is its squares over its redundancy (variance component estimation). */
-function reestimated(problem: Problem, state: State, noise: Noise): Noise {
+function reestimated(problem: SurveyProblem, state: State, noise: Noise): Noise {
   const covariance = covarianceOf(normalEquations(problem, state, noise));
   const checks = checkLinks(problem, state, noise, covariance).filter(
     (_, index) => !problem.links[index].isTaped,
@@ -79,14 +86,14 @@ function reestimated(problem: Problem, state: State, noise: Noise): Noise {
   const variance =
     (2 * squares) / (redundancy + Math.hypot(redundancy, (2 * Math.sqrt(squares)) / ROOM_SIGMA_M));
   return {
-    sigmaM: Math.max(LEAST_SIGMA_M, Math.sqrt(variance)),
-    outlierShare: Math.min(MOST_OUTLIERS, outliers / (PRIOR.shareCount + checks.length)),
+    sigmaM: Math.max(MIN_SIGMA_M, Math.sqrt(variance)),
+    outlierShare: Math.min(MAX_OUTLIERS, outliers / (PRIOR.shareCount + checks.length)),
     delaySigmaM: Math.sqrt(delaySquares / delaysSeen),
   };
 }
 
 /** Fits and re-estimates the noise in turn until both settle. */
-export function fitWithNoise(problem: Problem, start: State, startNoise: Noise): Solution {
+export function fitWithNoise(problem: SurveyProblem, start: State, startNoise: Noise): Solution {
   let noise = { ...startNoise, delaySigmaM: startNoise.delaySigmaM || problem.expectedDelayM };
   let result = fit(problem, start, noise);
   for (let round = 0; round < MAX_ROUNDS; round++) {
@@ -103,7 +110,7 @@ export function fitWithNoise(problem: Problem, start: State, startNoise: Noise):
  * How improbable the ranges are under a solution's noise, with the unknowns integrated out
  * (Laplace). Unlike the plain cost, it does not reward a small noise for its own sake.
  */
-export function evidenceCost(problem: Problem, { state, noise, cost }: Solution): number {
+export function evidenceCost(problem: SurveyProblem, { state, noise, cost }: Solution): number {
   const { matrix, size } = normalEquations(problem, state, noise);
   const spreadCost = (sigmaM: number, priorM: number, count: number): number =>
     count * (Math.log(sigmaM) + 0.5 * (priorM / sigmaM) ** 2);

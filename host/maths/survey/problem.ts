@@ -4,7 +4,7 @@ import { distance, type Vec3 } from '../../base/geometry.js';
 import { idIndex, idKey } from '../../base/ids.js';
 import type { RangeRow } from '../../base/measurements.js';
 import { quoted } from '../../base/text.js';
-import { mean, quantile, type Link, type Problem } from './model.js';
+import { mean, quantile, type RangedPair, type SurveyProblem } from './model.js';
 import type { SurveyOptions, SurveyWarning } from './types.js';
 
 export const MAX_NODES = 64;
@@ -17,7 +17,7 @@ const DISAGREEMENT_M = 0.5;
 const DELAY_M = { calibrated: 0.03, raw: 0.08, suspect: 0.15 };
 
 export interface Prepared {
-  readonly problem: Problem;
+  readonly problem: SurveyProblem;
   readonly ids: readonly string[];
   readonly knownM: readonly (Vec3 | undefined)[];
   readonly warnings: SurveyWarning[];
@@ -51,7 +51,11 @@ function sortedIds(ranges: readonly RangeRow[]): string[] {
   return [...byKey].sort(([a], [b]) => compare(a, b)).map(([, id]) => id);
 }
 
-function linksOf(ranges: readonly RangeRow[], ids: readonly string[], isTaped: boolean): Link[] {
+function linksOf(
+  ranges: readonly RangeRow[],
+  ids: readonly string[],
+  isTaped: boolean,
+): RangedPair[] {
   const indexOf = idIndex(ids);
   const byPair = new Map<number, number[]>();
   for (const range of ranges) {
@@ -68,7 +72,7 @@ function linksOf(ranges: readonly RangeRow[], ids: readonly string[], isTaped: b
     });
 }
 
-function largestGroup(ids: readonly string[], links: readonly Link[]): string[] {
+function largestGroup(ids: readonly string[], links: readonly RangedPair[]): string[] {
   let groups = ids.map((_, node) => node);
   for (const { a, b } of links) {
     const [kept, merged] = [groups[a], groups[b]];
@@ -132,7 +136,7 @@ function byNode<T extends { readonly id: string }>(
 }
 
 /** Known positions enter as their heights and the distances between them. */
-function linksBetween(knownM: readonly (Vec3 | undefined)[]): Link[] {
+function linksBetween(knownM: readonly (Vec3 | undefined)[]): RangedPair[] {
   return knownM.flatMap((to, b) =>
     knownM
       .slice(0, b)
@@ -183,7 +187,7 @@ export function prepare(ranges: readonly RangeRow[], options: SurveyOptions): Pr
   // A node's delay looks much like moving it outwards. With few ranges to spare, free delays soak
   // up every other error and distort the layout, so the ranges may then not argue for them.
   const spare = radio.length - freedoms(heightsM);
-  const problem: Problem = {
+  const problem: SurveyProblem = {
     count: ids.length,
     links: [...radio, ...linksOf(taped, ids, true), ...linksBetween(knownM)],
     heightsM,

@@ -12,7 +12,7 @@ import {
   separationM,
   totalCost,
   type Noise,
-  type Problem,
+  type SurveyProblem,
   type State,
 } from './model.js';
 import { checkLinks, evidenceCost, fitWithNoise, type Solution } from './noise.js';
@@ -25,16 +25,16 @@ const FINALISTS = 4;
 const REPAIR_ROUNDS = 4;
 /** The others have bent to suit a misplaced node, so a place that looks worse is worth a try. */
 const WORTH_TRYING_COST = 8;
-const LEAST_FOR_GROUPS = 12;
+const MIN_FOR_GROUPS = 12;
 const GROUP_FITS = 12;
 const FLIPS_PER_FIT = 16;
-const LEAST_GAIN = 0.05;
+const MIN_GAIN = 0.05;
 
 /** Small layouts are cheap to fit and have little to spare, so they get the most tries. */
-const effort = (problem: Problem): number => Math.min(24, Math.ceil(600 / problem.count));
+const effort = (problem: SurveyProblem): number => Math.min(24, Math.ceil(600 / problem.count));
 
 /** No range can be much below the offset, and the spread of the ranges shows the layout's size. */
-function offsetGuessesM(problem: Problem): number[] {
+function offsetGuessesM(problem: SurveyProblem): number[] {
   if (problem.isOffsetKnown) return [problem.expectedOffsetM];
   const rangesM = problem.links.filter((link) => !link.isTaped).map((link) => link.rangeM);
   const shortM = quantile(rangesM, 0.1);
@@ -44,7 +44,7 @@ function offsetGuessesM(problem: Problem): number[] {
 
 /** The best place for one node other than its own, and by how much its cost is higher there. */
 export function otherPlace(
-  problem: Problem,
+  problem: SurveyProblem,
   { state, noise }: Solution,
   node: number,
   random: Random,
@@ -80,7 +80,7 @@ class Search {
   /** Seeded, so that the same ranges always give the same survey. */
   private readonly random = new Random(1);
 
-  constructor(private readonly problem: Problem) {}
+  constructor(private readonly problem: SurveyProblem) {}
 
   run(): Solution {
     const [first, ...others] = this.coarseFits();
@@ -124,14 +124,14 @@ class Search {
       tryStart(start % 3 === 0 ? guessM : bestOffsetM, this.random.uniform());
     }
     return found
-      .filter(({ score }, index) => index === 0 || score - found[index - 1].score > LEAST_GAIN)
+      .filter(({ score }, index) => index === 0 || score - found[index - 1].score > MIN_GAIN)
       .slice(0, FINALISTS)
       .map(({ result }) => result);
   }
 
   private better(best: Solution, start: State): Solution {
     const rival = fit(this.problem, start, best.noise, 20);
-    return this.score(rival) < this.score(best) - LEAST_GAIN ? { ...best, ...rival } : best;
+    return this.score(rival) < this.score(best) - MIN_GAIN ? { ...best, ...rival } : best;
   }
 
   /** Returns `start` itself if nothing improves on it. */
@@ -165,7 +165,7 @@ class Search {
   private withGroupsFlipped(start: Solution): Solution {
     const { problem, random } = this;
     const free = problem.heightsM.flatMap((heightM, node) => (heightM === undefined ? node : []));
-    if (free.length < LEAST_FOR_GROUPS) return start;
+    if (free.length < MIN_FOR_GROUPS) return start;
     let best = start;
     for (let attempt = 0; attempt < GROUP_FITS; attempt++) {
       // Fitting is dear, so only the least strained of several flips gets it.
@@ -199,4 +199,4 @@ class Search {
   }
 }
 
-export const search = (problem: Problem): Solution => new Search(problem).run();
+export const search = (problem: SurveyProblem): Solution => new Search(problem).run();

@@ -11,7 +11,7 @@ import {
   positionsOf,
   rootMeanSquare,
   separationM,
-  type Problem,
+  type SurveyProblem,
   type State,
 } from './model.js';
 import { checkLinks, fitWithNoise, type Covariance, type Solution } from './noise.js';
@@ -32,7 +32,10 @@ function withPositions(state: State, positionsM: readonly Vec3[]): State {
  * Out of a plane, a node's ranges change only in second order, so 3 cm of noise can bulge a flat
  * layout by half a metre. If a plane explains the ranges as well, it is the better answer.
  */
-function flattened(problem: Problem, solution: Solution): [Problem, Solution] | undefined {
+function flattened(
+  problem: SurveyProblem,
+  solution: Solution,
+): [SurveyProblem, Solution] | undefined {
   if (problem.heightsM.some((heightM) => heightM !== undefined)) return undefined;
   const points = positionsOf(problem, solution.state);
   const shape = shapeOf(points);
@@ -45,12 +48,12 @@ function flattened(problem: Problem, solution: Solution): [Problem, Solution] | 
 }
 
 /** The height by which a node can leave a plane before its ranges change by the noise. */
-function hiddenHeightM({ links }: Problem, { state, noise }: Solution): number {
+function hiddenHeightM({ links }: SurveyProblem, { state, noise }: Solution): number {
   return Math.sqrt(2 * noise.sigmaM * mean(links.map(({ a, b }) => separationM(state, a, b))));
 }
 
 function delayOf(
-  problem: Problem,
+  problem: SurveyProblem,
   state: State,
   covariance: Covariance,
   node: number,

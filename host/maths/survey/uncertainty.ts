@@ -3,7 +3,7 @@ import { EigenvalueDecomposition, Matrix } from 'ml-matrix';
 import { cross, distance, scale, subtract, type Vec3 } from '../../base/geometry.js';
 import { Random } from '../../base/random.js';
 import { normalEquations } from './fit.js';
-import { positionsOf, TAPE_SIGMA_M, type Problem } from './model.js';
+import { positionsOf, TAPE_SIGMA_M, type SurveyProblem } from './model.js';
 import { covarianceOf, type Covariance, type Solution } from './noise.js';
 import { AS_GOOD_COST, DISTINCT_M } from './point.js';
 import { otherPlace } from './search.js';
@@ -39,7 +39,7 @@ function freeMotions(points: readonly Vec3[], isHeld: (entry: number) => boolean
  * (inner constraints), so that the figures do not depend on which node is the origin.
  */
 export function layoutCovariance(
-  problem: Problem,
+  problem: SurveyProblem,
   { state, noise }: Solution,
   isKnown: (node: number) => boolean,
 ): Covariance {
@@ -63,7 +63,7 @@ export function layoutCovariance(
 }
 
 /** For each node, the way to a second place that fits its ranges about as well, if it has one. */
-export function secondPlacesM(problem: Problem, solution: Solution): (Vec3 | undefined)[] {
+export function secondPlacesM(problem: SurveyProblem, solution: Solution): (Vec3 | undefined)[] {
   const random = new Random(1);
   const points = positionsOf(problem, solution.state);
   return points.map((here, node) => {

@@ -1,6 +1,6 @@
 /** What the user should know before trusting a survey. */
 import { norm } from '../../base/geometry.js';
-import type { Link } from './model.js';
+import type { RangedPair } from './model.js';
 import type { LinkCheck } from './noise.js';
 import { listed } from './problem.js';
 import { hasOneShape } from './rigidity.js';
@@ -13,7 +13,7 @@ const POOR_OUTLIER_SHARE = 0.25;
 
 export interface Findings {
   readonly nodes: readonly SurveyedNode[];
-  readonly links: readonly (Link & LinkCheck)[];
+  readonly links: readonly (RangedPair & LinkCheck)[];
   /** For each node, 2 if its height is held and otherwise 3. */
   readonly dimensions: readonly number[];
   readonly hasSecondPlace: readonly boolean[];

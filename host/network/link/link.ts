@@ -5,7 +5,7 @@ import type { Clock } from '../../base/clock.js';
 import { UwbError } from '../../base/errors.js';
 import type { Port } from '../../base/port.js';
 import { capitalised } from '../../base/text.js';
-import { Turns, until } from '../../base/wait.js';
+import { Semaphore, until } from '../../base/wait.js';
 import { Channel, type Ack, type Reply, type Request } from './channel.js';
 import { CABLE_REPLY_S, Lease } from './lease.js';
 
@@ -53,8 +53,8 @@ export class Link {
   /** The network's cycle, which sets how long a relay takes. */
   cycleS = Timing.longestCycleUs / 1e6;
   isClosed = false;
-  private readonly cableTurns = new Turns(CABLE_IN_FLIGHT);
-  private readonly relayTurns = new Turns(RELAYS_IN_FLIGHT);
+  private readonly cableTurns = new Semaphore(CABLE_IN_FLIGHT);
+  private readonly relayTurns = new Semaphore(RELAYS_IN_FLIGHT);
 
   constructor(
     readonly port: Port,

@@ -12,7 +12,7 @@ import type { NetworkParameters } from '../types.js';
 
 export const SITE_FORMAT = 'espruino-uwb site';
 export const LONGEST_NAME = 64;
-export const MOST_NAMES = 1000;
+export const MAX_NAMES = 1000;
 
 export const versionSchema = z.literal(
   1,
@@ -26,7 +26,7 @@ const deviceId = z
 
 export const tagNamesSchema = z
   .record(deviceId, z.string().min(1).max(LONGEST_NAME))
-  .refine((names) => Object.keys(names).length <= MOST_NAMES, `it has over ${MOST_NAMES} names`);
+  .refine((names) => Object.keys(names).length <= MAX_NAMES, `it has over ${MAX_NAMES} names`);
 
 function schemasOf<Values>(table: ParameterTable<Values>): {
   [Name in keyof Values]: z.ZodType<Values[Name]>;

@@ -8,7 +8,7 @@ import { quoted, terminalSafe } from '../../base/text.js';
 import { readJsonFile } from '../../files/tables/json.js';
 import {
   LONGEST_NAME,
-  MOST_NAMES,
+  MAX_NAMES,
   readSiteFile,
   tagNamesSchema,
   versionSchema,
@@ -27,7 +27,7 @@ export function configFolder(): string {
 
 export class HostStore {
   private stored: Record<string, string>;
-  private lent: Record<string, string> = {};
+  private sessionNames: Record<string, string> = {};
   private readonly previous = new Map<string, Site>();
 
   /** With no folder, nothing outlasts the process. */
@@ -37,17 +37,17 @@ export class HostStore {
 
   /** By device id. */
   get tagNames(): Record<string, string> {
-    return { ...this.stored, ...this.lent };
+    return { ...this.stored, ...this.sessionNames };
   }
 
   nameOf(deviceId: string): string | undefined {
-    if (Object.hasOwn(this.lent, deviceId)) return this.lent[deviceId];
+    if (Object.hasOwn(this.sessionNames, deviceId)) return this.sessionNames[deviceId];
     return Object.hasOwn(this.stored, deviceId) ? this.stored[deviceId] : undefined;
   }
 
   /** Names for this run only. */
-  lendNames(names: Record<string, string>): void {
-    this.lent = { ...this.lent, ...names };
+  setSessionNames(names: Record<string, string>): void {
+    this.sessionNames = { ...this.sessionNames, ...names };
   }
 
   /** An empty name removes it. Two tags cannot share one, since outputs address tags by name. */
@@ -72,10 +72,10 @@ export class HostStore {
       Object.entries(all).filter(([id, name]) => !(id in names) && !given.includes(name));
     // Another process may have named a tag since this one started.
     const entries = others(this.readNames() ?? this.stored).concat(Object.entries(names));
-    const tagNames = Object.fromEntries(entries.filter(([, name]) => name).slice(-MOST_NAMES));
+    const tagNames = Object.fromEntries(entries.filter(([, name]) => name).slice(-MAX_NAMES));
     this.write('tag-names.json', { version: 1, tagNames });
     this.stored = tagNames;
-    this.lent = Object.fromEntries(others(this.lent));
+    this.sessionNames = Object.fromEntries(others(this.sessionNames));
   }
 
   keepPrevious(masterId: string, site: Site): void {

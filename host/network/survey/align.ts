@@ -22,13 +22,13 @@ export interface Alignment {
 }
 
 function unmoved(pairs: readonly Pairing[]): Pairing[] {
-  const quarrels = pairs.map(
+  const conflicts = pairs.map(
     (a) =>
       pairs.filter((b) => Math.abs(distance(a.from, b.from) - distance(a.to, b.to)) > UNMOVED_M)
         .length,
   );
-  const most = Math.max(0, ...quarrels);
-  return most === 0 ? [...pairs] : unmoved(pairs.toSpliced(quarrels.indexOf(most), 1));
+  const most = Math.max(0, ...conflicts);
+  return most === 0 ? [...pairs] : unmoved(pairs.toSpliced(conflicts.indexOf(most), 1));
 }
 
 /**

@@ -1,7 +1,7 @@
 import { Address } from '../../../shared/protocol.js';
 import { UwbError } from '../../base/errors.js';
 import { capitalised } from '../../base/text.js';
-import { firstOf, Turns } from '../../base/wait.js';
+import { firstOf, Semaphore } from '../../base/wait.js';
 import type { CableBoard } from '../board.js';
 import { nodeName } from '../decode.js';
 import { BoardNode } from '../node.js';
@@ -11,7 +11,7 @@ import { averageDistances, Exchanges } from './twr.js';
 
 export const USUAL_SAMPLES = 30;
 /** Keeps within the 3,000 stamps that a board sends for one order. */
-const MOST_SAMPLES = 500;
+const MAX_SAMPLES = 500;
 /** Nodes send stamps at most this often. */
 const STAMPS_EVERY_S = 0.01;
 /** At 15 % loss, about one cycle in three gives an exchange. */
@@ -31,14 +31,14 @@ interface RangeCall extends LongCall {
 }
 
 function checkSamples(samples: number): void {
-  if (Number.isInteger(samples) && samples >= 1 && samples <= MOST_SAMPLES) return;
-  const message = `The number of samples must be a whole number from 1 to ${MOST_SAMPLES}.`;
+  if (Number.isInteger(samples) && samples >= 1 && samples <= MAX_SAMPLES) return;
+  const message = `The number of samples must be a whole number from 1 to ${MAX_SAMPLES}.`;
   throw new UwbError('out-of-range', message, 'Give an allowed value.');
 }
 
 /** Has pairs of fixed nodes range, one pair at a time, since a node has one peer. */
 export class Ranger {
-  private readonly turns = new Turns(1);
+  private readonly lock = new Semaphore(1);
 
   constructor(
     private readonly master: CableBoard,
@@ -67,7 +67,7 @@ export class Ranger {
     checkSamples(samples);
     [a, b].forEach((address) => this.table.getFixed(address));
     if (a === b) throw new UwbError('bad-input', 'Ranging takes two nodes.', 'Name another one.');
-    return this.turns.take(call.signal, async () => {
+    return this.lock.take(call.signal, async () => {
       // A new delay must have reached its node.
       await this.table.unconfirmed([a, b], call);
       const distancesM = await this.collect(a, b, samples, call);

@@ -43,13 +43,13 @@ export const clamp = (value: number, low: number, high: number): number =>
  * it hunt.
  */
 export class AxisControl {
-  #commands: { sentS: number; speedDegPerS: number }[] = [];
-  #reading: { timeS: number; angleDeg: number } | undefined;
-  #gainStart: { timeS: number; angleDeg: number } | undefined;
-  #gainSums = { cross: GAIN_PRIOR_DEG2, square: GAIN_PRIOR_DEG2 };
-  #speedDegPerS = 0;
-  #isResting = true;
-  #outsideS = 0;
+  private commands: { sentS: number; speedDegPerS: number }[] = [];
+  private reading: { timeS: number; angleDeg: number } | undefined;
+  private gainStart: { timeS: number; angleDeg: number } | undefined;
+  private gainSums = { cross: GAIN_PRIOR_DEG2, square: GAIN_PRIOR_DEG2 };
+  private speedDegPerS = 0;
+  private isResting = true;
+  private outsideS = 0;
 
   /** `speeds` are the profile's, in degrees a second from step 1. */
   constructor(
@@ -58,22 +58,22 @@ export class AxisControl {
   ) {}
 
   /** How much faster than its profile the camera turns. Tables are approximate. */
-  get #gain(): number {
-    return clamp(this.#gainSums.cross / this.#gainSums.square, 1 / GAIN_LIMIT, GAIN_LIMIT);
+  private get gain(): number {
+    return clamp(this.gainSums.cross / this.gainSums.square, 1 / GAIN_LIMIT, GAIN_LIMIT);
   }
 
   read(timeS: number, angleDeg: number): void {
-    const start = this.#gainStart;
-    this.#reading = { timeS, angleDeg };
+    const start = this.gainStart;
+    this.reading = { timeS, angleDeg };
     if (start && timeS - start.timeS < GAIN_INTERVAL_S) return;
-    this.#gainStart = this.#reading;
+    this.gainStart = this.reading;
     if (!start || timeS - start.timeS > HISTORY_S / 2) return;
-    const expectedDeg = this.#travelDeg(start.timeS, timeS);
+    const expectedDeg = this.travelDeg(start.timeS, timeS);
     const ratio = (angleDeg - start.angleDeg) / expectedDeg;
     // Far off is not a wrong table, but an end stop, a lost command or another controller.
     if (!(Math.abs(expectedDeg) > 1 && ratio > 1 / GAIN_LIMIT && ratio < GAIN_LIMIT)) return;
-    const { cross, square } = this.#gainSums;
-    this.#gainSums = {
+    const { cross, square } = this.gainSums;
+    this.gainSums = {
       cross: GAIN_MEMORY * cross + ratio * expectedDeg ** 2,
       square: GAIN_MEMORY * square + expectedDeg ** 2,
     };
@@ -81,45 +81,45 @@ export class AxisControl {
 
   sent(nowS: number, step: number): void {
     const speedDegPerS = step === 0 ? 0 : Math.sign(step) * this.speeds[Math.abs(step) - 1];
-    if (speedDegPerS === this.#commands.at(-1)?.speedDegPerS) return;
-    this.#commands.push({ sentS: nowS, speedDegPerS });
+    if (speedDegPerS === this.commands.at(-1)?.speedDegPerS) return;
+    this.commands.push({ sentS: nowS, speedDegPerS });
     const oldestS = nowS - this.limits.latencyS - HISTORY_S;
-    while (this.#commands.length > 1 && this.#commands[1].sentS < oldestS) this.#commands.shift();
+    while (this.commands.length > 1 && this.commands[1].sentS < oldestS) this.commands.shift();
   }
 
   /** The signed speed step to send now. With no goal, it slows to a stop. */
   step(nowS: number, elapsedS: number, goal: Goal | undefined): number {
     const { maxSpeedDegPerS: maxSpeed, maxAccelerationDegPerS2 } = this.limits;
-    const wanted = clamp(this.#wantedSpeed(nowS, elapsedS, goal), -maxSpeed, maxSpeed);
+    const wanted = clamp(this.wantedSpeed(nowS, elapsedS, goal), -maxSpeed, maxSpeed);
     const maxChange = maxAccelerationDegPerS2 * elapsedS;
-    this.#speedDegPerS += clamp(wanted - this.#speedDegPerS, -maxChange, maxChange);
+    this.speedDegPerS += clamp(wanted - this.speedDegPerS, -maxChange, maxChange);
 
-    const speed = Math.abs(this.#speedDegPerS);
+    const speed = Math.abs(this.speedDegPerS);
     let [best, bestMiss] = [0, speed];
     this.speeds.forEach((nominal, index) => {
-      const miss = Math.abs(nominal * this.#gain - speed);
-      const isAllowed = index === 0 || nominal * this.#gain <= maxSpeed;
+      const miss = Math.abs(nominal * this.gain - speed);
+      const isAllowed = index === 0 || nominal * this.gain <= maxSpeed;
       if (isAllowed && miss < bestMiss) [best, bestMiss] = [index + 1, miss];
     });
-    return best === 0 ? 0 : Math.sign(this.#speedDegPerS) * best;
+    return best === 0 ? 0 : Math.sign(this.speedDegPerS) * best;
   }
 
-  #wantedSpeed(nowS: number, elapsedS: number, goal: Goal | undefined): number {
+  private wantedSpeed(nowS: number, elapsedS: number, goal: Goal | undefined): number {
     const { latencyS, deadZoneDeg, maxAccelerationDegPerS2 } = this.limits;
-    if (!goal || !this.#reading) return 0;
-    const comingDeg = this.#gain * this.#travelDeg(this.#reading.timeS, nowS + latencyS);
-    const errorDeg = goal.angleDeg - this.#reading.angleDeg - comingDeg;
+    if (!goal || !this.reading) return 0;
+    const comingDeg = this.gain * this.travelDeg(this.reading.timeS, nowS + latencyS);
+    const errorDeg = goal.angleDeg - this.reading.angleDeg - comingDeg;
     const sizeDeg = Math.abs(errorDeg);
     const isStanding = !goal.isRestless && Math.abs(goal.speedDegPerS) < STANDING_DEG_PER_S;
 
     // Noise carries a standing target out of the dead zone now and then, but not for long.
-    this.#outsideS = sizeDeg > deadZoneDeg ? this.#outsideS + elapsedS : 0;
+    this.outsideS = sizeDeg > deadZoneDeg ? this.outsideS + elapsedS : 0;
     const isClear = !isStanding && sizeDeg > 1.5 * deadZoneDeg;
     // Stopping while it passes the goal at speed would park it at the zone's far edge.
-    const hasSettled = isStanding && Math.abs(this.#speedDegPerS) < STANDING_DEG_PER_S;
-    if (isClear || this.#outsideS > PATIENCE_S) this.#isResting = false;
-    else if (hasSettled && sizeDeg < deadZoneDeg / 2) this.#isResting = true;
-    if (this.#isResting) return 0;
+    const hasSettled = isStanding && Math.abs(this.speedDegPerS) < STANDING_DEG_PER_S;
+    if (isClear || this.outsideS > PATIENCE_S) this.isResting = false;
+    else if (hasSettled && sizeDeg < deadZoneDeg / 2) this.isResting = true;
+    if (this.isResting) return 0;
 
     // On a still picture a brisk correction looks like a twitch.
     const easedDeg = isStanding ? Math.max(sizeDeg / 3, sizeDeg - deadZoneDeg) : sizeDeg;
@@ -130,11 +130,11 @@ export class AxisControl {
   }
 
   /** What the commands sent so far turn the axis by between two moments, by the profile. */
-  #travelDeg(fromS: number, toS: number): number {
+  private travelDeg(fromS: number, toS: number): number {
     const { latencyS } = this.limits;
-    return this.#commands.reduce((sumDeg, { sentS, speedDegPerS }, index) => {
+    return this.commands.reduce((sumDeg, { sentS, speedDegPerS }, index) => {
       const startS = Math.max(fromS, sentS + latencyS);
-      const endS = Math.min(toS, (this.#commands[index + 1]?.sentS ?? Infinity) + latencyS);
+      const endS = Math.min(toS, (this.commands[index + 1]?.sentS ?? Infinity) + latencyS);
       return sumDeg + speedDegPerS * Math.max(0, endS - startS);
     }, 0);
   }

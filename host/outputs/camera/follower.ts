@@ -35,161 +35,161 @@ export interface FollowOptions {
 
 /** Keeps a camera pointed at a tag. The link must be on the feed's clock. */
 export class Follower {
-  readonly #clock: Clock;
-  readonly #limits: AxisLimits;
-  readonly #target = new Target();
-  readonly #pan: AxisControl;
-  readonly #tilt: AxisControl;
-  readonly #stops: (() => void)[];
-  #tag: { tag: string; name: string } | undefined;
-  #panGoalDeg = 0;
-  #tickS: number;
-  #heardS: number;
-  #status = '';
-  #inquiry: { request: Request; isForZoom: boolean; isRead: boolean } | undefined;
-  #drive: { request: Request; payload: Buffer } | undefined;
-  #zoomControl: ZoomControl | undefined;
-  #zoom: { turnS: number; position?: number; request?: Request } = { turnS: -Infinity };
-  #droveLast = false;
-  #replyWaitS = REPLY_TIMEOUT_S;
+  private readonly clock: Clock;
+  private readonly limits: AxisLimits;
+  private readonly target = new Target();
+  private readonly pan: AxisControl;
+  private readonly tilt: AxisControl;
+  private readonly stops: (() => void)[];
+  private tag: { tag: string; name: string } | undefined;
+  private panGoalDeg = 0;
+  private tickS: number;
+  private heardS: number;
+  private status = '';
+  private inquiry: { request: Request; isForZoom: boolean; isRead: boolean } | undefined;
+  private drive: { request: Request; payload: Buffer } | undefined;
+  private zoomControl: ZoomControl | undefined;
+  private zoom: { turnS: number; position?: number; request?: Request } = { turnS: -Infinity };
+  private droveLast = false;
+  private replyWaitS = REPLY_TIMEOUT_S;
 
   constructor(
     feed: Feed,
     private readonly link: ViscaLink,
     private readonly options: FollowOptions,
   ) {
-    this.#clock = feed.clock;
-    this.#limits = options.limits ?? DEFAULT_LIMITS;
-    this.#pan = new AxisControl(link.profile.panSpeeds, this.#limits);
-    this.#tilt = new AxisControl(link.profile.tiltSpeeds, this.#limits);
-    this.#tickS = this.#heardS = feed.clock.nowS();
+    this.clock = feed.clock;
+    this.limits = options.limits ?? DEFAULT_LIMITS;
+    this.pan = new AxisControl(link.profile.panSpeeds, this.limits);
+    this.tilt = new AxisControl(link.profile.tiltSpeeds, this.limits);
+    this.tickS = this.heardS = feed.clock.nowS();
     link.reset();
-    this.#stops = [
-      feed.subscribe((event) => this.#take(event)),
-      every(feed.clock, TICK_S, () => this.#tick()),
+    this.stops = [
+      feed.subscribe((event) => this.take(event)),
+      every(feed.clock, TICK_S, () => this.tick()),
     ];
   }
 
   get hasSeenTag(): boolean {
-    return this.#tag !== undefined;
+    return this.tag !== undefined;
   }
 
   /** Rejects if the camera does not confirm. */
   stop(clock: Clock = realClock): Promise<void> {
-    for (const stop of this.#stops) stop();
+    for (const stop of this.stops) stop();
     return this.link.stopMoving(clock);
   }
 
-  #take(event: FeedEvent): void {
+  private take(event: FeedEvent): void {
     if (event.kind === 'log' && event.level === 'warning') this.options.report(event.text);
-    if (event.kind === 'lost' && event.tag === this.#tag?.tag) this.#target.lose();
+    if (event.kind === 'lost' && event.tag === this.tag?.tag) this.target.lose();
     if (event.kind !== 'fix') return;
     const choice = this.options.tag;
-    if (this.#tag ? event.tag !== this.#tag.tag : choice !== undefined && !isMeant(choice, event)) {
+    if (this.tag ? event.tag !== this.tag.tag : choice !== undefined && !isMeant(choice, event)) {
       return;
     }
-    this.#tag = event;
-    this.#target.update(event);
+    this.tag = event;
+    this.target.update(event);
   }
 
-  #tick(): void {
-    const nowS = this.#clock.nowS();
-    const elapsedS = Math.min(nowS - this.#tickS, 2 * TICK_S);
-    this.#tickS = nowS;
-    this.#readReply();
-    const isBlind = nowS - this.#heardS > CAMERA_SILENCE_S;
+  private tick(): void {
+    const nowS = this.clock.nowS();
+    const elapsedS = Math.min(nowS - this.tickS, 2 * TICK_S);
+    this.tickS = nowS;
+    this.readReply();
+    const isBlind = nowS - this.heardS > CAMERA_SILENCE_S;
     if (isBlind) this.link.reset();
-    const aim = isBlind ? undefined : this.#aim(nowS);
-    this.#tell(isBlind, aim !== undefined);
-    const panStep = this.#pan.step(nowS, elapsedS, aim?.pan);
-    const tiltStep = this.#tilt.step(nowS, elapsedS, aim?.tilt);
+    const aim = isBlind ? undefined : this.aim(nowS);
+    this.tell(isBlind, aim !== undefined);
+    const panStep = this.pan.step(nowS, elapsedS, aim?.pan);
+    const tiltStep = this.tilt.step(nowS, elapsedS, aim?.tilt);
 
     // One message at a time. Driving gets at least every other turn.
     if (!this.link.isReady) return;
-    if (!this.#droveLast && this.#sendDrive(nowS, panStep, tiltStep)) return;
-    if (this.#sendInquiry(nowS) || this.#sendZoom(nowS, aim?.distanceM)) this.#droveLast = false;
-    else this.#sendDrive(nowS, panStep, tiltStep);
+    if (!this.droveLast && this.sendDrive(nowS, panStep, tiltStep)) return;
+    if (this.sendInquiry(nowS) || this.sendZoom(nowS, aim?.distanceM)) this.droveLast = false;
+    else this.sendDrive(nowS, panStep, tiltStep);
   }
 
-  #tell(isBlind: boolean, isLive: boolean): void {
+  private tell(isBlind: boolean, isLive: boolean): void {
     let status = `Waiting for ${this.options.tag ?? 'a tag'}.`;
     if (isBlind) status = 'The camera does not answer; telling it to stop, and trying again.';
-    else if (isLive) status = `Following ${this.#tag?.name}.`;
-    else if (this.#tag) status = `${this.#tag.name} is lost; holding the shot.`;
-    if (status !== this.#status) this.options.report((this.#status = status));
+    else if (isLive) status = `Following ${this.tag?.name}.`;
+    else if (this.tag) status = `${this.tag.name} is lost; holding the shot.`;
+    if (status !== this.status) this.options.report((this.status = status));
   }
 
-  #aim(nowS: number): { pan: Goal; tilt: Goal; distanceM: number } | undefined {
+  private aim(nowS: number): { pan: Goal; tilt: Goal; distanceM: number } | undefined {
     const { pose, aboveM = 0 } = this.options;
     const [first, second] = [0, TICK_S].map((laterS) =>
-      this.#target.predict(nowS, this.#limits.latencyS + laterS),
+      this.target.predict(nowS, this.limits.latencyS + laterS),
     );
     if (!first || !second) return undefined;
     const [from, to] = [first, second].map((point) => anglesTo(pose, add(point, [0, 0, aboveM])));
-    const unwrappedDeg = this.#panGoalDeg + wrapDeg(from.panDeg - this.#panGoalDeg);
-    this.#panGoalDeg = Math.abs(unwrappedDeg) < SWING_AT_DEG ? unwrappedDeg : from.panDeg;
+    const unwrappedDeg = this.panGoalDeg + wrapDeg(from.panDeg - this.panGoalDeg);
+    this.panGoalDeg = Math.abs(unwrappedDeg) < SWING_AT_DEG ? unwrappedDeg : from.panDeg;
     const { panLimitDeg } = this.link.profile;
-    const panDeg = clamp(this.#panGoalDeg, -panLimitDeg, panLimitDeg);
-    const panSpeed = panDeg === this.#panGoalDeg ? wrapDeg(to.panDeg - from.panDeg) / TICK_S : 0;
+    const panDeg = clamp(this.panGoalDeg, -panLimitDeg, panLimitDeg);
+    const panSpeed = panDeg === this.panGoalDeg ? wrapDeg(to.panDeg - from.panDeg) / TICK_S : 0;
     return {
-      pan: { angleDeg: panDeg, speedDegPerS: panSpeed, isRestless: this.#target.isWalking(nowS) },
+      pan: { angleDeg: panDeg, speedDegPerS: panSpeed, isRestless: this.target.isWalking(nowS) },
       tilt: { angleDeg: from.tiltDeg, speedDegPerS: (to.tiltDeg - from.tiltDeg) / TICK_S },
       distanceM: distance(first, pose.position),
     };
   }
 
-  #readReply(): void {
-    if (!this.#inquiry || this.#inquiry.isRead) return;
-    const { reply, sentS, repliedS } = this.#inquiry.request;
+  private readReply(): void {
+    if (!this.inquiry || this.inquiry.isRead) return;
+    const { reply, sentS, repliedS } = this.inquiry.request;
     if (repliedS === undefined) return;
-    this.#inquiry.isRead = true;
+    this.inquiry.isRead = true;
     const angles = this.link.anglesIn(reply);
     const { zoom } = this.options;
     const lens = this.link.profile.zoom;
     if (angles) {
-      this.#heardS = repliedS;
-      this.#pan.read((sentS + repliedS) / 2, angles.panDeg);
-      this.#tilt.read((sentS + repliedS) / 2, angles.tiltDeg);
+      this.heardS = repliedS;
+      this.pan.read((sentS + repliedS) / 2, angles.panDeg);
+      this.tilt.read((sentS + repliedS) / 2, angles.tiltDeg);
     } else if (lens && zoom && reply?.kind === 'answer' && reply.nibbles.length === ZOOM_NIBBLES) {
       const position = visca.fromNibbles(reply.nibbles);
-      this.#zoomControl ??= new ZoomControl(lens, position, zoom === true ? undefined : zoom);
+      this.zoomControl ??= new ZoomControl(lens, position, zoom === true ? undefined : zoom);
     }
   }
 
-  #sendInquiry(nowS: number): boolean {
-    const last = this.#inquiry;
-    const waitS = last?.isRead ? INQUIRY_PERIOD_S : this.#replyWaitS;
+  private sendInquiry(nowS: number): boolean {
+    const last = this.inquiry;
+    const waitS = last?.isRead ? INQUIRY_PERIOD_S : this.replyWaitS;
     if (last && nowS - last.request.sentS < waitS) return false;
     // Without sequence numbers, a late reply could be taken for the next inquiry's.
     const { sentS = 0, repliedS = Infinity } = last?.request ?? {};
     const overdueS = this.link.profile.framing === 'sony' ? 2 * (repliedS - sentS) : Infinity;
-    this.#replyWaitS = clamp(overdueS, INQUIRY_PERIOD_S, REPLY_TIMEOUT_S);
-    const isForZoom = !!this.options.zoom && !this.#zoomControl && last?.isForZoom === false;
+    this.replyWaitS = clamp(overdueS, INQUIRY_PERIOD_S, REPLY_TIMEOUT_S);
+    const isForZoom = !!this.options.zoom && !this.zoomControl && last?.isForZoom === false;
     const request = this.link.send(isForZoom ? visca.ZOOM_INQUIRY : visca.POSITION_INQUIRY);
-    this.#inquiry = { request, isForZoom, isRead: false };
+    this.inquiry = { request, isForZoom, isRead: false };
     return true;
   }
 
-  #sendDrive(nowS: number, panStep: number, tiltStep: number): boolean {
+  private sendDrive(nowS: number, panStep: number, tiltStep: number): boolean {
     const payload = visca.driveCommand(panStep, tiltStep);
-    const last = this.#drive;
+    const last = this.drive;
     const isInForce = last?.payload.equals(payload) && isAccepted(last.request);
     if (last && isInForce && nowS - last.request.sentS < DRIVE_REPEAT_S) return false;
-    this.#drive = { request: this.link.send(payload), payload };
-    this.#pan.sent(nowS, panStep);
-    this.#tilt.sent(nowS, tiltStep);
-    this.#droveLast = true;
+    this.drive = { request: this.link.send(payload), payload };
+    this.pan.sent(nowS, panStep);
+    this.tilt.sent(nowS, tiltStep);
+    this.droveLast = true;
     return true;
   }
 
-  #sendZoom(nowS: number, distanceM: number | undefined): boolean {
-    const last = this.#zoom;
-    if (!this.#zoomControl || distanceM === undefined) return false;
+  private sendZoom(nowS: number, distanceM: number | undefined): boolean {
+    const last = this.zoom;
+    if (!this.zoomControl || distanceM === undefined) return false;
     if (nowS - last.turnS < ZOOM_PERIOD_S) return false;
     const unconfirmed = isAccepted(last.request) ? undefined : last.position;
-    const position = this.#zoomControl.next(distanceM) ?? unconfirmed;
+    const position = this.zoomControl.next(distanceM) ?? unconfirmed;
     if (position === undefined) return false;
-    this.#zoom = { turnS: nowS, position, request: this.link.send(visca.zoomCommand(position)) };
+    this.zoom = { turnS: nowS, position, request: this.link.send(visca.zoomCommand(position)) };
     return true;
   }
 }

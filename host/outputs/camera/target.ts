@@ -47,13 +47,13 @@ function aboveNoise(vector: Vec3, noise: number): Vec3 {
 
 /** The followed tag, smoothed along its own velocity so that smoothing adds no lag to a walk. */
 export class Target {
-  #motion: Motion | undefined;
-  #walkedS = -Infinity;
+  private motion: Motion | undefined;
+  private walkedS = -Infinity;
 
   update({ timeS, position, velocity }: TagFix): void {
-    const old = this.#motion;
+    const old = this.motion;
     if (!old || timeS - old.timeS > MAX_AGE_S) {
-      this.#motion = { timeS, position, velocity, acceleration: [0, 0, 0] };
+      this.motion = { timeS, position, velocity, acceleration: [0, 0, 0] };
     } else if (timeS > old.timeS) {
       const elapsedS = timeS - old.timeS;
       // Only the robust solver gives a velocity. The others send zero.
@@ -61,10 +61,10 @@ export class Target {
         norm(velocity) > 0
           ? blend(old.velocity, velocity, elapsedS, VELOCITY_SMOOTHING_S)
           : velocityFromPositions(old, position, elapsedS);
-      if (norm(smoothed) > NOISE_M_PER_S) this.#walkedS = timeS;
+      if (norm(smoothed) > NOISE_M_PER_S) this.walkedS = timeS;
       const change = scale(subtract(smoothed, old.velocity), 1 / elapsedS);
       const expected = add(old.position, scale(smoothed, elapsedS));
-      this.#motion = {
+      this.motion = {
         timeS,
         position: blend(expected, position, elapsedS, POSITION_SMOOTHING_S),
         velocity: smoothed,
@@ -74,17 +74,17 @@ export class Target {
   }
 
   isWalking(nowS: number): boolean {
-    return nowS - this.#walkedS < PAUSE_S;
+    return nowS - this.walkedS < PAUSE_S;
   }
 
   lose(): void {
-    this.#motion = undefined;
+    this.motion = undefined;
   }
 
   /** Where it will be `leadS` from now, or nothing while it is lost. */
   predict(nowS: number, leadS: number): Vec3 | undefined {
-    if (!this.#motion || nowS - this.#motion.timeS > MAX_AGE_S) return undefined;
-    const { timeS, position, velocity, acceleration } = this.#motion;
+    if (!this.motion || nowS - this.motion.timeS > MAX_AGE_S) return undefined;
+    const { timeS, position, velocity, acceleration } = this.motion;
     const lag = scale(aboveNoise(acceleration, NOISE_M_PER_S2), VELOCITY_LAG_S);
     const present = aboveNoise(add(velocity, lag), NOISE_M_PER_S);
     return add(position, scale(present, nowS + leadS - timeS));

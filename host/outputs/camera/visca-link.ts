@@ -33,40 +33,40 @@ interface Pending {
 
 /** Sends payloads to one camera and pairs its replies with them. Any packet may be lost. */
 export class ViscaLink {
-  #pending: Pending[] = [];
-  #latest: Request | undefined;
-  #sequence = 0;
-  #resetS = -Infinity;
+  private pending: Pending[] = [];
+  private latest: Request | undefined;
+  private sequence = 0;
+  private resetS = -Infinity;
 
   constructor(
     private readonly transport: Transport,
     readonly profile: Profile,
     private readonly clock: Clock,
   ) {
-    transport.onPacket((packet) => this.#receive(packet));
+    transport.onPacket((packet) => this.receive(packet));
   }
 
   /** Whether the last message has been answered, or has had its time. */
   get isReady(): boolean {
-    const latest = this.#latest;
+    const latest = this.latest;
     return !latest || !!latest.reply || this.clock.nowS() - latest.sentS >= UNANSWERED_GAP_S;
   }
 
   send(payload: Buffer): Request {
-    const request = (this.#latest = { sentS: this.clock.nowS() });
-    const sequence = (this.#sequence = (this.#sequence + 1) >>> 0);
+    const request = (this.latest = { sentS: this.clock.nowS() });
+    const sequence = (this.sequence = (this.sequence + 1) >>> 0);
     const entry = { request, sequence, isInquiry: visca.isInquiry(payload) };
-    this.#pending = [...this.#pending.slice(1 - MAX_PENDING), entry];
+    this.pending = [...this.pending.slice(1 - MAX_PENDING), entry];
     this.transport.send(this.profile.framing === 'sony' ? visca.wrap(payload, sequence) : payload);
     return request;
   }
 
   /** Starts the sequence numbers again, as a camera needs after it or its controller restarts. */
   reset(): void {
-    if (this.profile.framing !== 'sony' || this.clock.nowS() - this.#resetS < RESET_GAP_S) return;
-    this.#resetS = this.clock.nowS();
-    this.#sequence = 0;
-    this.#pending = [];
+    if (this.profile.framing !== 'sony' || this.clock.nowS() - this.resetS < RESET_GAP_S) return;
+    this.resetS = this.clock.nowS();
+    this.sequence = 0;
+    this.pending = [];
     this.transport.send(visca.RESET_PACKET);
   }
 
@@ -123,12 +123,12 @@ export class ViscaLink {
     );
   }
 
-  #receive(packet: Buffer): void {
+  private receive(packet: Buffer): void {
     const { sequence, payload, needsReset } =
       this.profile.framing === 'sony' ? (visca.unwrap(packet) ?? {}) : { payload: packet };
     if (needsReset) return this.reset();
     for (const reply of payload ? visca.parseReplies(payload) : []) {
-      const request = this.#requestFor(reply, sequence);
+      const request = this.requestFor(reply, sequence);
       if (!request || request.reply) continue;
       request.reply = reply;
       request.repliedS = this.clock.nowS();
@@ -136,11 +136,11 @@ export class ViscaLink {
   }
 
   /** Without a sequence number (some makes send 0), the oldest request that the reply can be to. */
-  #requestFor(reply: visca.Reply, sequence: number | undefined): Request | undefined {
-    if (sequence) return this.#pending.find((entry) => entry.sequence === sequence)?.request;
+  private requestFor(reply: visca.Reply, sequence: number | undefined): Request | undefined {
+    if (sequence) return this.pending.find((entry) => entry.sequence === sequence)?.request;
     if (reply.kind === 'finished') return undefined;
     const oldestS = this.clock.nowS() - REPLY_TIMEOUT_S;
-    return this.#pending.find(
+    return this.pending.find(
       ({ request, isInquiry }) =>
         !request.reply &&
         request.sentS > oldestS &&

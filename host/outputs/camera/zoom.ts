@@ -21,29 +21,29 @@ function interpolate(points: [number, number][], x: number): number {
 /** Keeps the magnification in proportion to the distance, and so the performer at one size. */
 export class ZoomControl {
   /** Logarithm of the magnification against zoom position, which is close to straight. */
-  readonly #curve: [number, number][];
-  #magnificationPerM: number | undefined;
-  #logMagnification: number;
-  #isMoving = false;
+  private readonly curve: [number, number][];
+  private magnificationPerM: number | undefined;
+  private logMagnification: number;
+  private isMoving = false;
 
   /** `widthM` is the width of the picture at the tag. Without it, the present framing is kept. */
   constructor(lens: Lens, presentPosition: number, widthM?: number) {
-    this.#curve = lens.curve.map(([magnification, at]) => [Math.log(magnification), at]);
-    const inverse = this.#curve.map(([log, at]): [number, number] => [at, log]);
-    this.#logMagnification = interpolate(inverse, presentPosition);
+    this.curve = lens.curve.map(([magnification, at]) => [Math.log(magnification), at]);
+    const inverse = this.curve.map(([log, at]): [number, number] => [at, log]);
+    this.logMagnification = interpolate(inverse, presentPosition);
     const wideWidthPerM = 2 * Math.tan((lens.wideViewDeg / 2) * RADIANS_PER_DEG);
-    if (widthM !== undefined) this.#magnificationPerM = wideWidthPerM / widthM;
+    if (widthM !== undefined) this.magnificationPerM = wideWidthPerM / widthM;
   }
 
   /** The next zoom position to send, or nothing if the last one will do. */
   next(distanceM: number): number | undefined {
-    this.#magnificationPerM ??= Math.exp(this.#logMagnification) / distanceM;
-    const [widest, longest] = [this.#curve[0][0], this.#curve[this.#curve.length - 1][0]];
-    const wanted = clamp(Math.log(this.#magnificationPerM * distanceM), widest, longest);
-    const change = wanted - this.#logMagnification;
-    this.#isMoving = Math.abs(change) > (this.#isMoving ? STOP_SHARE : START_SHARE);
-    if (!this.#isMoving) return undefined;
-    this.#logMagnification += clamp(change, -MAX_STEP, MAX_STEP);
-    return Math.round(interpolate(this.#curve, this.#logMagnification));
+    this.magnificationPerM ??= Math.exp(this.logMagnification) / distanceM;
+    const [widest, longest] = [this.curve[0][0], this.curve[this.curve.length - 1][0]];
+    const wanted = clamp(Math.log(this.magnificationPerM * distanceM), widest, longest);
+    const change = wanted - this.logMagnification;
+    this.isMoving = Math.abs(change) > (this.isMoving ? STOP_SHARE : START_SHARE);
+    if (!this.isMoving) return undefined;
+    this.logMagnification += clamp(change, -MAX_STEP, MAX_STEP);
+    return Math.round(interpolate(this.curve, this.logMagnification));
   }
 }

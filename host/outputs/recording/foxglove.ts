@@ -38,41 +38,41 @@ function entity(id: string, timeNs: bigint, color: object, points: [string, Vec3
 
 /** The topics that Foxglove's 3D panel draws. Replay ignores them. */
 export class FoxgloveTopics {
-  readonly #tags = new Map<string, { channel: number; markedS: number }>();
-  readonly #anchors: number;
-  readonly #markers: number;
+  private readonly tags = new Map<string, { channel: number; markedS: number }>();
+  private readonly anchors: number;
+  private readonly markers: number;
 
   constructor(
     private readonly mcap: GrowingMcap,
     private readonly originNs: bigint,
   ) {
-    this.#anchors = mcap.addChannel('/scene/anchors', SceneUpdate.title, SceneUpdate);
-    this.#markers = mcap.addChannel('/scene/tags', SceneUpdate.title, SceneUpdate);
+    this.anchors = mcap.addChannel('/scene/anchors', SceneUpdate.title, SceneUpdate);
+    this.markers = mcap.addChannel('/scene/tags', SceneUpdate.title, SceneUpdate);
   }
 
   add(event: FeedEvent, logTime: bigint): void {
-    if (event.kind === 'site') this.#addSite(event, logTime);
-    if (event.kind === 'fix') this.#addFix(event, logTime);
+    if (event.kind === 'site') this.addSite(event, logTime);
+    if (event.kind === 'fix') this.addFix(event, logTime);
     if (event.kind === 'lost') {
       const deletions = [{ timestamp: stamp(logTime), type: DELETE_MATCHING_ID, id: event.tag }];
-      this.mcap.addMessage(this.#markers, logTime, { deletions, entities: [] });
+      this.mcap.addMessage(this.markers, logTime, { deletions, entities: [] });
     }
   }
 
-  #addSite(site: SiteUpdate, logTime: bigint): void {
+  private addSite(site: SiteUpdate, logTime: bigint): void {
     const points = site.anchors.flatMap(({ address, position }): [string, Vec3][] =>
       position ? [[address === 0 ? 'master' : `anchor ${address}`, position]] : [],
     );
     const entities = [entity('anchors', logTime, ANCHOR_COLOUR, points)];
-    this.mcap.addMessage(this.#anchors, logTime, { deletions: [], entities });
+    this.mcap.addMessage(this.anchors, logTime, { deletions: [], entities });
   }
 
-  #addFix(fix: TagFix, logTime: bigint): void {
-    let tag = this.#tags.get(fix.tag);
+  private addFix(fix: TagFix, logTime: bigint): void {
+    let tag = this.tags.get(fix.tag);
     if (!tag) {
-      if (this.#tags.size >= MAX_TAGS) return;
+      if (this.tags.size >= MAX_TAGS) return;
       const channel = this.mcap.addChannel(`/tags/${fix.tag}`, PoseInFrame.title, PoseInFrame);
-      this.#tags.set(fix.tag, (tag = { channel, markedS: -Infinity }));
+      this.tags.set(fix.tag, (tag = { channel, markedS: -Infinity }));
     }
     const timestamp = stamp(this.originNs + toNs(fix.timeS));
     const message = { timestamp, frame_id: FRAME, pose: pose(fix.position) };
@@ -80,6 +80,6 @@ export class FoxgloveTopics {
     if (fix.timeS - tag.markedS < MARKER_PERIOD_S) return;
     tag.markedS = fix.timeS;
     const entities = [entity(fix.tag, logTime, TAG_COLOUR, [[fix.name, fix.position]])];
-    this.mcap.addMessage(this.#markers, logTime, { deletions: [], entities });
+    this.mcap.addMessage(this.markers, logTime, { deletions: [], entities });
   }
 }

@@ -5,15 +5,15 @@ export const CALLING = -2;
 /** Beyond this, Espruino's stack is full. */
 const CALL_DEPTH = 21;
 
-type Frame = Generator<number, unknown, unknown>;
+type StackFrame = Generator<number, unknown, unknown>;
 
-const isTask = (value: unknown): value is Frame =>
+const isTask = (value: unknown): value is StackFrame =>
   typeof value === 'object' &&
   value !== null &&
   (value as Record<symbol, unknown>)[Symbol.toStringTag] === 'Generator';
 
 /** A generator of Node's own world stands for one of Espruino's built-in functions. */
-const isBuiltIn = (task: Frame): boolean => task instanceof Object;
+const isBuiltIn = (task: StackFrame): boolean => task instanceof Object;
 
 /**
  * Runs rewritten functions. Calling one only makes a generator, which is then stepped from here:
@@ -35,7 +35,7 @@ export class CallStack {
 
   /** Takes the result of a call, and runs it if it is a function that has yet to run. */
   *call(result: unknown): Task<unknown> {
-    const frames: Frame[] = [];
+    const frames: StackFrame[] = [];
     let value = result;
     let failed = false;
     for (let calling = true; ;) {
@@ -66,7 +66,7 @@ export class CallStack {
   }
 
   /** A whole script, which takes no place on the stack. */
-  *runScript(script: Frame): Task<unknown> {
+  *runScript(script: StackFrame): Task<unknown> {
     for (let step = script.next(); ;) {
       if (step.done) return step.value;
       let value: unknown;
@@ -112,7 +112,7 @@ export class CallStack {
     return owed;
   }
 
-  private enter(frame: Frame, frames: Frame[]): boolean {
+  private enter(frame: StackFrame, frames: StackFrame[]): boolean {
     if (!isBuiltIn(frame)) {
       if (this.depth === CALL_DEPTH) return false;
       this.deepest = Math.max(this.deepest, ++this.depth);
@@ -121,8 +121,8 @@ export class CallStack {
     return true;
   }
 
-  private leave(frames: Frame[], failed: boolean): void {
-    if (isBuiltIn(frames.pop() as Frame)) return;
+  private leave(frames: StackFrame[], failed: boolean): void {
+    if (isBuiltIn(frames.pop() as StackFrame)) return;
     this.depth--;
     if (failed) this.failedCalls++;
   }

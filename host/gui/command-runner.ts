@@ -19,11 +19,11 @@ interface UndoStep {
 }
 
 /** Carries out the page's commands, for all browsers together. */
-export class Desk {
-  readonly #survey = new SurveyJob((survey) => this.#publish(survey));
-  #undoSteps: UndoStep[] = [];
-  #isChanging = false;
-  #view: SetupView = { survey: { step: 'idle' } };
+export class CommandRunner {
+  private readonly survey = new SurveyJob((survey) => this.publish(survey));
+  private undoSteps: UndoStep[] = [];
+  private isChanging = false;
+  private currentView: SetupView = { survey: { step: 'idle' } };
 
   constructor(
     private readonly controls: Controls,
@@ -37,8 +37,9 @@ export class Desk {
       connected: network.master.connected,
       highestRateHz: network.highestRateHz,
     };
-    if (!isDeepStrictEqual(master, this.#view.master)) this.#view = { ...this.#view, master };
-    return this.#view;
+    if (!isDeepStrictEqual(master, this.currentView.master))
+      this.currentView = { ...this.currentView, master };
+    return this.currentView;
   }
 
   async run(command: Command): Promise<Pick<Reply, 'coverage'>> {
@@ -46,38 +47,38 @@ export class Desk {
       const isHeightFixed = typeof this.controls.network?.parameters.fixedHeightM === 'number';
       return { coverage: coverageOf(this.scene.site, command.heightM, isHeightFixed) };
     }
-    if (command.do === 'name') this.#name(command.tag, command.name.trim());
-    else if (command.do === 'discard') this.#survey.discard();
-    else await this.#alone((network) => this.#change(network, command));
+    if (command.do === 'name') this.name(command.tag, command.name.trim());
+    else if (command.do === 'discard') this.survey.discard();
+    else await this.alone((network) => this.change(network, command));
     return {};
   }
 
   close(): void {
-    this.#survey.discard();
+    this.survey.discard();
   }
 
   /** Two people at two tablets must not interleave their changes. */
-  async #alone(change: (network: Network) => Promise<void>): Promise<void> {
+  private async alone(change: (network: Network) => Promise<void>): Promise<void> {
     const { network } = this.controls;
     if (!network) {
       throw new UwbError('refused', 'No master is attached.', 'Start uwb gui with its --port.');
     }
-    if (this.#survey.isMeasuring) {
+    if (this.survey.isMeasuring) {
       throw new UwbError('refused', 'A survey is under way.', 'Wait for it, or cancel it.');
     }
-    if (this.#isChanging) {
+    if (this.isChanging) {
       throw new UwbError('refused', 'Another change is under way.', 'Try again in a moment.');
     }
-    this.#isChanging = true;
+    this.isChanging = true;
     try {
       await change(network);
     } finally {
-      this.#isChanging = false;
-      this.#publish();
+      this.isChanging = false;
+      this.publish();
     }
   }
 
-  async #change(network: Network, command: Command): Promise<void> {
+  private async change(network: Network, command: Command): Promise<void> {
     switch (command.do) {
       case 'start':
         await network.start();
@@ -89,17 +90,17 @@ export class Desk {
         await network.setParameters({ rateHz: command.rateHz });
         return this.scene.note('info', `The rate was set to ${command.rateHz} Hz.`);
       case 'place':
-        return this.#place(network, command.address, command.position);
+        return this.place(network, command.address, command.position);
       case 'survey':
-        return void this.#survey.measure(network, command);
+        return void this.survey.measure(network, command);
       case 'apply':
-        return this.#apply(network, command.survey);
+        return this.apply(network, command.survey);
       case 'undo':
-        return this.#undo();
+        return this.undo();
     }
   }
 
-  #name(tag: string, name: string): void {
+  private name(tag: string, name: string): void {
     const track = this.scene.tracks.get(tag);
     if (!track) throw new UwbError('not-found', 'There is no such tag.', 'Pick one from the list.');
     this.controls.nameTag(tag, name);
@@ -107,34 +108,34 @@ export class Desk {
     track.name = name || tag;
   }
 
-  async #place(network: Network, address: number, position: Vec3): Promise<void> {
+  private async place(network: Network, address: number, position: Vec3): Promise<void> {
     const before = network.nodes.find((node) => node.address === address)?.position ?? null;
     await network.setPosition(address, position);
-    this.#remember(`${anchorName(address)} moved`, () => network.setPosition(address, before));
+    this.remember(`${anchorName(address)} moved`, () => network.setPosition(address, before));
   }
 
-  async #apply(network: Network, id: number): Promise<void> {
-    await network.applySurvey(this.#survey.proposal(id));
-    this.#survey.discard();
+  private async apply(network: Network, id: number): Promise<void> {
+    await network.applySurvey(this.survey.proposal(id));
+    this.survey.discard();
     // The library keeps what stood before the last survey only.
-    this.#undoSteps = [];
-    this.#remember('Survey applied', () => network.restorePositions());
+    this.undoSteps = [];
+    this.remember('Survey applied', () => network.restorePositions());
   }
 
-  #remember(label: string, takeBack: UndoStep['takeBack']): void {
-    this.#undoSteps = [...this.#undoSteps, { label, takeBack }].slice(-KEPT_UNDO_STEPS);
+  private remember(label: string, takeBack: UndoStep['takeBack']): void {
+    this.undoSteps = [...this.undoSteps, { label, takeBack }].slice(-KEPT_UNDO_STEPS);
     this.scene.note('info', `${label}.`);
   }
 
-  async #undo(): Promise<void> {
-    const step = this.#undoSteps.at(-1);
+  private async undo(): Promise<void> {
+    const step = this.undoSteps.at(-1);
     if (!step) throw new UwbError('not-found', 'There is nothing to undo.', 'Edit the position.');
     await step.takeBack();
-    this.#undoSteps.pop();
+    this.undoSteps.pop();
     this.scene.note('info', `Undone: ${step.label}.`);
   }
 
-  #publish(survey: SurveyState = this.#view.survey): void {
-    this.#view = { ...this.#view, survey, undo: this.#undoSteps.at(-1)?.label };
+  private publish(survey: SurveyState = this.currentView.survey): void {
+    this.currentView = { ...this.currentView, survey, undo: this.undoSteps.at(-1)?.label };
   }
 }

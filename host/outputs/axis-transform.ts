@@ -15,7 +15,7 @@ export const SITE_AXES: Axes = [
 ];
 
 /** The frame of the outputs: the site's axes reordered, and then an offset added. */
-export class Frame {
+export class AxisTransform {
   constructor(
     private readonly axes: Axes = SITE_AXES,
     private readonly offsetM: Vec3 = [0, 0, 0],
@@ -25,8 +25,8 @@ export class Frame {
     const [x, y, z] = this.axes;
     return {
       ...fix,
-      position: this.#point(fix.position),
-      velocity: this.#direction(fix.velocity),
+      position: this.point(fix.position),
+      velocity: this.direction(fix.velocity),
       sigmaM: [fix.sigmaM[x.from], fix.sigmaM[y.from], fix.sigmaM[z.from]],
       // Only the correlation of the site's x and y is known.
       correlationXy: z.from === 2 ? fix.correlationXy * x.sign * y.sign : 0,
@@ -36,17 +36,17 @@ export class Frame {
   site(site: SiteUpdate): SiteUpdate {
     const anchors = site.anchors.map((anchor) => ({
       ...anchor,
-      position: anchor.position && this.#point(anchor.position),
+      position: anchor.position && this.point(anchor.position),
     }));
     return { ...site, anchors };
   }
 
-  #direction(vector: Vec3): Vec3 {
+  private direction(vector: Vec3): Vec3 {
     const [x, y, z] = this.axes;
     return [x.sign * vector[x.from], y.sign * vector[y.from], z.sign * vector[z.from]];
   }
 
-  #point(point: Vec3): Vec3 {
-    return add(this.#direction(point), this.offsetM);
+  private point(point: Vec3): Vec3 {
+    return add(this.direction(point), this.offsetM);
   }
 }
