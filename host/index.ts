@@ -1,4 +1,4 @@
-/** The package's public interface. docs/library.md explains it. */
+/** The package's public interface. docs/reference/library.md explains it. */
 export { UwbError, type ErrorCode } from './base/errors.js';
 export type * from './base/feed.js';
 export type { Vec3 } from './base/geometry.js';

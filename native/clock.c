@@ -3,7 +3,7 @@
 #include "hardware.h"
 #include "numbers.h"
 
-/* Measured on real DW1000s: see docs/architecture.md. Ticks and spans of 2^26 ticks. */
+/* Measured on real DW1000s: see docs/internals/architecture.md. Ticks and spans of 2^26 ticks. */
 #define MIN_NOISE 40.0f     /* (100 ps)^2 */
 #define RATE_WANDER 0.0005f /* random walk of the rate, per span */
 #define WIDEST_RATE 6700.0f /* 100 ppm: two crystals, each at the end of its trim range */

@@ -1,4 +1,4 @@
-/* The frame on the air; see docs/air-protocol.md. */
+/* The frame on the air; see docs/internals/air-protocol.md. */
 #pragma once
 
 #include <stddef.h>

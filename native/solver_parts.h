@@ -1,4 +1,4 @@
-/* What the solver's files share. docs/solver.md explains how they work together. */
+/* What the solver's files share. docs/reference/solver.md explains how they work together. */
 #pragma once
 
 #include "solver.h"

@@ -1,4 +1,4 @@
-// The figures of docs/performance.md:
+// The figures of docs/internals/performance.md:
 //   npm run bench -- [--firmware ESPRUINO.hex [--every-board]] [--seconds S] [PART...]
 import { parseArgs } from 'node:util';
 import { columns } from '../../host/base/columns.js';

@@ -1,6 +1,6 @@
 // How closely modelled cameras follow a walk: npx tsx test/bench/follow.ts
-import { simulatedWalkMissesDeg } from '../follow/simulated-stage.js';
-import { CASES, percentile, stage, walkMissesDeg } from '../follow/stage.js';
+import { simulatedWalkMissesDeg } from '../camera/simulated-stage.js';
+import { CASES, percentile, stage, walkMissesDeg } from '../camera/stage.js';
 
 function row(misses) {
   const within = misses.filter((miss) => miss <= 2).length / misses.length;

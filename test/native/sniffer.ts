@@ -1,4 +1,4 @@
-// How well a clock model predicts real DW1000s: the method behind docs/architecture.md's table.
+// How well a clock model predicts real DW1000s: the method behind docs/internals/architecture.md's table.
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parse } from 'csv-parse/sync';

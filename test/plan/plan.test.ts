@@ -7,7 +7,7 @@ import { coverage, plan } from '../../host/maths/plan/index.js';
 import { SITE_FORMAT } from '../../host/network/site/site-file.js';
 import { highestRateHz } from '../../shared/schedule.js';
 import { box } from '../survey/sites.js';
-import { scratchFiles } from '../tables/files.js';
+import { scratchFiles } from '../files/files.js';
 
 const file = scratchFiles();
 const named = (points: Vec3[], firstId = 0) =>

@@ -5,7 +5,7 @@ import { Random } from '../../host/base/random.js';
 import { registerPlan } from '../../host/cli/plan.js';
 import { registerSurvey } from '../../host/cli/survey.js';
 import { csvRow, readAnchors } from '../../host/files/tables/index.js';
-import { scratchFiles } from '../tables/files.js';
+import { scratchFiles } from '../files/files.js';
 import { box, measure } from './sites.js';
 
 const file = scratchFiles();
