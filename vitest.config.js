@@ -4,9 +4,10 @@ import { defineConfig } from 'vitest/config';
 const root = fileURLToPath(new URL('.', import.meta.url)).replaceAll('\\', '/');
 const source = new RegExp(`^${root.replace(/[^\w/]/g, '\\$&')}(host|shared)/`);
 
-export default defineConfig({
+export default defineConfig(({ mode }) => ({
   test: {
-    include: ['test/**/*.test.ts'],
+    // The long tests are whole scenarios. CI runs them after the others.
+    include: [mode === 'long' ? 'test/**/*.long.ts' : 'test/**/*.test.ts'],
     testTimeout: 180_000,
     hookTimeout: 180_000,
     // vitest leaves a core idle, which on a machine with two doubles the time.
@@ -17,4 +18,4 @@ export default defineConfig({
     server: { deps: { external: [source] } },
     poolOptions: { forks: { execArgv: ['--import', 'tsx'] } },
   },
-});
+}));
