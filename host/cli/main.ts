@@ -1,23 +1,5 @@
-import { readFileSync } from 'node:fs';
-import { Command } from 'commander';
-import { packagePath } from '../base/package-root.js';
 import { reportFailure } from './failure.js';
-
-/** In the order of the help. Only the command that is called gets loaded. */
-const COMMANDS = new Map<string, () => Promise<(program: Command) => void>>([
-  ['gui', async () => (await import('./gui.js')).registerGui],
-  ['console', async () => (await import('./console.js')).registerConsole],
-  ['track', async () => (await import('./track.js')).registerTrack],
-  ['follow', async () => (await import('./follow.js')).registerFollow],
-  ['ports', async () => (await import('./ports.js')).registerPorts],
-  ['flash', async () => (await import('./flash.js')).registerFlash],
-  ['upload', async () => (await import('./upload.js')).registerUpload],
-  ['build', async () => (await import('./build.js')).registerBuild],
-  ['plan', async () => (await import('./plan.js')).registerPlan],
-  ['survey', async () => (await import('./survey.js')).registerSurvey],
-  ['solve', async () => (await import('./solve.js')).registerSolve],
-  ['sim', async () => (await import('./sim.js')).registerSim],
-]);
+import { createProgram } from './program.js';
 
 /** A reader such as `head` has had enough. Commands wind down as on Ctrl-C, closing their files. */
 function onBrokenPipe(): void {
@@ -30,22 +12,6 @@ function onOutputError(error: NodeJS.ErrnoException): void {
   process.exit();
 }
 
-async function main(): Promise<void> {
-  const { version, description } = JSON.parse(
-    readFileSync(packagePath('package.json'), 'utf8'),
-  ) as {
-    version: string;
-    description: string;
-  };
-  const program = new Command('uwb')
-    .description(description)
-    .version(version)
-    .showHelpAfterError('Add --help for the usage.');
-  const called = COMMANDS.get(process.argv[2] ?? '');
-  for (const load of called ? [called] : COMMANDS.values()) (await load())(program);
-  await program.parseAsync();
-}
-
 // Only the first error counts: every later write to a broken pipe fails again.
 process.stdout.once('error', onOutputError).on('error', () => undefined);
 process.stderr.on('error', () => undefined);
@@ -53,4 +19,6 @@ process.on('uncaughtException', (error) => {
   reportFailure(error);
   process.exit();
 });
-await main().catch(reportFailure);
+await createProgram(process.argv[2])
+  .then((program) => program.parseAsync())
+  .catch(reportFailure);
