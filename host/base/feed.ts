@@ -6,6 +6,8 @@ interface TagEvent {
   tag: string;
   /** The user's name for the tag, or else its id. Untrusted text. */
   name: string;
+  /** From 1: the number that desks know the tag by, where the site or a show has given it one. */
+  number?: number;
   /** The moment that the event describes, on the feed's clock. */
   timeS: number;
 }

@@ -8,14 +8,23 @@ export interface TagLabel {
   readonly segment: string;
 }
 
-/** A receiver of positions. Only `close` may throw or wait. */
+/** How an output is doing, in words for the person who runs the show. */
+export interface OutputHealth {
+  state: 'ok' | 'waiting' | 'warning' | 'failed';
+  text: string;
+}
+
+/** A receiver of positions. Only `close` may wait. */
 export interface Output {
   tag(event: TagFix | TagLost, label: TagLabel): void;
   /** The latest state of each tag, once a second, for receivers that came late or missed a packet. */
   remind?(event: TagFix | TagLost, label: TagLabel): void;
   tdoa?(event: TdoaRound, label: TagLabel): void;
   site?(event: SiteUpdate): void;
-  close(): Promise<void>;
+  /** Asked a few times a second. Left out or undefined, the show judges by fixes and drops. */
+  health?(): OutputHealth | undefined;
+  /** `isReplaced`: a changed show file has opened its successor, so receivers need no goodbye. */
+  close(isReplaced?: boolean): Promise<void>;
 }
 
 /** Takes plain text, which may hold users' names, for standard error. */
