@@ -27,6 +27,8 @@ export interface OutputContext {
   readonly drops: Drops;
   /** A path of the show file, made absolute. */
   path(relative: string): string;
+  /** The show file's absolute path, if there is one. */
+  readonly showPath: string | undefined;
   /** A socket on the output's `interface`. The show closes it after the output, if that has not. */
   udp(to: Endpoint, options?: Pick<UdpOptions, 'localPort'>): Promise<UdpLink>;
   /**
@@ -40,6 +42,13 @@ export interface OutputContext {
   record(channel: RecordedChannel, message: object): void;
 }
 
+/** A fault in an entry: the keys that lead to it from the entry, its cause and its remedy. */
+export interface SettingsProblem {
+  path: readonly (string | number)[];
+  message: string;
+  remedy: string;
+}
+
 export interface OutputType<Settings extends RouteSettings = RouteSettings> {
   /** From `outputSchema`. Its `describe` texts go into the published JSON schema. */
   readonly schema: z.ZodType<Settings>;
@@ -51,6 +60,11 @@ export interface OutputType<Settings extends RouteSettings = RouteSettings> {
   namedTags?(settings: Settings): readonly string[];
   /** Files that it reads when it opens, as written. It is opened anew when one of them changes. */
   files?(settings: Settings): readonly string[];
+  /** What the schema cannot see, such as a file that is missing. It refuses the whole show file. */
+  check?(
+    settings: Settings,
+    path: (relative: string) => string,
+  ): Promise<SettingsProblem | undefined>;
   /**
    * Throws a `UwbError` if it cannot open; the show then logs that once and keeps trying.
    * Import large libraries here, not at the top of the file: every show loads every schema.

@@ -1,7 +1,7 @@
 // A running show, as the page and the console see it.
 import type { Feed, LostReason } from '../base/feed.js';
 import type { Source } from '../network/types.js';
-import type { OutputHealth } from '../outputs/output.js';
+import type { Output, OutputHealth } from '../outputs/output.js';
 
 /** A tag that the show file lists or that has been heard. */
 export interface ShowTag {
@@ -49,6 +49,8 @@ export interface Show {
   tags(): ShowTag[];
   /** Outputs, cameras and the recording. */
   outputs(): OutputStatus[];
+  /** The outputs that are open now, for what a kind of output offers beyond `Output`. */
+  openOutputs(): Output[];
   /** Why the show file on disk is not the one that runs, with the remedy. */
   readonly refusal: string | undefined;
   /** The spare takes the name and number of a performer or tag, for good. Both by name or id. */
