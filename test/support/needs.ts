@@ -43,10 +43,13 @@ export function needsEspruinoHex(): string | undefined {
   return path;
 }
 
-/** The path of a recording that is kept outside the repository, or undefined. */
-export function needsData(...parts: string[]): string | undefined {
-  const path = packagePath('..', 'shared', 'data', ...parts);
+/** The path of reference material that is kept beside the repository, or undefined. */
+export function needsShared(...parts: string[]): string | undefined {
+  const path = packagePath('..', 'shared', ...parts);
   if (existsSync(path)) return path;
-  console.warn(`Skipping the tests that need the recording ${parts.join('/')}.`);
+  console.warn(`Skipping the tests that need ../shared/${parts.join('/')}.`);
   return undefined;
 }
+
+/** The path of a real recording, or undefined. */
+export const needsData = (...parts: string[]) => needsShared('data', ...parts);
