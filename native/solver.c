@@ -1,5 +1,4 @@
 /* Keeps the track: when to trust it, when to search anew, and how wrong it may be. */
-#include "hardware.h"
 #include "solver_parts.h"
 
 _Static_assert(sizeof(Solver) <= 700, "the context has no room for more");
@@ -175,8 +174,8 @@ static int track_round(Solver *s, float elapsed_s, Fix *fix) {
   return s->verdict == FIX_OK ? describe(s, fix) : s->verdict;
 }
 
-EXPORT void solver_round(Solver *s, const SolverSettings *settings, Arrival *arrivals, int count,
-                         float elapsed_s, Fix *fix) {
+void solver_round(Solver *s, const SolverSettings *settings, Arrival *arrivals, int count,
+                  float elapsed_s, Fix *fix) {
   uint8_t axes = settings->height_is_fixed ? 2 : 3;
   if (axes != s->axes) s->tracking = 0;
   s->axes = axes;
@@ -189,9 +188,3 @@ EXPORT void solver_round(Solver *s, const SolverSettings *settings, Arrival *arr
   fix->status = track_round(s, elapsed_s, fix);
   if (fix->status == FIX_OK && settings->method != METHOD_ROBUST) fix->status = direct_fix(s, fix);
 }
-
-#ifdef __wasm__
-EXPORT int solver_bytes(void) {
-  return sizeof(Solver);
-}
-#endif

@@ -4,6 +4,9 @@
 
 #include <stdint.h>
 
+/* Settings that an initialiser leaves out are zero, which is their default. */
+#pragma GCC diagnostic ignored "-Wmissing-field-initializers"
+
 #define SOLVER_MAX_ARRIVALS 17 /* the master and 16 anchors */
 
 enum { METHOD_ROBUST, METHOD_PAPER, METHOD_BANCROFT };
@@ -15,6 +18,7 @@ typedef struct {
   float damping;      /* METHOD_PAPER's lambda */
   int32_t height_is_fixed;
   float height_m;
+  int32_t side; /* Side in shared/side.ts */
 } SolverSettings;
 
 typedef struct {

@@ -2,13 +2,7 @@ import type { FixMessage } from '../../shared/fix.js';
 import { FixStatus } from '../../shared/protocol.js';
 import type { LostReason, TagFix, TagLost } from '../base/feed.js';
 import { bound95M } from '../maths/solve/error-bound.js';
-
-const REASONS: Partial<Record<FixStatus, LostReason>> = {
-  [FixStatus.tooFewAnchors]: 'too-few-anchors',
-  [FixStatus.badGeometry]: 'bad-geometry',
-  [FixStatus.inconsistent]: 'inconsistent',
-  [FixStatus.noSync]: 'no-sync',
-};
+import { lostReason } from '../maths/solve/native-solver.js';
 
 /** A few failed rounds, or a pause of the board's JavaScript, do not make a tag lost. */
 const GRACE_S = 0.25;
@@ -56,7 +50,7 @@ export class TagTrack {
     }
     if (fix.status !== FixStatus.ok) {
       if (nowS - this.fixedS < GRACE_S) return undefined;
-      return this.lose(REASONS[fix.status] ?? 'inconsistent', timeS);
+      return this.lose(lostReason(fix.status), timeS);
     }
     this.fixedS = nowS;
     this.lost = undefined;

@@ -19,7 +19,7 @@ const ROUNDS = 1000;
 const SLOT_S = 0.0005;
 const NOISE_M = 0.05;
 /** Word offsets in solver-entry.c's Job. */
-const Job = { method: 0, iterations: 1, damping: 2, elapsedS: 5, arrivals: 6, arrivalWords: 7 };
+const Job = { method: 0, iterations: 1, damping: 2, elapsedS: 6, arrivals: 7, arrivalWords: 7 };
 
 let compiled: Buffer | undefined;
 

@@ -1,10 +1,11 @@
 /** The tags' own solver (native/solver.h), run as WebAssembly. */
 import { readFileSync } from 'node:fs';
+import { FixStatus, Method } from '../../../shared/protocol.js';
 import type { LostReason } from '../../base/feed.js';
 import type { Vec3 } from '../../base/geometry.js';
 import { packagePath } from '../../base/package-root.js';
 import { bound95M } from './error-bound.js';
-import { checkedOptions, METHODS, type SolveOptions } from './options.js';
+import { checkedOptions, SIDES, type SolveOptions } from './options.js';
 
 export const MAX_ARRIVALS = 17;
 
@@ -30,28 +31,40 @@ export interface SolvedFix {
 
 export type Solution = SolvedFix | { kind: 'lost'; timeS: number; reason: LostReason };
 
+/** The functions of native/solver_host.c. */
 interface Exports {
-  memory: WebAssembly.Memory;
-  solver_bytes(): number;
-  solver_round(
-    solver: number,
-    settings: number,
-    arrivals: number,
-    count: number,
-    elapsedS: number,
-    fix: number,
+  solver_max_arrivals(): number;
+  solver_configure(
+    method: number,
+    iterations: number,
+    damping: number,
+    heightIsFixed: number,
+    heightM: number,
+    side: number,
   ): void;
+  solver_reset(): void;
+  solver_save(): void;
+  solver_restore(): void;
+  solver_add(
+    id: number,
+    ...rest: [...Vec3, rangeM: number, ageS: number, varianceM2: number]
+  ): void;
+  solver_solve(elapsedS: number): FixStatus;
+  fix_used(): number;
+  fix_position_m: (axis: number) => number;
+  fix_velocity_mps: (axis: number) => number;
+  fix_sigma_m: (axis: number) => number;
+  fix_correlation_xy(): number;
 }
 
-const REASONS: readonly LostReason[] = ['too-few-anchors', 'bad-geometry', 'inconsistent'];
+const REASONS: Partial<Record<FixStatus, LostReason>> = {
+  [FixStatus.tooFewAnchors]: 'too-few-anchors',
+  [FixStatus.badGeometry]: 'bad-geometry',
+  [FixStatus.noSync]: 'no-sync',
+};
 
-// Every field of the C structures is one word. They lie in a page of their own, in this order.
-const ARRIVAL_WORDS = 7;
-const SETTINGS = 0;
-const FIX = SETTINGS + 5;
-const ARRIVALS = FIX + 12;
-const SOLVER = ARRIVALS + MAX_ARRIVALS * ARRIVAL_WORDS;
-const PAGE_BYTES = 65_536;
+export const lostReason = (status: FixStatus): LostReason => REASONS[status] ?? 'inconsistent';
+
 /** Long enough to forget the tag, and small enough for single precision. */
 const LONG_PAUSE_S = 3600;
 
@@ -69,10 +82,6 @@ function instantiate(): Exports {
 /** Tracks one tag. A round that is earlier than the one before starts a new track. */
 export class NativeSolver {
   private readonly native = instantiate();
-  private readonly base: number;
-  private readonly integers: Int32Array;
-  private readonly floats: Float32Array;
-  private readonly stateWords = this.native.solver_bytes() / 4;
   private readonly varianceM2: number;
   /** The C knows 17 anchors at a time. A site may have more, so the least recent gives way. */
   private readonly slotIds = new Float64Array(MAX_ARRIVALS).fill(NaN);
@@ -81,59 +90,44 @@ export class NativeSolver {
   private lastTimeS = -Infinity;
 
   constructor(options: SolveOptions = {}) {
-    const { method, iterations, damping, heightM, noiseM } = checkedOptions(options);
-    this.base = this.native.memory.grow(1) * PAGE_BYTES;
-    this.integers = new Int32Array(this.native.memory.buffer, this.base);
-    this.floats = new Float32Array(this.native.memory.buffer, this.base);
-    this.integers[SETTINGS] = METHODS.indexOf(method);
-    this.integers[SETTINGS + 1] = iterations;
-    this.floats[SETTINGS + 2] = damping;
-    this.integers[SETTINGS + 3] = heightM === undefined ? 0 : 1;
-    this.floats[SETTINGS + 4] = heightM ?? 0;
+    const { method, iterations, damping, heightM, noiseM, side } = checkedOptions(options);
+    this.native.solver_configure(
+      Method[method],
+      iterations,
+      damping,
+      Number(heightM !== undefined),
+      heightM ?? 0,
+      SIDES.indexOf(side),
+    );
     this.varianceM2 = noiseM ** 2 / 2; // a difference holds the noise of two arrivals
   }
 
   /** Forgets the track and all that was learnt about the noise. */
   reset(): void {
-    this.integers.fill(0, SOLVER, SOLVER + this.stateWords);
+    this.native.solver_reset();
     this.lastTimeS = -Infinity;
   }
 
   /** Runs `work`, then undoes what its rounds did to the track. */
   tentatively<T>(work: () => T): T {
-    const { integers, stateWords, lastTimeS } = this;
-    integers.copyWithin(SOLVER + stateWords, SOLVER, SOLVER + stateWords);
+    const { lastTimeS } = this;
+    this.native.solver_save();
     const result = work();
-    integers.copyWithin(SOLVER, SOLVER + stateWords, SOLVER + 2 * stateWords);
+    this.native.solver_restore();
     this.lastTimeS = lastTimeS;
     return result;
   }
 
   /** Where the tag is at `timeS`. Only the first MAX_ARRIVALS arrivals count. */
   solve(timeS: number, arrivals: readonly Arrival[]): Solution {
-    const { floats, integers } = this;
     if (timeS < this.lastTimeS) this.reset();
-    const count = Math.min(arrivals.length, MAX_ARRIVALS);
-    for (let index = 0; index < count; index++) {
-      const arrival = arrivals[index];
-      const at = ARRIVALS + index * ARRIVAL_WORDS;
-      floats.set(arrival.anchorM, at);
-      floats[at + 3] = arrival.rangeM - arrivals[0].rangeM;
-      floats[at + 4] = timeS - arrival.timeS;
-      floats[at + 5] = this.varianceM2;
-      integers[at + 6] = this.slotOf(arrival.id);
+    for (const { id, anchorM, rangeM, timeS: heardS } of arrivals.slice(0, MAX_ARRIVALS)) {
+      const lateM = rangeM - arrivals[0].rangeM;
+      this.native.solver_add(this.slotOf(id), ...anchorM, lateM, timeS - heardS, this.varianceM2);
     }
-    const elapsedS = Math.min(timeS - this.lastTimeS, LONG_PAUSE_S);
+    const status = this.native.solver_solve(Math.min(timeS - this.lastTimeS, LONG_PAUSE_S));
     this.lastTimeS = timeS;
-    const address = (word: number): number => this.base + 4 * word;
-    this.native.solver_round(
-      address(SOLVER),
-      address(SETTINGS),
-      address(ARRIVALS),
-      count,
-      elapsedS,
-      address(FIX),
-    );
+    if (status !== FixStatus.ok) return { kind: 'lost', timeS, reason: lostReason(status) };
     return this.readFix(timeS);
   }
 
@@ -146,21 +140,19 @@ export class NativeSolver {
   }
 
   private readFix(timeS: number): Solution {
-    const { floats, integers } = this;
-    const status = integers[FIX];
-    if (status !== 0) return { kind: 'lost', timeS, reason: REASONS[status - 1] };
-    const vector = (at: number): Vec3 => [floats[at], floats[at + 1], floats[at + 2]];
-    const sigmaM = vector(FIX + 8);
-    const correlationXy = floats[FIX + 11];
+    const { native } = this;
+    const vector = (along: (axis: number) => number): Vec3 => [along(0), along(1), along(2)];
+    const sigmaM = vector(native.fix_sigma_m);
+    const correlationXy = native.fix_correlation_xy();
     return {
       kind: 'fix',
       timeS,
-      position: vector(FIX + 2),
-      velocity: vector(FIX + 5),
+      position: vector(native.fix_position_m),
+      velocity: vector(native.fix_velocity_mps),
       sigmaM,
       correlationXy,
       bound95M: bound95M(sigmaM, correlationXy),
-      anchorsUsed: integers[FIX + 1],
+      anchorsUsed: native.fix_used(),
     };
   }
 }

@@ -1,8 +1,12 @@
 import { UwbError } from '../../base/errors.js';
 
-/** In the order of native/solver.h. */
+/** In the order of `Method` in shared/protocol.ts. */
 export const METHODS = ['robust', 'paper', 'bancroft'] as const;
 export type Method = (typeof METHODS)[number];
+
+/** In the order of `Side` in shared/side.ts. */
+export const SIDES = ['any', 'below', 'above', '-x', '+x', '-y', '+y'] as const;
+export type SideName = (typeof SIDES)[number];
 
 export interface SolveOptions {
   method?: Method;
@@ -12,6 +16,8 @@ export interface SolveOptions {
   damping?: number;
   /** The tag's height, if it is known and constant. */
   heightM?: number;
+  /** Where the tag is, seen from anchors that lie in one plane or line. */
+  side?: SideName;
   /** A first guess at the standard deviation of one difference. The solver adapts it. */
   noiseM?: number;
 }
@@ -41,8 +47,12 @@ export function checkedOptions(
     iterations = DEFAULTS.iterations,
     damping = DEFAULTS.damping,
     noiseM = DEFAULTS.noiseM,
+    side = 'any',
     heightM,
   } = options;
+  if (!SIDES.includes(side)) {
+    throw new UwbError('bad-input', 'there is no such side', `Use ${SIDES.join(', ')}.`);
+  }
   if (!METHODS.includes(method)) {
     throw new UwbError('bad-input', 'there is no such method', `Use ${METHODS.join(', ')}.`);
   }
@@ -50,5 +60,5 @@ export function checkedOptions(
   checkRange('damping', damping);
   checkRange('noise', noiseM);
   if (heightM !== undefined) checkRange('height', heightM);
-  return { method, iterations, damping, noiseM, heightM };
+  return { method, iterations, damping, noiseM, heightM, side };
 }
