@@ -1,6 +1,6 @@
 import { LIGHT_METRES_PER_SECOND, METRES_PER_TICK } from '../../shared/units.js';
 
-/** Units that a header or a cell may name, each with its size in metres or seconds. */
+/** Units that a header, a cell or a typed value may name, each with its size in the first of them. */
 export type Units = ReadonlyMap<string, number>;
 
 function units(...groups: [spellings: string, size: number][]): Units {
@@ -10,13 +10,16 @@ function units(...groups: [spellings: string, size: number][]): Units {
 const metric = (prefix: string): string =>
   ['metre', 'metres', 'meter', 'meters'].map((name) => prefix + name).join(' ');
 
+export const INCH_M = 0.0254;
+export const FOOT_M = 0.3048;
+
 export const LENGTH_UNITS = units(
   [`m ${metric('')}`, 1],
   [`dm ${metric('deci')}`, 0.1],
   [`cm ${metric('centi')}`, 0.01],
   [`mm ${metric('milli')}`, 0.001],
-  ['ft foot feet', 0.3048],
-  ['in inch inches', 0.0254],
+  ['ft foot feet', FOOT_M],
+  ['in inch inches', INCH_M],
 );
 
 export const TIME_UNITS = units(
@@ -36,3 +39,15 @@ export const PATH_UNITS: Units = new Map([
   ]),
   ...units(['tick ticks', METRES_PER_TICK]),
 ]);
+
+/** How long something lasts. A table's times are not in these: `t_min` is as likely a minimum. */
+export const DURATION_UNITS: Units = new Map([
+  ...TIME_UNITS,
+  ...units(['min mins minute minutes', 60], ['h hr hour hours', 3600]),
+]);
+
+export const RATE_UNITS = units(['hz hertz', 1], ['khz', 1000]);
+export const ANGLE_UNITS = units(['deg degree degrees \u00b0', 1], ['rad', 180 / Math.PI]);
+export const VOLTAGE_UNITS = units(['v volt volts', 1], ['mv', 0.001]);
+export const TEMPERATURE_UNITS = units(['c \u00b0c celsius', 1]);
+export const NO_UNITS = units();

@@ -1,6 +1,7 @@
 import { Option, type Command } from 'commander';
 import { MAX_SECONDS, parseNumber, parsePoint } from '../base/arguments.js';
 import type { Feed } from '../base/feed.js';
+import { ANGLE_UNITS, DURATION_UNITS, LENGTH_UNITS, type Units } from '../base/units.js';
 import { DEFAULT_LIMITS } from '../outputs/camera/axis.js';
 import { PROFILES } from '../outputs/camera/profiles.js';
 import { standardErrorLines } from '../show/run.js';
@@ -22,9 +23,9 @@ interface Flags extends SourceOptions {
   seconds?: number;
 }
 
-function numeric(flags: string, help: string, least: number, most: number): Option {
+function numeric(flags: string, help: string, least: number, most: number, units?: Units): Option {
   const option = new Option(flags, help);
-  return option.argParser((text) => parseNumber(`--${option.name()}`, text, least, most));
+  return option.argParser((text) => parseNumber(`--${option.name()}`, text, least, most, units));
 }
 
 async function runFollow(flags: Flags): Promise<void> {
@@ -70,15 +71,25 @@ export function registerFollow(program: Command): void {
     ),
     new Option('--aim [X,Y,Z]', 'note that the camera now looks at this point, or else at the tag'),
     new Option('--tag <NAME>', 'the name or id of the tag (default: the first one heard)'),
-    numeric('--above <M>', 'aim this far above the tag', -10, 10).default(0),
-    numeric('--zoom [WIDTH]', 'keep the picture this many metres wide, or else as it is', 0.1, 100),
-    numeric('--latency <S>', "the camera's delay, to lead by", 0, 1).default(latencyS),
-    numeric('--dead-zone <DEG>', 'rest until this far off', 0, 30).default(deadZoneDeg),
+    numeric('--above <M>', 'aim this far above the tag', -10, 10, LENGTH_UNITS).default(0),
+    numeric(
+      '--zoom [WIDTH]',
+      'keep the picture this many metres wide, or else as it is',
+      0.1,
+      100,
+      LENGTH_UNITS,
+    ),
+    numeric('--latency <S>', "the camera's delay, to lead by", 0, 1, DURATION_UNITS).default(
+      latencyS,
+    ),
+    numeric('--dead-zone <DEG>', 'rest until this far off', 0, 30, ANGLE_UNITS).default(
+      deadZoneDeg,
+    ),
     numeric('--max-speed <DEG/S>', 'turn no faster', 1, 500).default(maxSpeedDegPerS),
     numeric('--max-acceleration <DEG/S2>', 'change speed no faster', 1, 5000).default(
       maxAccelerationDegPerS2,
     ),
-    numeric('--seconds <S>', 'stop after this long', 0, MAX_SECONDS),
+    numeric('--seconds <S>', 'stop after this long', 0, MAX_SECONDS, DURATION_UNITS),
   ].forEach((option) => command.addOption(option));
   command.action(runFollow);
 }

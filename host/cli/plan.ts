@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { parseNumber } from '../base/arguments.js';
+import { parseLength } from '../base/arguments.js';
 import { UwbError } from '../base/errors.js';
 import { quoted } from '../base/text.js';
 import type { Room } from '../maths/plan/index.js';
@@ -16,7 +16,7 @@ interface Flags {
 }
 
 function parseRoom(text: string): Room {
-  const values = text.split(',').map((part) => parseNumber('--room', part, -10_000, 10_000));
+  const values = text.split(',').map((part) => parseLength('--room', part, -10_000, 10_000));
   const [x0, y0, x1, y1] = values;
   if (values.length === 4 && x0 < x1 && y0 < y1) return [x0, y0, x1, y1];
   const remedy = 'Write the low corner of the floor and then the high one, such as 0,0,8,6.';
@@ -49,7 +49,7 @@ export function registerPlan(program: Command): void {
     .description("show a layout's expected error over the room, highest rate and weak spots")
     .argument('<file>', 'an anchor table or YAML file, a scenario or a site file');
   const length = (name: string, help: string, least: number): Command =>
-    command.option(`${name} <metres>`, help, (text) => parseNumber(name, text, least, 1000));
+    command.option(`${name} <metres>`, help, (text) => parseLength(name, text, least, 1000));
   length('--height', "the tags' height (default: 1.5)", -1000);
   length('--fixed-height', 'tags are told this height and solve only for x and y', -1000);
   length('--noise', 'the error of one arrival (default: 0.05)', 0.001);

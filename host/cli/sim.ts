@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { MAX_SECONDS, parseNumber } from '../base/arguments.js';
+import { parseDuration } from '../base/arguments.js';
 import { untilInterrupted } from './interrupt.js';
 import { addSimulationOptions, type SourceOptions } from './source.js';
 
@@ -10,9 +10,7 @@ interface Flags extends Pick<SourceOptions, 'seed' | 'firmware'> {
 
 async function runSim(path: string, flags: Flags): Promise<void> {
   const seconds =
-    flags.seconds === undefined
-      ? undefined
-      : parseNumber('--seconds', flags.seconds, 0, MAX_SECONDS);
+    flags.seconds === undefined ? undefined : parseDuration('--seconds', flags.seconds);
   const { loadSimulation } = await import('../sources/simulated-source.js');
   const { reportSimulation } = await import('./reports/sim.js');
   const simulation = await loadSimulation(path, flags);

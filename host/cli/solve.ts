@@ -1,5 +1,5 @@
 import { Option, type Command } from 'commander';
-import { parseNumber } from '../base/arguments.js';
+import { parseLength, parseNumber } from '../base/arguments.js';
 import { UwbError } from '../base/errors.js';
 import { DEFAULTS, LIMITS, METHODS, type Method } from '../maths/solve/options.js';
 
@@ -31,9 +31,9 @@ async function runSolve(path: string, flags: Flags): Promise<void> {
 }
 
 const numberOf =
-  (name: keyof typeof LIMITS) =>
+  (name: keyof typeof LIMITS, parse = parseNumber) =>
   (text: string): number =>
-    parseNumber(`--${name}`, text, ...LIMITS[name]);
+    parse(`--${name}`, text, ...LIMITS[name]);
 
 export function registerSolve(program: Command): void {
   program
@@ -52,12 +52,12 @@ export function registerSolve(program: Command): void {
     .option(
       '--height <metres>',
       "the tag's constant height, for anchors in one plane",
-      numberOf('height'),
+      numberOf('height', parseLength),
     )
     .option(
       '--noise <metres>',
       `first guess at the noise of a difference (default for tables: ${DEFAULTS.noiseM})`,
-      numberOf('noise'),
+      numberOf('noise', parseLength),
     )
     .action(runSolve);
 }

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { parseNumber } from '../base/arguments.js';
+import { parseLength } from '../base/arguments.js';
 
 interface Flags {
   ranges: string;
@@ -45,7 +45,7 @@ export function registerSurvey(program: Command): void {
     .option('--known <file>', 'table id,x,y,z of nodes whose positions are known')
     .option('--taped <file>', 'table a,b,range_m of distances measured with a tape')
     .option('--offset <metres>', 'by how much all ranges read long (default: estimated)', (text) =>
-      parseNumber('--offset', text, -1000, 1000),
+      parseLength('--offset', text, -1000, 1000),
     )
     .option('--delays', 'the boards are uncalibrated: estimate the antenna delay of each')
     .option('--origin <id>', 'the node at x = y = 0 (default: the first)')

@@ -3,6 +3,7 @@ import { Option, type Command } from 'commander';
 import * as parse from '../base/arguments.js';
 import { UwbError } from '../base/errors.js';
 import type { Feed } from '../base/feed.js';
+import { RATE_UNITS } from '../base/units.js';
 import { parseAxes, parseBox, PSN_DEFAULT } from '../outputs/arguments.js';
 import { AxisTransform } from '../outputs/axis-transform.js';
 import { blockingSink, streamSink, withoutBlocking, type TextSink } from '../outputs/text-sink.js';
@@ -70,10 +71,8 @@ async function readFlags(flags: Flags): Promise<Omit<TrackOptions, 'warn'>> {
       given(flags.axes, (text) => parseAxes('--axes', text)),
       given(flags.offset, (text) => parse.parsePoint('--offset', text)),
     ),
-    rateHz: given(flags.rate, (text) => parse.parseNumber('--rate', text, 0.01, 1000)),
-    seconds: given(flags.seconds, (text) =>
-      parse.parseNumber('--seconds', text, 0, parse.MAX_SECONDS),
-    ),
+    rateHz: given(flags.rate, (text) => parse.parseNumber('--rate', text, 0.01, 1000, RATE_UNITS)),
+    seconds: given(flags.seconds, (text) => parse.parseDuration('--seconds', text)),
   };
 }
 

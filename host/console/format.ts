@@ -1,28 +1,9 @@
-/** Values as the console shows them. */
+/** The console's lists, progress and JSON. */
 import { columns } from '../base/columns.js';
 import { UwbError } from '../base/errors.js';
-import type { Vec3 } from '../base/geometry.js';
+import { hex } from '../base/format.js';
 import { terminalSafe } from '../base/text.js';
 import type { Progress } from '../network/types.js';
-
-export const hex = (value: number, digits = 2): string =>
-  `0x${value.toString(16).toUpperCase().padStart(digits, '0')}`;
-
-/** A value that is not known is a dash. */
-export function quantity(value: number | undefined, digits: number, unit = ''): string {
-  if (value === undefined || !Number.isFinite(value)) return '-';
-  return `${value.toFixed(digits).replace(/^-(?=[0.]+$)/, '')} ${unit}`.trim();
-}
-
-export const metres = (value: number | undefined): string => quantity(value, 3, 'm');
-
-export const point = (position: Vec3 | undefined): string =>
-  position ? `(${position.map((value) => quantity(value, 3)).join(', ')})` : '-';
-
-export const yesNo = (value: boolean): string => (value ? 'yes' : 'no');
-
-export const counted = (count: number, noun: string): string =>
-  `${count} ${noun}${count === 1 ? '' : 's'}`;
 
 /** `Label: value` lines, but for those that have no value. */
 export const fields = (values: Record<string, string | false | undefined>): string =>

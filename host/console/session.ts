@@ -1,4 +1,5 @@
 /** What lasts from one command to the next, and how the words for boards and nodes are resolved. */
+import { invalid } from '../base/arguments.js';
 import { Address } from '../../shared/protocol.js';
 import type { Clock } from '../base/clock.js';
 import { UwbError } from '../base/errors.js';
@@ -6,8 +7,8 @@ import type { TagFix, TagLost } from '../base/feed.js';
 import { capitalised, quoted } from '../base/text.js';
 import { unlessTimeout } from '../network/node.js';
 import type { Board, Network, NetworkNode, Source, SurveyProposal } from '../network/types.js';
-import { hex } from './format.js';
-import { asDeviceId, badValue } from './values.js';
+import { hex } from '../base/format.js';
+import { asDeviceId } from './values.js';
 
 const MAX_TAGS = 1024;
 /** A scenario's boards are named by role, and need not be opened to learn it. */
@@ -105,7 +106,7 @@ export class Session {
     if (node) return node;
     const inUse = `The addresses in use are ${this.addresses().join(', ')}; \`status -a\` lists them.`;
     if (address === undefined && !deviceId) {
-      throw badValue('An address', word, `Write it as 12, 0x0C, master or a device id. ${inUse}`);
+      throw invalid('An address', word, `Write it as 12, 0x0C, master or a device id. ${inUse}`);
     }
     const what = deviceId ? 'device id' : 'address';
     throw new UwbError('not-found', `No node has the ${what} ${word}.`, inUse);

@@ -1,34 +1,22 @@
 /** Addresses, lengths and paths as users type them. */
 import { homedir } from 'node:os';
-import { MAX_SECONDS } from '../base/arguments.js';
-import { UwbError } from '../base/errors.js';
+import { invalid, parseDuration } from '../base/arguments.js';
 import type { Vec3 } from '../base/geometry.js';
-import { parseQuantity } from '../base/numbers.js';
-import { quoted } from '../base/text.js';
-import { LENGTH_UNITS, TIME_UNITS, type Units } from '../base/units.js';
-
-const SECONDS: Units = new Map([...TIME_UNITS, ['min', 60], ['h', 3600]]);
-
-export function badValue(what: string, text: string, remedy: string): UwbError {
-  return new UwbError('bad-input', `${what} cannot be ${quoted(text)}.`, remedy);
-}
+import { readLength, readNumber } from '../base/numbers.js';
 
 export function parseMetres(what: string, text: string): number {
-  const value = parseQuantity(text, { units: LENGTH_UNITS, decimalMark: '.' });
-  if (typeof value === 'number') return value;
-  throw badValue(what, text, 'Give a length in metres, such as 2.5, or with a unit, such as 30cm.');
+  const value = readLength(text);
+  if (value !== undefined) return value;
+  throw invalid(what, text, 'Give a length in metres, such as 2.5, or with a unit, such as 30cm.');
 }
 
-export function parseSeconds(text: string): number {
-  const value = parseQuantity(text, { units: SECONDS, decimalMark: '.' });
-  if (typeof value === 'number' && value >= 0 && value <= MAX_SECONDS) return value;
-  throw badValue('The time', text, `Give seconds from 0 to ${MAX_SECONDS}.`);
-}
+export const parseSeconds = (text: string): number => parseDuration('The time', text);
 
 /** The library knows the range. */
 export function parseCount(what: string, text: string): number {
-  if (/^\d{1,9}$/.test(text)) return Number(text);
-  throw badValue(what, text, 'Give a whole number.');
+  const value = readNumber(text);
+  if (value !== undefined && Number.isSafeInteger(value) && value >= 0) return value;
+  throw invalid(what, text, 'Give a whole number.');
 }
 
 /** `1,2,3` and `(1, 2, 3)` are three coordinates, but in `0,5 1,5 2` the commas are decimal. */
@@ -54,5 +42,5 @@ export const expandHome = (path: string): string => path.replace(/^~(?=[/\\]|$)/
 /** Standard input carries the commands, so no file can come that way. */
 export function parsePath(text: string): string {
   if (!['', '-', '/dev/stdin'].includes(text)) return expandHome(text);
-  throw badValue('The file', text, 'Give the path of a file.');
+  throw invalid('The file', text, 'Give the path of a file.');
 }

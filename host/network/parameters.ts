@@ -3,7 +3,16 @@ import { Method } from '../../shared/protocol.js';
 import { Timing } from '../../shared/schedule.js';
 import { Limit, Setting, SETTING_LIMITS, settingIsAllowed } from '../../shared/settings.js';
 import { UwbError } from '../base/errors.js';
+import { readNumber } from '../base/numbers.js';
 import { quoted } from '../base/text.js';
+import {
+  DURATION_UNITS,
+  LENGTH_UNITS,
+  RATE_UNITS,
+  TEMPERATURE_UNITS,
+  VOLTAGE_UNITS,
+  type Units,
+} from '../base/units.js';
 import { METHODS } from '../maths/solve/options.js';
 import type { BoardSettings, NetworkParameters } from './types.js';
 
@@ -37,11 +46,18 @@ const limitOf = (setting: Setting, limit: Limit): number =>
 const checked = (setting: Setting, word: number): Write[] | undefined =>
   settingIsAllowed(setting, word) ? [[setting, word]] : undefined;
 
-function readNumber(text: string): number {
-  const fraction = /^(\d+)\/(\d+)$/.exec(text);
-  if (fraction) return Number(fraction[1]) / Number(fraction[2]);
-  return text === '' ? NaN : Number(text);
-}
+/** The units that may follow a value, by the unit that it is shown in. */
+const UNITS_FOR: Record<string, Units | undefined> = {
+  m: LENGTH_UNITS,
+  s: DURATION_UNITS,
+  us: DURATION_UNITS,
+  Hz: RATE_UNITS,
+  V: VOLTAGE_UNITS,
+  C: TEMPERATURE_UNITS,
+};
+
+const readIn = (unit: string) => (text: string) =>
+  readNumber(text, UNITS_FOR[unit], UNITS_FOR[unit]?.get(unit.toLowerCase()));
 
 /** The word is the value times `perUnit`. With 1, the value must be whole. */
 function scaled(setting: Setting, unit = '', perUnit = 1): Coding<number> {
@@ -49,7 +65,7 @@ function scaled(setting: Setting, unit = '', perUnit = 1): Coding<number> {
   return {
     unit,
     allowed: `${perUnit === 1 ? 'a whole number from ' : ''}${lowest} to ${highest} ${unit}`.trim(),
-    read: readNumber,
+    read: readIn(unit),
     decode: (words) => words[setting] / perUnit,
     encode: (value) =>
       typeof value === 'number' && value >= lowest && (perUnit > 1 || Number.isInteger(value))
@@ -64,7 +80,7 @@ function rate(setting: Setting, allowed: string): Coding<number> {
   return {
     unit: 'Hz',
     allowed,
-    read: readNumber,
+    read: readIn('Hz'),
     decode(words) {
       for (let digits = 1; digits < 12; digits++) {
         const rateHz = Number((1e6 / words[setting]).toPrecision(digits));
@@ -111,7 +127,7 @@ const height = scaled(Setting.heightMm, 'm', 1000);
 const fixedHeight: Coding<number | null> = {
   unit: 'm',
   allowed: `off, or ${height.allowed}`,
-  read: (text) => (text === 'off' || text === 'none' ? null : readNumber(text)),
+  read: (text) => (text === 'off' || text === 'none' ? null : height.read(text)),
   decode: (words) => (words[Setting.heightIsFixed] ? height.decode(words) : null),
   encode(value) {
     if (value === null) return [[Setting.heightIsFixed, 0]];

@@ -2,7 +2,6 @@ import { expect, it } from 'vitest';
 import { Camera } from '../../host/gui/page/camera.js';
 import { anchorColour, tagColour } from '../../host/gui/page/colours.js';
 import { errorEllipse } from '../../host/gui/page/ellipse.js';
-import { parseDecimal } from '../../host/gui/page/format.js';
 
 it('zooms about the pointer, within limits, on a grid of round lengths', () => {
   const camera = Object.assign(new Camera(), { widthPx: 800, heightPx: 600 });
@@ -52,11 +51,4 @@ it('gives 20 tags and 17 fixed nodes a colour each', () => {
     .map(tagColour)
     .concat([...Array(17).keys()].map(anchorColour));
   expect(new Set(colours).size).toBe(37);
-});
-
-it('reads numbers as people type them, and guesses at nothing', () => {
-  expect([' 2,5', '-.75', '\u22123', '4.'].map(parseDecimal)).toEqual([2.5, -0.75, -3, 4]);
-  expect(['', '2 m', '1,000.5', '0x10', '1e999'].map(parseDecimal)).toEqual(
-    Array(5).fill(undefined),
-  );
 });

@@ -1,4 +1,5 @@
 /** A plan as text, with a map seen from above. */
+import { metres, percent } from '../../base/format.js';
 import { quoted } from '../../base/text.js';
 import type { Plan } from '../../maths/plan/plan.js';
 import { errorOrInfinityM, type WeakSpot } from '../../maths/plan/weak-spots.js';
@@ -22,9 +23,9 @@ const ADVICE: Record<WeakSpot['cause'], string> = {
 };
 
 const errorText = (errorM: number | null): string =>
-  errorM === null ? 'no fix' : `${errorM.toFixed(2)} m`;
+  errorM === null ? 'no fix' : metres(errorM, 2);
 /** Rounded down, so that 100 % means all of it. */
-const percent = (share: number): string => `${Math.floor(100 * share)} %`;
+const shareText = (share: number): string => percent(Math.floor(100 * share) / 100);
 
 function mapLines({ coverage, anchors, limitM }: Plan): string[] {
   const { cells, columns, rows, cellM, originM } = coverage;
@@ -74,13 +75,13 @@ export function planText(plan: Plan): string {
   const [x0, y0, x1, y1] = roomM.map((value) => value.toFixed(1));
   const loss =
     keyAnchor.goodShare < plan.goodShare
-      ? `; ${percent(keyAnchor.goodShare)} if ${quoted(keyAnchor.id)} fails`
+      ? `; ${shareText(keyAnchor.goodShare)} if ${quoted(keyAnchor.id)} fails`
       : ', also if any one anchor fails';
   return [
     `${anchors.length} transmitters; x ${x0} to ${x1} m, y ${y0} to ${y1} m; tags at ${isHeightFixed ? 'a fixed ' : ''}${heightM} m`,
     `Highest rate: ${Math.floor(plan.highestRateHz)} Hz with ${anchorSlots} anchor slots`,
     `Error of one round at ${noiseM.toFixed(3)} m of noise: median ${errorText(errorM.median)}, 95 % ${errorText(errorM.percentile95)}, worst ${errorText(errorM.worst)}`,
-    `Within ${errorText(plan.limitM)}: ${percent(plan.goodShare)} of the room${loss}`,
+    `Within ${errorText(plan.limitM)}: ${shareText(plan.goodShare)} of the room${loss}`,
     '',
     ...mapLines(plan),
     '',

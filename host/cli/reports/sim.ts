@@ -3,6 +3,8 @@ import { once } from 'node:events';
 import { sleep } from '../../base/clock.js';
 import { columns } from '../../base/columns.js';
 import type { FeedEvent, LostReason, TagFix } from '../../base/feed.js';
+import { fixed } from '../../base/format.js';
+import { LiveTable } from '../../base/live-table.js';
 import { terminalSafe } from '../../base/text.js';
 import { HostStore } from '../../network/site/store.js';
 import type { Scenario } from '../../sim/scenario.js';
@@ -34,9 +36,6 @@ interface TagState {
   lost?: LostReason | undefined;
 }
 
-const fixed = (value: number, digits: number): string =>
-  Number.isFinite(value) ? value.toFixed(digits) : '-';
-
 function scenarioLengthS({ tags, events }: Scenario): number {
   const endsS = tags.map(({ path }) => path[path.length - 1][0]);
   const lastEventS = events.reduce((latestS, { at }) => Math.max(latestS, at), 0);
@@ -51,14 +50,15 @@ function csvLine({ timeS, tag, position, bound95M, anchorsUsed }: TagFix): strin
 function liveTable(tags: readonly TagState[], nowS: number): string {
   const rows = tags.map(({ name, scores: { last, score }, lost }) => [
     name,
-    ...(last && !lost ? last.fix.position : [NaN, NaN, NaN]).map((x) => fixed(x, 2).padStart(6)),
+    ...(last && !lost ? last.fix.position : [NaN, NaN, NaN]).map((x) => fixed(x, 2)),
     fixed(last && !lost ? 100 * last.errorM : NaN, 1),
     fixed(100 * score.rmseM, 1),
     fixed(score.rateHz, 1),
     lost ?? (last ? `${last.fix.anchorsUsed} anchors` : 'waiting'),
   ]);
-  const head = ['tag', '   x m', '   y m', '   z m', 'error cm', 'RMSE cm', 'fixes/s', 'state'];
-  return `${nowS.toFixed(1)} s simulated. Ctrl-C ends the run.\n${columns([head, ...rows])}`;
+  const head = ['tag', 'x m', 'y m', 'z m', 'error cm', 'RMSE cm', 'fixes/s', 'state'];
+  const table = columns([head, ...rows], { right: [1, 2, 3], minWidth: 6 });
+  return `${nowS.toFixed(1)} s simulated. Ctrl-C ends the run.\n${table}`;
 }
 
 function summary(tags: readonly TagState[], nowS: number): string {
@@ -81,35 +81,13 @@ function summary(tags: readonly TagState[], nowS: number): string {
   return lines.join('\n');
 }
 
-/** Redraws in place. What does not fit the terminal is cut, as it could not be erased again. */
-class Screen {
-  private lines = 0;
-
-  constructor(private readonly stream: NodeJS.WriteStream) {}
-
-  show(text: string): void {
-    const { columns: width, rows: height } = this.stream;
-    const lines = text.split('\n').slice(0, Math.max(1, (height || 24) - 1));
-    this.clear();
-    this.stream.write(lines.map((line) => `${line.slice(0, (width || 80) - 1)}\n`).join(''));
-    this.lines = lines.length;
-  }
-
-  clear(): void {
-    if (this.lines === 0) return;
-    this.stream.moveCursor(0, -this.lines);
-    this.stream.clearScreenDown();
-    this.lines = 0;
-  }
-}
-
 export async function reportSimulation(
   simulation: Simulation,
   { seconds, csv, signal }: ReportOptions,
 ): Promise<void> {
   const { stdout, stderr } = process;
   const { clock, scenario } = simulation;
-  const screen = !csv && stdout.isTTY ? new Screen(stdout) : undefined;
+  const screen = !csv && stdout.isTTY ? new LiveTable(stdout) : undefined;
   const endS = seconds ?? (screen ? Infinity : scenarioLengthS(scenario));
   const source = simulatedSource(simulation, { store: new HostStore(), reportsBy: 'cable' });
   const tags = scenario.tags.map(({ name }, index): TagState => {

@@ -1,4 +1,5 @@
 /** A survey as text. */
+import { fixed } from '../../base/format.js';
 import { norm } from '../../base/geometry.js';
 import { terminalSafe } from '../../base/text.js';
 import { csvRow } from '../../files/tables/csv-row.js';
@@ -6,19 +7,19 @@ import type { Survey } from '../../maths/survey/types.js';
 
 const LISTED_OUTLIERS = 20;
 
-/** To a tenth of a millimetre, and never "-0.0000". */
-const metres = (value: number): string => (Math.round(value * 1e4) / 1e4 + 0).toFixed(4);
+/** To a tenth of a millimetre. */
+const cell = (valueM: number): string => fixed(valueM, 4);
 
 export function positionsCsv({ nodes }: Survey): string {
   const rows = nodes.map(({ id, positionM, sigmaM, delayM }) =>
-    csvRow([id, ...[...positionM, norm(sigmaM), delayM].map(metres)]),
+    csvRow([id, ...[...positionM, norm(sigmaM), delayM].map(cell)]),
   );
   return csvRow(['id', 'x', 'y', 'z', 'sigma_m', 'delay_m']) + rows.join('');
 }
 
 export function residualsCsv({ pairs }: Survey): string {
   const rows = pairs.map(({ a, b, rangeM, residualM, isOutlier }) =>
-    csvRow([a, b, metres(rangeM), metres(residualM), Number(isOutlier)]),
+    csvRow([a, b, cell(rangeM), cell(residualM), Number(isOutlier)]),
   );
   return csvRow(['a', 'b', 'range_m', 'residual_m', 'outlier']) + rows.join('');
 }

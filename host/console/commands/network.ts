@@ -1,11 +1,11 @@
 /** Starting, stopping, resetting and forgetting. */
+import { invalid } from '../../base/arguments.js';
 import { capitalised } from '../../base/text.js';
 import { nodeName, nodeNames } from '../../network/decode.js';
 import type { Network } from '../../network/types.js';
 import type { Call } from '../call.js';
 import type { Command } from '../command.js';
-import { counted } from '../format.js';
-import { badValue } from '../values.js';
+import { counted } from '../../base/format.js';
 import { REMOTE, suggestNodes, takeAddress, takeTarget } from './target.js';
 
 /** Three unknowns and the tag's clock. */
@@ -43,7 +43,7 @@ export const sync: Command = {
       warnOfGaps(call, network);
     } else if (['stop', 'off'].includes(word)) await network.stop(call.long);
     else if (word === 'status') await network.refresh(call.long);
-    else throw badValue('What sync does', word, 'Write `sync start` or `sync stop`.');
+    else throw invalid('What sync does', word, 'Write `sync start` or `sync stop`.');
     call.print(`The rounds are ${roundsText(network)}.`);
     return { running: network.running, rateHz: network.parameters.rateHz };
   },

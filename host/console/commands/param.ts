@@ -50,10 +50,9 @@ function table(network: Network, names: readonly Name[]): string {
 }
 
 function parseValue(network: Network, name: Name, text: string): unknown {
-  const { unit, allowed, parse } = PARAMETERS[name];
-  const number = unit ? text.replace(new RegExp(`(?<=\\d)${unit}$`, 'i'), '') : text;
+  const { allowed, parse } = PARAMETERS[name];
   try {
-    return parse(number);
+    return parse(text);
   } catch (error) {
     if (!(error instanceof UwbError)) throw error;
     const range = name === 'rateHz' ? `from 1/60 to ${network.highestRateHz} Hz` : allowed;
@@ -62,15 +61,22 @@ function parseValue(network: Network, name: Name, text: string): unknown {
   }
 }
 
+function continues(name: Name, text: string, word: string): boolean {
+  const read = (value: string): unknown => PARAMETERS[name].read(value.toLowerCase());
+  return read(`${text} ${word}`) !== undefined;
+}
+
 /** `rate 50`, `rate=50` and `rate 50 Hz`, any number of them. */
 async function takeChanges(call: Call, network: Network): Promise<Partial<NetworkParameters>> {
   const changes: [Name, unknown][] = [];
   for (let word = call.words.shift(); word !== undefined; word = call.words.shift()) {
     const name = nameOf(word);
-    const { allowed, unit } = PARAMETERS[name];
-    const text = await call.take(`${SPELLINGS[name][0]} (${allowed})`);
+    let text = await call.take(`${SPELLINGS[name][0]} (${PARAMETERS[name].allowed})`);
+    // A unit, or the inches after the feet, belongs to the value.
+    while (call.words.length > 0 && continues(name, text, call.words[0])) {
+      text += ` ${call.words.shift()}`;
+    }
     changes.push([name, parseValue(network, name, text)]);
-    if (call.words[0]?.toLowerCase() === unit.toLowerCase()) call.words.shift();
   }
   return Object.fromEntries(changes);
 }

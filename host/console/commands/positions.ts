@@ -8,7 +8,7 @@ import { nodeName, nodeNames } from '../../network/decode.js';
 import type { NetworkNode, SelfSurveyOptions, SurveyProposal } from '../../network/types.js';
 import type { Call } from '../call.js';
 import type { Command } from '../command.js';
-import { point } from '../format.js';
+import { point } from '../../base/format.js';
 import type { Session } from '../session.js';
 import { coordinateWords, parseMetres, parsePath, parsePosition } from '../values.js';
 import { positionsTable, showAndStore, store, STORING } from './proposal.js';

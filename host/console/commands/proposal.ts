@@ -5,7 +5,7 @@ import { distance, norm } from '../../base/geometry.js';
 import type { SurveyProposal } from '../../network/types.js';
 import type { Call } from '../call.js';
 import type { OptionSpec } from '../command.js';
-import { counted, hex, metres, point, quantity } from '../format.js';
+import { counted, hex, metres, point, quantity } from '../../base/format.js';
 import type { Session } from '../session.js';
 
 export const STORING: Record<string, OptionSpec> = {

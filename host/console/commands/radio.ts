@@ -1,13 +1,13 @@
 /** What keeps networks apart: the id, the preamble code and the key. */
+import { invalid } from '../../base/arguments.js';
 import { capitalised } from '../../base/text.js';
 import { BOARD_SETTINGS } from '../../network/parameters.js';
 import type { Radio } from '../../network/radio.js';
 import type { Board } from '../../network/types.js';
 import type { Call } from '../call.js';
 import type { Command } from '../command.js';
-import { hex } from '../format.js';
+import { hex } from '../../base/format.js';
 import type { Session } from '../session.js';
-import { badValue } from '../values.js';
 
 const RADIO_WORDS = new Map<string, keyof Radio>([
   ['id', 'networkId'],
@@ -19,7 +19,7 @@ async function takeRadio(call: Call): Promise<Partial<Radio>> {
   const radio: Partial<Radio> = {};
   for (let word = call.words.shift(); word !== undefined; word = call.words.shift()) {
     const name = RADIO_WORDS.get(word.toLowerCase());
-    if (!name) throw badValue('What net sets', word, 'Write `net id N`, `net code N` or both.');
+    if (!name) throw invalid('What net sets', word, 'Write `net id N`, `net code N` or both.');
     const { allowed, parse } = BOARD_SETTINGS[name];
     radio[name] = parse(await call.take(`${word} (${allowed})`));
   }

@@ -1,3 +1,4 @@
+import { invalid } from '../../base/arguments.js';
 import { Address } from '../../../shared/protocol.js';
 import { columns } from '../../base/columns.js';
 import { UwbError } from '../../base/errors.js';
@@ -9,9 +10,9 @@ import { USUAL_SAMPLES } from '../../network/survey/ranging.js';
 import type { TapedDistance } from '../../network/types.js';
 import type { Call } from '../call.js';
 import type { Command, OptionSpec } from '../command.js';
-import { counted, hex, metres } from '../format.js';
+import { counted, hex, metres } from '../../base/format.js';
 import type { Session } from '../session.js';
-import { badValue, parseCount, parseMetres, parsePath } from '../values.js';
+import { parseCount, parseMetres, parsePath } from '../values.js';
 import { suggestNodes, takeAddress } from './target.js';
 
 export const SAMPLES: OptionSpec = { value: 'N', about: 'exchanges to average for each pair' };
@@ -104,7 +105,7 @@ async function takeTriangle(call: Call, session: Session): Promise<Plan> {
   ]) {
     const text = await call.take(label(from, to));
     const distanceM = parseMetres('A distance', text);
-    if (distanceM <= 0) throw badValue('A distance', text, 'Give a length above 0.');
+    if (distanceM <= 0) throw invalid('A distance', text, 'Give a length above 0.');
     distances.push({ a: from, b: to, distanceM });
   }
   return { addresses, distances };

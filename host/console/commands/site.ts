@@ -1,11 +1,12 @@
+import { invalid } from '../../base/arguments.js';
 import { existsSync } from 'node:fs';
 import { z } from 'zod';
 import { UwbError } from '../../base/errors.js';
 import { readJsonFile } from '../../files/tables/json.js';
 import { readSiteFile, SITE_FORMAT, writeSiteFile } from '../../network/site/site-file.js';
 import type { Command } from '../command.js';
-import { counted } from '../format.js';
-import { badValue, parsePath } from '../values.js';
+import { counted } from '../../base/format.js';
+import { parsePath } from '../values.js';
 import { roundsText } from './network.js';
 
 /** A slip of the completion must not cost a scenario or a table. */
@@ -31,7 +32,7 @@ export const site: Command = {
     const { network } = session;
     const action = (await call.take('export or import')).toLowerCase();
     if (action !== 'export' && action !== 'import') {
-      throw badValue('What site does', action, 'Write `site export FILE` or `site import FILE`.');
+      throw invalid('What site does', action, 'Write `site export FILE` or `site import FILE`.');
     }
     const path = parsePath(await call.take('File'));
     call.end();

@@ -13,7 +13,7 @@ import type { Board } from '../../network/types.js';
 import { BoardFeed } from '../../sources/board-feed.js';
 import type { Call } from '../call.js';
 import type { Command, OptionSpec } from '../command.js';
-import { hex, metres, point, quantity } from '../format.js';
+import { hex, metres, point, quantity } from '../../base/format.js';
 import type { Session } from '../session.js';
 import { parseSeconds } from '../values.js';
 import { heightOption } from './positions.js';

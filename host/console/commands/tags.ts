@@ -7,7 +7,7 @@ import { BOARD_SETTINGS } from '../../network/parameters.js';
 import type { BoardSettings, NodeControl } from '../../network/types.js';
 import type { Call } from '../call.js';
 import type { Command } from '../command.js';
-import { hex, point } from '../format.js';
+import { hex, point } from '../../base/format.js';
 import type { Session } from '../session.js';
 import { asDeviceId } from '../values.js';
 import { LOSSES } from './streams.js';

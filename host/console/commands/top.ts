@@ -2,7 +2,7 @@ import { columns } from '../../base/columns.js';
 import { capitalised } from '../../base/text.js';
 import type { Board, CounterName, Load, NodeControl } from '../../network/types.js';
 import type { Command } from '../command.js';
-import { quantity } from '../format.js';
+import { percent, quantity } from '../../base/format.js';
 import { REMOTE, suggestNodes, takeTarget } from './target.js';
 
 const SECTIONS: Record<string, Partial<Record<CounterName, string>>> = {
@@ -42,16 +42,14 @@ const SECTIONS: Record<string, Partial<Record<CounterName, string>>> = {
   },
 };
 
-const percent = (share: number): string => quantity(100 * share, 1, '%');
-
 const isOnCable = (node: NodeControl): node is Board => 'serialCounts' in node;
 
 function loadRows({ radioShare, scriptShare, counters }: Load): string[][] {
   const { variablesUsed, variablesTotal } = counters;
   return [
     ['Tasks', 'Load', ''],
-    ['  radio interrupt (C)', percent(radioShare), ''],
-    ['  role (JavaScript)', percent(scriptShare), ''],
+    ['  radio interrupt (C)', percent(radioShare, 1), ''],
+    ['  role (JavaScript)', percent(scriptShare, 1), ''],
     ['Memory', 'Used', 'Of'],
     ['  variables', String(variablesUsed), String(variablesTotal)],
   ];

@@ -1,11 +1,13 @@
+import { readNumber } from '../../base/numbers.js';
+import { LENGTH_UNITS, type Units } from '../../base/units.js';
 import type { ErrorView } from '../views.js';
 import { button, element, problemNotice } from './dom.js';
-import { parseDecimal } from './format.js';
 
 export interface Form {
   title: string;
   text: string;
-  numbers?: { label: string; value?: number }[];
+  /** Lengths, unless `units` says otherwise. */
+  numbers?: { label: string; value?: number; units?: Units }[];
   words?: { label: string; value: string; maxLength: number };
   confirm: string;
   /** It interrupts tracking. */
@@ -27,7 +29,7 @@ export function textField(
 
 export const notANumber = (label: string): ErrorView => ({
   cause: `${label} is not a number.`,
-  remedy: 'Write it like 2.5 or -0.75, without a unit.',
+  remedy: 'Write it like 2.5 or -0.75, with or without a unit.',
 });
 
 function open(title: string, content: HTMLElement): HTMLDialogElement {
@@ -77,7 +79,9 @@ export function openForm(spec: Form): void {
     actions.before(element('div', 'fields', ...fields.map(({ node }) => node)));
 
   async function submit(): Promise<ErrorView | undefined> {
-    const values = numbers.map(({ input }) => parseDecimal(input.value));
+    const values = numbers.map(({ input }, index) =>
+      readNumber(input.value, spec.numbers?.[index].units ?? LENGTH_UNITS),
+    );
     if (values.includes(undefined)) return notANumber(labels[values.indexOf(undefined)]);
     const typed = { numbers: values as number[], words: words?.input.value.trim() ?? '' };
     return (await spec.submit(typed)).problem;

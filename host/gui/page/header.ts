@@ -1,3 +1,4 @@
+import { RATE_UNITS } from '../../base/units.js';
 import type { Ask, LinkState } from './connection.js';
 import { openForm, reportProblem } from './dialog.js';
 import { byId, element, setPressed, setText } from './dom.js';
@@ -56,7 +57,13 @@ export class Header {
     openForm({
       title: 'Rate',
       text: `Each round gives every tag one position. These anchors allow up to ${Math.floor(highestHz)} a second.`,
-      numbers: [{ label: 'Rounds a second', value: rateHz && Number(rateHz.toPrecision(4)) }],
+      numbers: [
+        {
+          label: 'Rounds a second',
+          value: rateHz && Number(rateHz.toPrecision(4)),
+          units: RATE_UNITS,
+        },
+      ],
       confirm: 'Set',
       submit: ({ numbers }) => this.ask({ do: 'rate', rateHz: numbers[0] }),
     });

@@ -1,9 +1,10 @@
+import { readLength } from '../../base/numbers.js';
 import type { AnchorInfo } from '../../base/feed.js';
 import type { SurveyCommand } from '../commands.js';
 import type { ErrorView } from '../views.js';
 import { notANumber, textField } from './dialog.js';
 import { element, RowList, type Row } from './dom.js';
-import { anchorName, parseDecimal } from './format.js';
+import { anchorName } from './format.js';
 
 const FRAME_LABELS = {
   origin: 'At the origin',
@@ -83,7 +84,7 @@ export class SurveyForm {
       const { height, keep } = this.known.get(address) ?? {};
       if (keep?.checked && position) command.keep.push(address);
       if (!height?.value.trim() || command.keep.includes(address)) continue;
-      const heightM = parseDecimal(height.value);
+      const heightM = readLength(height.value);
       if (heightM === undefined)
         return notANumber(`The height of ${anchorName(address).toLowerCase()}`);
       command.heights.push({ address, heightM });

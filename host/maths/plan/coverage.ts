@@ -4,7 +4,7 @@
  */
 import { UwbError } from '../../base/errors.js';
 import { norm, subtract, type Vec3 } from '../../base/geometry.js';
-import { Cholesky } from '../survey/cholesky.js';
+import { Cholesky } from '../cholesky.js';
 
 export type Room = readonly [x0: number, y0: number, x1: number, y1: number];
 

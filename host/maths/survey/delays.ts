@@ -5,7 +5,7 @@
  */
 import { UwbError } from '../../base/errors.js';
 import type { RangeRow } from '../../base/measurements.js';
-import { Cholesky } from './cholesky.js';
+import { Cholesky } from '../cholesky.js';
 import { rootMeanSquare } from './model.js';
 import { listed } from './problem.js';
 

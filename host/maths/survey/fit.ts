@@ -1,5 +1,5 @@
-/** Levenberg-Marquardt with reweighting: from a start to the nearest minimum of the cost. */
-import { Cholesky } from './cholesky.js';
+/** The survey's normal equations, reweighted at each step, and the descent that they give. */
+import { minimise, type Minimum, type NormalEquations } from '../least-squares.js';
 import {
   delayIndex,
   offsetIndex,
@@ -14,23 +14,16 @@ import {
   type State,
 } from './model.js';
 
-export interface Fit {
-  readonly state: State;
-  readonly cost: number;
-}
+export type Fit = Minimum<State>;
 
-export interface NormalEquations {
+export interface SurveyEquations extends NormalEquations {
   /** For each entry of the state, its row in the equations, or -1 where it is held. */
   readonly rows: Int32Array;
-  readonly size: number;
-  readonly matrix: Float64Array;
-  readonly rightSide: Float64Array;
 }
 
 /** A coordinate that nothing determines comes out with this standard deviation. */
 export const UNDETERMINED_M = 30;
 const COST_TOLERANCE = 2e-3;
-const MAX_DAMPING = 1e9;
 
 /** The entries of the state that a link's predicted range depends on, and how strongly. */
 export function linkSlopes(
@@ -66,7 +59,7 @@ export function normalEquations(
   problem: SurveyProblem,
   state: State,
   noise: Noise,
-): NormalEquations {
+): SurveyEquations {
   const { rows, size } = freeRows(problem, noise);
   const matrix = new Float64Array(size * size);
   const rightSide = new Float64Array(size);
@@ -99,28 +92,16 @@ export function normalEquations(
   return { rows, size, matrix, rightSide };
 }
 
-function stepped(state: State, equations: NormalEquations, damping: number): State | undefined {
-  const { rows, size, rightSide } = equations;
-  const matrix = equations.matrix.slice();
-  for (let row = 0; row < size; row++) matrix[row * size + row] += damping;
-  const step = Cholesky.of(matrix, size)?.solve(rightSide);
-  return step && state.map((value, entry) => (rows[entry] < 0 ? value : value + step[rows[entry]]));
-}
-
 export function fit(problem: SurveyProblem, start: State, noise: Noise, maxSteps = 40): Fit {
-  let best: Fit = { state: start, cost: totalCost(problem, start, noise) };
-  let damping = 0.01 / noise.sigmaM ** 2;
-  for (let step = 0; step < maxSteps; step++) {
-    const equations = normalEquations(problem, best.state, noise);
-    let gain = 0;
-    for (; damping < MAX_DAMPING; damping *= 6) {
-      const state = stepped(best.state, equations, damping);
-      gain = state ? best.cost - totalCost(problem, state, noise) : -Infinity;
-      if (state && gain > 0) best = { state, cost: best.cost - gain };
-      if (gain > -COST_TOLERANCE) break;
-    }
-    if (gain < COST_TOLERANCE && step > 1) break;
-    damping /= 3;
-  }
-  return best;
+  const { rows } = freeRows(problem, noise);
+  return minimise(
+    {
+      cost: (state) => totalCost(problem, state, noise),
+      equations: (state) => normalEquations(problem, state, noise),
+      moved: (state, step) =>
+        state.map((value, entry) => (rows[entry] < 0 ? value : value + step[rows[entry]])),
+    },
+    start,
+    { damping: 0.01 / noise.sigmaM ** 2, maxSteps, tolerance: COST_TOLERANCE },
+  );
 }

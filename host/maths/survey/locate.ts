@@ -2,6 +2,7 @@
 import { UwbError } from '../../base/errors.js';
 import { distance, norm, type Vec3 } from '../../base/geometry.js';
 import { Random } from '../../base/random.js';
+import { Cholesky } from '../cholesky.js';
 import { rangeTerm, rootMeanSquare, type Noise } from './model.js';
 import { AS_GOOD_COST, findPlaces, pointEquations, type Place } from './point.js';
 import type { SurveyWarning } from './types.js';
@@ -51,7 +52,8 @@ export function locateNode(
   const isAmbiguous = second !== undefined && second.cost - best.cost < AS_GOOD_COST;
   const [{ positionM }, other] = isAmbiguous ? likelier(best, second) : [best, undefined];
 
-  const covariance = pointEquations(problem, positionM).factor?.inverse() ?? [];
+  const { matrix, size } = pointEquations(problem, positionM);
+  const covariance = Cholesky.of(matrix, size)?.inverse() ?? [];
   const [x, y, z] = [0, 1, 2].map((axis) => Math.sqrt(covariance[axis]?.[axis] ?? 0));
   const residuals = ranges.map(({ anchorM, rangeM }) => {
     const residualM = rangeM - distance(anchorM, positionM);

@@ -1,7 +1,7 @@
 /** Learns from the residuals how noisy the ranges are and how much the nodes' delays differ. */
 import { UwbError } from '../../base/errors.js';
-import { Cholesky } from './cholesky.js';
-import { fit, linkSlopes, normalEquations, type Fit, type NormalEquations } from './fit.js';
+import { Cholesky } from '../cholesky.js';
+import { fit, linkSlopes, normalEquations, type Fit, type SurveyEquations } from './fit.js';
 import {
   delayIndex,
   rangeTerm,
@@ -26,7 +26,7 @@ const MIN_SIGMA_M = 0.005;
 const MAX_OUTLIERS = 0.4;
 const MAX_ROUNDS = 10;
 
-export function covarianceOf({ matrix, size, rows }: NormalEquations): Covariance {
+export function covarianceOf({ matrix, size, rows }: SurveyEquations): Covariance {
   const inverse = Cholesky.of(matrix, size)?.inverse();
   if (!inverse) {
     throw new UwbError('unsolvable', 'the ranges fit no layout', 'Check their unit and ids.');

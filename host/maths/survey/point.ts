@@ -1,7 +1,7 @@
 /** One point from its distances to fixed ones. */
 import { add, distance, norm, scale, subtract, type Vec3 } from '../../base/geometry.js';
 import type { Random } from '../../base/random.js';
-import { Cholesky } from './cholesky.js';
+import { minimise, type NormalEquations } from '../least-squares.js';
 import { UNDETERMINED_M } from './fit.js';
 import { rangeTerm, type Noise } from './model.js';
 
@@ -40,12 +40,11 @@ export function placeAt({ spheres, noise }: PointProblem, positionM: Vec3): Plac
 export function pointEquations(
   { spheres, heightM, noise }: PointProblem,
   positionM: Vec3,
-  damping = 0,
-): { factor?: Cholesky; rightSide: number[] } {
+): NormalEquations {
   const size = heightM === undefined ? 3 : 2;
   const matrix = new Float64Array(size * size);
   const rightSide = new Array<number>(size).fill(0);
-  for (let i = 0; i < size; i++) matrix[i * size + i] = damping + UNDETERMINED_M ** -2;
+  for (let i = 0; i < size; i++) matrix[i * size + i] = UNDETERMINED_M ** -2;
   for (const { centreM, radiusM, isTaped } of spheres) {
     const arm = subtract(positionM, centreM);
     const lengthM = norm(arm) || 1;
@@ -56,21 +55,20 @@ export function pointEquations(
         matrix[i * size + j] += (weight * arm[i] * arm[j]) / lengthM ** 2;
     }
   }
-  return { factor: Cholesky.of(matrix, size), rightSide };
+  return { size, matrix, rightSide };
 }
 
 export function descend(problem: PointProblem, startM: Vec3): Place {
-  let best = placeAt(problem, startM);
-  for (let step = 0, damping = 0.01; step < MAX_STEPS; step++) {
-    const { factor, rightSide } = pointEquations(problem, best.positionM, damping);
-    const [x = 0, y = 0, z = 0] = factor?.solve(rightSide) ?? [];
-    const next = placeAt(problem, add(best.positionM, [x, y, z]));
-    const gain = best.cost - next.cost;
-    if (gain > 0) best = next;
-    if (Math.abs(gain) < 1e-4) break;
-    damping *= gain > 0 ? 0.3 : 10;
-  }
-  return best;
+  const { state, cost } = minimise<Vec3>(
+    {
+      cost: (positionM) => placeAt(problem, positionM).cost,
+      equations: (positionM) => pointEquations(problem, positionM),
+      moved: (positionM, [x, y, z = 0]) => add(positionM, [x, y, z]),
+    },
+    startM,
+    { maxSteps: MAX_STEPS, tolerance: 1e-4 },
+  );
+  return { positionM: state, cost };
 }
 
 /** The distinct minima that `starts` descents from random points on the spheres find, best first. */

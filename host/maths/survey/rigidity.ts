@@ -5,7 +5,7 @@
  */
 import { EigenvalueDecomposition, Matrix } from 'ml-matrix';
 import { Random } from '../../base/random.js';
-import { Cholesky } from './cholesky.js';
+import { Cholesky } from '../cholesky.js';
 
 type Pair = readonly [a: number, b: number];
 

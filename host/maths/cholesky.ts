@@ -8,9 +8,13 @@ export class Cholesky {
     readonly size: number,
   ) {}
 
-  /** Reads the lower triangle of a row-major matrix. Undefined unless it is positive definite. */
-  static of(matrix: Float64Array, size: number): Cholesky | undefined {
+  /**
+   * Reads the lower triangle of a row-major matrix, and adds `ridge` to its diagonal. Undefined
+   * unless that is positive definite.
+   */
+  static of(matrix: Float64Array, size: number, ridge = 0): Cholesky | undefined {
     const lower = matrix.slice();
+    for (let i = 0; i < size; i++) lower[i * size + i] += ridge;
     for (let i = 0, rowI = 0; i < size; i++, rowI += size) {
       // Leading zeros stay zeros, and in a sparse layout they are most of a row.
       let first = 0;
