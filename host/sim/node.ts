@@ -6,7 +6,7 @@ import type { Air, Station } from './radio/air.js';
 import { Chip } from './radio/chip.js';
 import { Dw1000 } from './radio/dw1000.js';
 import { Specimen } from './radio/specimen.js';
-import type { FixedNodeSpec, NodeEntry, Scenario, ScenarioEvent, TagSpec } from './scenario.js';
+import type { FixedNodeSpec, NodeEntry, NodeEvent, Scenario, TagSpec } from './scenario.js';
 import { SerialBridge } from './serial-bridge.js';
 import { Trajectory } from './trajectory.js';
 
@@ -28,6 +28,7 @@ export class SimNode implements Station {
   readonly spec: FixedNodeSpec | TagSpec;
   readonly deviceId: number;
   readonly trajectory: Trajectory;
+  readonly worn: boolean;
   readonly radio: Dw1000;
   readonly bridge: SerialBridge;
   readonly board: Board;
@@ -50,6 +51,7 @@ export class SimNode implements Station {
       entry.role === 'tag'
         ? new Trajectory(entry.spec.path, entry.spec.loop)
         : Trajectory.fixed(entry.spec.position);
+    this.worn = entry.role === 'tag' && entry.spec.worn;
     const specimen = new Specimen(spec, scenario.radio, random.fork('specimen'));
     this.radio = new Dw1000(new Chip(this, specimen, air, random.fork('radio'), violation));
     this.bridge = new SerialBridge(
@@ -89,7 +91,7 @@ export class SimNode implements Station {
     if (on) this.board.powerOn();
   }
 
-  apply(event: ScenarioEvent, nowS: number): void {
+  apply(event: NodeEvent, nowS: number): void {
     const { radio, board, bridge, trajectory } = this;
     switch (event.do) {
       case 'power-on':

@@ -1,9 +1,15 @@
+import { packagePath } from '../base/package-root.js';
 import { parseJson, readJsonFile } from '../files/tables/json.js';
 import type { ReadOptions } from '../files/tables/text.js';
 import { type Scenario, scenarioSchema } from './scenario.js';
 
+/** `demo` names the demo studio. A file of that name is `./demo`. */
+export function scenarioPath(name: string): string {
+  return name === 'demo' ? packagePath('host', 'gui', 'demo.json') : name;
+}
+
 export function readScenario(path: string, options: ReadOptions = {}): Promise<Scenario> {
-  return Promise.resolve().then(() => readJsonFile(path, scenarioSchema, options));
+  return Promise.resolve().then(() => readJsonFile(scenarioPath(path), scenarioSchema, options));
 }
 
 /** Checks a scenario that a program made, and fills in the defaults. */

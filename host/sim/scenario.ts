@@ -1,6 +1,9 @@
 import { z } from 'zod';
+import { CHANNELS } from '../maths/channel/figures.js';
+import { type Material, MATERIALS, type Wall } from '../maths/channel/walls.js';
 
-const MAX_ANCHORS = 16;
+const MAX_ANCHORS = 64;
+const MAX_WALLS = 1000;
 const MAX_TAGS = 200;
 
 const metres = z.number().min(-1000).max(1000);
@@ -31,6 +34,8 @@ const fixedNode = z.looseObject({
   position: point,
   /** False keeps the position from the host, which must survey it. */
   known: z.boolean().default(true),
+  /** The host has this anchor's port too. It always has the master's. */
+  cabled: z.boolean().default(false),
 });
 
 const tag = z.looseObject({
@@ -48,6 +53,8 @@ const tag = z.looseObject({
   loop: z.boolean().default(false),
   /** The host gives this tag a report slot. */
   reports: z.boolean().default(false),
+  /** A body shadows the side behind it. */
+  worn: z.boolean().default(false),
 });
 
 const networkKeys = {
@@ -75,12 +82,36 @@ const stranger = z.looseObject({
   length: z.int().min(1).max(125).default(30),
 });
 
+const floorPoint = z.tuple([metres, metres]);
+
+/** From floor to ceiling. Figures that are given count before those of the material. */
+const wall = z
+  .looseObject({
+    from: floorPoint,
+    to: floorPoint,
+    material: z.enum(Object.keys(MATERIALS) as Material[]).optional(),
+    lossDb: z.number().min(0).max(1000).optional(),
+    delayM: z.number().min(0).max(100).optional(),
+    /** Events open and close the walls of one name, as a door. */
+    name: z.string().max(64).optional(),
+    open: z.boolean().default(false),
+  })
+  .refine(({ material, lossDb, delayM }) => (material ?? lossDb ?? delayM) !== undefined, {
+    error: `it needs lossDb and delayM, or a material (${Object.keys(MATERIALS).join(', ')})`,
+  })
+  .refine(({ from, to }) => from[0] !== to[0] || from[1] !== to[1], {
+    error: 'its two ends are the same point',
+  });
+
 const radio = z.looseObject({
+  channel: z.enum(CHANNELS).default('clean'),
   timestampNoisePs: z.number().min(0).max(100_000).default(115),
   clockPpm: z.number().min(0).max(100).default(20),
   loss: share.default(0.01),
   lateShare: share.default(0),
   lateMeanM: z.number().min(0).max(1000).default(1),
+  earlyShare: share.default(0),
+  earlyMeanM: z.number().min(0).max(1000).default(1),
   /** The share of the losses that raise a receive error; the rest are silent. */
   errorShare: share.default(0.5),
   /** The share of receptions whose corrected stamp is nonsense. */
@@ -108,7 +139,8 @@ const serial = z.looseObject({
   bytesPerMs: z.int().min(1).max(65_536).default(64),
 });
 
-const eventKeys = { at: seconds, node: z.string().max(64) };
+const nodeName = z.string().max(64);
+const eventKeys = { at: seconds, node: nodeName };
 const event = z.discriminatedUnion('do', [
   z.looseObject({
     ...eventKeys,
@@ -129,6 +161,13 @@ const event = z.discriminatedUnion('do', [
   z.looseObject({ ...eventKeys, do: z.literal('voltage'), volts }),
   z.looseObject({ ...eventKeys, do: z.literal('serial-loss'), share }),
   z.looseObject({ ...eventKeys, do: z.enum(['pause', 'block']), seconds }),
+  z.looseObject({ at: seconds, do: z.enum(['open', 'close']), wall: z.string().max(64) }),
+  z.looseObject({
+    at: seconds,
+    do: z.literal('partition'),
+    nodes: z.array(nodeName).min(1),
+    seconds,
+  }),
 ]);
 
 export const scenarioSchema = z
@@ -137,16 +176,25 @@ export const scenarioSchema = z
     /** Other networks in the same room. Their nodes are `net1/master`, `net1/anchor:0` and so on. */
     networks: z.array(network).max(4).default([]),
     strangers: z.array(stranger).max(16).default([]),
+    walls: z.array(wall).max(MAX_WALLS).default([]),
     radio: radio.prefault({}),
     serial: serial.prefault({}),
     events: z.array(event).max(100_000).default([]),
   })
   .superRefine((scenario, context) => {
     const names = new Set(listNodes(scenario).map((node) => node.name));
-    scenario.events.forEach(({ node }, index) => {
-      if (names.has(node)) return;
-      const message = `there is no node ${JSON.stringify(node)}; nodes are master, anchor:N and tag:N, counted from 0`;
-      context.addIssue({ code: 'custom', path: ['events', index, 'node'], message });
+    scenario.events.forEach((event, index) => {
+      const refuse = (key: string, message: string): void =>
+        context.addIssue({ code: 'custom', path: ['events', index, key], message });
+      const checkNode = (key: string, node: string): void => {
+        if (names.has(node)) return;
+        const known = 'nodes are master, anchor:N and tag:N, counted from 0';
+        refuse(key, `there is no node ${JSON.stringify(node)}; ${known}`);
+      };
+      if (isNodeEvent(event)) checkNode('node', event.node);
+      else if (event.do === 'partition') event.nodes.forEach((node) => checkNode('nodes', node));
+      else if (!scenario.walls.some(({ name }) => name === event.wall))
+        refuse('wall', `no wall has the name ${JSON.stringify(event.wall)}`);
     });
   });
 
@@ -160,7 +208,21 @@ export type TagSpec = z.output<typeof tag>;
 export type StrangerSpec = z.output<typeof stranger>;
 export type RadioSpec = z.output<typeof radio>;
 export type SerialSpec = z.output<typeof serial>;
+export type WallSpec = z.output<typeof wall>;
 export type ScenarioEvent = z.output<typeof event>;
+export type NodeEvent = Extract<ScenarioEvent, { node: string }>;
+
+export function isNodeEvent(event: ScenarioEvent): event is NodeEvent {
+  return event.do !== 'open' && event.do !== 'close' && event.do !== 'partition';
+}
+
+/** The walls that stand, each with its two figures. */
+export function closedWalls(walls: readonly WallSpec[]): Wall[] {
+  return walls.flatMap(({ from, to, material, lossDb, delayM, open }) => {
+    const usual = material ? MATERIALS[material] : { lossDb: 0, delayM: 0 };
+    return open ? [] : { from, to, lossDb: lossDb ?? usual.lossDb, delayM: delayM ?? usual.delayM };
+  });
+}
 
 export type NodeEntry = {
   /** Such as `anchor:2` or `net1/master`. The user's own name for it is `spec.name`. */

@@ -6,6 +6,7 @@ import { Random } from '../base/random.js';
 import { Scheduler } from '../base/scheduler.js';
 import { quoted } from '../base/text.js';
 import type { BoardFactory, NativeFactory, Role } from './board.js';
+import { Channel } from './channel/channel.js';
 import { type Firmware, shippedFirmware } from './espruino/firmware.js';
 import { VmBoard } from './espruino/vm-board.js';
 import { wasmBackend } from './mcu/wasm-backend.js';
@@ -13,7 +14,14 @@ import { SimNode } from './node.js';
 import { Air, type Frame } from './radio/air.js';
 import type { RadioCounts } from './radio/chip.js';
 import { type FreeRun, RunLoop } from './run-loop.js';
-import { listNodes, type Scenario, type ScenarioEvent } from './scenario.js';
+import {
+  closedWalls,
+  isNodeEvent,
+  listNodes,
+  type Scenario,
+  type ScenarioEvent,
+  type WallSpec,
+} from './scenario.js';
 import type { SerialBridge } from './serial-bridge.js';
 import { startStranger, type Transmission, transmit } from './strangers.js';
 
@@ -65,6 +73,7 @@ export class Simulation {
   readonly nodes: readonly SimNode[];
   readonly violations: Violation[] = [];
   private readonly loop = new RunLoop(this.scheduler);
+  private walls: readonly WallSpec[];
   private closed = false;
 
   static create(scenario: Scenario, options: SimulationOptions = {}): Promise<Simulation> {
@@ -80,7 +89,13 @@ export class Simulation {
       options.board ?? ((setup) => new VmBoard(setup, firmware(setup.role, setup.name), native));
     const random = new Random(seed);
     this.clock = this.loop.clock;
-    this.air = new Air(scenario.radio, this.scheduler);
+    this.walls = scenario.walls;
+    const channel = new Channel(
+      scenario.radio.channel,
+      random.fork('channel'),
+      closedWalls(this.walls),
+    );
+    this.air = new Air(scenario.radio, this.scheduler, channel);
     this.nodes = listNodes(scenario).map(
       (entry) =>
         new SimNode(entry, {
@@ -135,7 +150,15 @@ export class Simulation {
 
   apply(action: Action): void {
     const nowS = this.scheduler.nowS;
-    this.node(action.node).apply({ ...action, at: nowS }, nowS);
+    const event: ScenarioEvent = { ...action, at: nowS };
+    if (isNodeEvent(event)) return this.node(event.node).apply(event, nowS);
+    if (event.do === 'partition') {
+      const side = new Set(event.nodes.map((name) => this.node(name)));
+      return this.air.partition(side, nowS + event.seconds);
+    }
+    const open = event.do === 'open';
+    this.walls = this.walls.map((wall) => (wall.name === event.wall ? { ...wall, open } : wall));
+    this.air.channel.walls = closedWalls(this.walls);
   }
 
   /** Tells of each frame when it has been sent. Returns a function that ends the subscription. */

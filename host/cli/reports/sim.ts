@@ -6,6 +6,7 @@ import type { FeedEvent, LostReason, TagFix } from '../../base/feed.js';
 import { fixed } from '../../base/format.js';
 import { LiveTable } from '../../base/live-table.js';
 import { terminalSafe } from '../../base/text.js';
+import type { ChannelName } from '../../maths/channel/figures.js';
 import { HostStore } from '../../network/site/store.js';
 import type { Scenario } from '../../sim/scenario.js';
 import { Scoreboard } from '../../sim/scoreboard.js';
@@ -21,6 +22,10 @@ const REMEDIES: Partial<Record<LostReason, string>> = {
   'too-few-anchors': 'A tag must hear four placed nodes, the master included. Add anchors.',
   'bad-geometry':
     'The anchors lie nearly in one plane, or the tag is far outside them. Put some high and some low (`uwb plan` shows the effect), or give fixedHeightM.',
+};
+const CHANNEL_NOTES: Record<ChannelName, string> = {
+  clean: 'Channel: clean, with no reflections. For real errors set radio.channel to "room".',
+  room: 'Channel: room, as hard as real recordings.',
 };
 const USUAL_REMEDY = 'A cold start takes up to 3 s: raise --seconds, and check rateHz and events.';
 
@@ -61,8 +66,8 @@ function liveTable(tags: readonly TagState[], nowS: number): string {
   return `${nowS.toFixed(1)} s simulated. Ctrl-C ends the run.\n${table}`;
 }
 
-function summary(tags: readonly TagState[], nowS: number): string {
-  if (tags.length === 0) return `${nowS.toFixed(1)} s simulated. The scenario has no tags.`;
+function summary(tags: readonly TagState[], heading: string): string {
+  if (tags.length === 0) return `${heading} The scenario has no tags.`;
   const rows = tags.map(({ name, scores: { score }, lost }) => [
     name,
     String(score.fixes),
@@ -77,7 +82,7 @@ function summary(tags: readonly TagState[], nowS: number): string {
   const remedies = tags
     .filter(({ scores }) => scores.score.fixes === 0)
     .map(({ lost }) => `No fix: ${(lost && REMEDIES[lost]) ?? USUAL_REMEDY}`);
-  const lines = [`${nowS.toFixed(1)} s simulated.`, columns([head, ...rows]), ...new Set(remedies)];
+  const lines = [heading, columns([head, ...rows]), ...new Set(remedies)];
   return lines.join('\n');
 }
 
@@ -132,5 +137,6 @@ export async function reportSimulation(
     await writeRows(Infinity);
     screen?.clear();
   }
-  (csv ? stderr : stdout).write(`${summary(tags, clock.nowS())}\n`);
+  const heading = `${clock.nowS().toFixed(1)} s simulated. ${CHANNEL_NOTES[scenario.radio.channel]}`;
+  (csv ? stderr : stdout).write(`${summary(tags, heading)}\n`);
 }

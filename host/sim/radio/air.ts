@@ -1,7 +1,7 @@
 import type { Random } from '../../base/random.js';
 import type { Scheduler } from '../../base/scheduler.js';
+import type { Antenna, Channel, Propagation } from '../channel/channel.js';
 import type { RadioSpec } from '../scenario.js';
-import type { Trajectory } from '../trajectory.js';
 import { frameCheck, payloadS, Physics, receivedDbm } from './physics.js';
 
 const { SYMBOL_S, SFD_SYMBOLS, HEADER_S } = Physics;
@@ -14,9 +14,7 @@ const CAPTURE_DB = 10;
 const OTHER_CODE_CAPTURE_DB = -6;
 const OTHER_CODE_SPREAD_DB = 4;
 
-export interface Station {
-  readonly name: string;
-  readonly trajectory: Trajectory;
+export interface Station extends Antenna {
   /** Until then, as if inside a metal case. */
   blockedUntilS: number;
 }
@@ -61,12 +59,16 @@ export class Frame {
 /** What becomes of one frame at one receiver. */
 export class Reception {
   distanceM = 0;
+  /** What walls, bodies and the room add to the distance, as long as neither end moves. */
+  biasM = 0;
+  blockage = 0;
+  clutter = 0;
   powerDbm = 0;
   /** The receiver notices nothing. */
   unheard = false;
   /** The SYS_STATUS error flag that ends it, or 0. */
   errorFlag = 0;
-  /** The extra path of a reflection that is taken for the first arrival. */
+  /** The extra path of a reflection that is taken for the first arrival; negative if early. */
   lateM = 0;
   /** The corrected stamp is nonsense, though the raw stamp is right. */
   wildStamp = false;
@@ -83,12 +85,12 @@ export class Air {
   /** Told of each frame when it has been sent in full. */
   readonly listeners = new Set<(frame: Frame) => void>();
   private readonly receivers: (() => void)[] = [];
-  private readonly from = new Float64Array(3);
-  private readonly to = new Float64Array(3);
+  private partitions: readonly { side: ReadonlySet<Station>; untilS: number }[] = [];
 
   constructor(
     readonly spec: RadioSpec,
     readonly scheduler: Scheduler,
+    readonly channel: Channel,
   ) {}
 
   /** `onChange` is called whenever a frame is added or withdrawn. */
@@ -123,14 +125,23 @@ export class Air {
     for (const listener of this.listeners) listener(frame);
   }
 
-  distanceM(frame: Frame, receiver: Station): number {
-    const { from, to } = this;
-    frame.sender.trajectory.locate(frame.markerS, from);
-    receiver.trajectory.locate(frame.markerS, to);
-    const x = from[0] - to[0];
-    const y = from[1] - to[1];
-    const z = from[2] - to[2];
-    return Math.sqrt(x * x + y * y + z * z);
+  /** Until `untilS`, the stations of `side` hear only each other. */
+  partition(side: ReadonlySet<Station>, untilS: number): void {
+    const lasting = this.partitions.filter((other) => other.untilS > this.scheduler.nowS);
+    this.partitions = [...lasting, { side, untilS }];
+  }
+
+  /** Whether a fault keeps the frame from the receiver, however near that is. */
+  isCutOff({ sender, startS }: Frame, receiver: Station): boolean {
+    if (Math.max(receiver.blockedUntilS, sender.blockedUntilS) > startS) return true;
+    for (const { side, untilS } of this.partitions) {
+      if (untilS > startS && side.has(sender) !== side.has(receiver)) return true;
+    }
+    return false;
+  }
+
+  propagation(frame: Frame, receiver: Station): Propagation {
+    return this.channel.between(frame.sender, receiver, frame.markerS);
   }
 
   /** Whether another frame spoils this one, heard at `powerDbm`, between the two times. */
@@ -144,14 +155,15 @@ export class Air {
   ): boolean {
     if (!frame.overlapped) return false;
     return this.frames.some((other) => {
-      if (other === frame || other.sender === receiver || other.sender.blockedUntilS > other.startS)
+      if (other === frame || other.sender === receiver || this.isCutOff(other, receiver))
         return false;
       if (other.startS >= toS || Math.min(other.endS, other.cutS) <= fromS) return false;
       const neededDb =
         other.code === frame.code
           ? CAPTURE_DB
           : OTHER_CODE_CAPTURE_DB + OTHER_CODE_SPREAD_DB * random.gaussian();
-      return powerDbm - receivedDbm(other.boostDb, this.distanceM(other, receiver)) < neededDb;
+      const { distanceM, lossDb } = this.propagation(other, receiver);
+      return powerDbm - receivedDbm(other.boostDb - lossDb, distanceM) < neededDb;
     });
   }
 }

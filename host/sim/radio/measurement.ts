@@ -1,7 +1,7 @@
 /** What a receiver makes of a frame: whether it hears it, and what it then writes into its registers. */
 import type { Frame, Reception } from './air.js';
 import type { Chip } from './chip.js';
-import { estimatedDbm, Physics, rangeBiasM, receivedDbm, wrapTicks } from './physics.js';
+import { estimatedDbm, Physics, receivedDbm, wrapTicks } from './physics.js';
 import { File, Status, writeNumber } from './registers.js';
 import type { RxBuffer } from './rx-buffers.js';
 
@@ -20,6 +20,14 @@ const TOLERANCE_FADE_PPM = 20;
 /** How often a preamble on another code is taken for ours, which then ends in an SFD time-out. */
 const CROSS_CODE_SHARE = 0.05;
 const POWER_NOISE_DB = 0.3;
+/**
+ * Total less first-path power in a room, log-normal. A threshold of 6 dB then catches two thirds of
+ * the blocked links and a fifth of the clear ones, as in the recordings of Ghent and Graz.
+ */
+const CLEAR_DEFICIT_DB = 3.5;
+const BLOCKED_DEFICIT_DB = 8;
+const LASTING_LOG_SIGMA = 0.55;
+const PASSING_LOG_SIGMA = 0.33;
 /** The constant of the power formulas for PRF 64 (UM 4.7). */
 const POWER_OFFSET_DB = 121.74;
 const SATURATION_DBM = -75;
@@ -32,14 +40,18 @@ const CARRIER_PPM_PER_COUNT = -5.7312e-4;
 export function drawReception(chip: Chip, frame: Frame, reception: Reception): void {
   const { air, random, station } = chip;
   const spec = air.spec;
-  reception.distanceM = air.distanceM(frame, station);
-  reception.powerDbm = receivedDbm(frame.boostDb, reception.distanceM);
+  const { distanceM, biasM, lossDb, blockage, clutter } = air.propagation(frame, station);
+  reception.distanceM = distanceM;
+  reception.biasM = biasM;
+  reception.blockage = blockage;
+  reception.clutter = clutter;
+  reception.powerDbm = receivedDbm(frame.boostDb - lossDb, distanceM);
   reception.errorFlag = 0;
-  reception.lateM = random.chance(spec.lateShare) ? random.exponential(spec.lateMeanM) : 0;
+  reception.lateM = air.channel.drawSpikeM(random);
+  if (random.chance(spec.lateShare)) reception.lateM += random.exponential(spec.lateMeanM);
+  if (random.chance(spec.earlyShare)) reception.lateM -= random.exponential(spec.earlyMeanM);
   reception.wildStamp = random.chance(spec.wildStampShare);
-  reception.unheard =
-    reception.powerDbm < DEAF_DBM ||
-    Math.max(station.blockedUntilS, frame.sender.blockedUntilS) > frame.startS;
+  reception.unheard = reception.powerDbm < DEAF_DBM || air.isCutOff(frame, station);
   if (reception.unheard) return;
 
   if (frame.code !== chip.registers.bits(CHAN_CTRL) >>> 27) {
@@ -82,7 +94,9 @@ export function storeStamps(
 ): void {
   const random = chip.random;
   frame.settle();
-  const pathM = reception.distanceM + reception.lateM + rangeBiasM(reception.powerDbm) + faultM;
+  const channelM = reception.biasM + reception.lateM + chip.air.channel.drawNoiseM(random);
+  const chipM = chip.specimen.rangeBiasM(reception.powerDbm) + faultM;
+  const pathM = reception.distanceM + channelM + chipM;
   const noiseS = random.gaussian() * chip.air.spec.timestampNoisePs * 1e-12;
   const afterMarkerS = frame.markerFineS + pathM / LIGHT_M_PER_S + chip.rxDelayS() + noiseS;
   const ticks = chip.crystal.ticksAt(frame.markerS) + afterMarkerS / chip.crystal.secondsFor(1);
@@ -99,6 +113,19 @@ export function storeStamps(
   writeNumber(buffer.time, 9, 5, wrapTicks(Math.floor(rawTicks / 512) * 512));
 }
 
+/** Half of the reflections look like a clear path, so the first-path power is only a hint. */
+function drawFirstPathDeficitDb({ air, random }: Chip, reception: Reception): number {
+  const isLate = reception.lateM > 0;
+  if (air.channel.name === 'clean') {
+    const blockedDb = isLate ? Math.max(0, random.between(-10, 10)) : 0;
+    return random.between(1, 5) + blockedDb;
+  }
+  const blockage = isLate && random.chance(0.5) ? 1 : reception.blockage;
+  const medianDb = CLEAR_DEFICIT_DB + (BLOCKED_DEFICIT_DB - CLEAR_DEFICIT_DB) * blockage;
+  const spread = LASTING_LOG_SIGMA * reception.clutter + PASSING_LOG_SIGMA * random.gaussian();
+  return medianDb * Math.exp(spread);
+}
+
 /** The power figures and the two measures of clock offset. */
 export function storeQuality(
   chip: Chip,
@@ -109,9 +136,7 @@ export function storeQuality(
 ): void {
   const { random, registers } = chip;
   const totalDbm = estimatedDbm(reception.powerDbm) + POWER_NOISE_DB * random.gaussian();
-  // Half of the reflections look like a clear path, so the first-path power is only a hint.
-  const blockedDb = reception.lateM > 0 ? Math.max(0, random.between(-10, 10)) : 0;
-  const firstPathDb = -random.between(1, 5) - blockedDb;
+  const firstPathDb = -drawFirstPathDeficitDb(chip, reception);
   const energy = Math.exp((totalDbm + POWER_OFFSET_DB) * (Math.LN10 / 10)) * symbols * symbols;
   const amplitude = Math.min(
     0xffff,

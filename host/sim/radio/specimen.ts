@@ -1,7 +1,7 @@
 import type { Random } from '../../base/random.js';
 import type { FixedNodeSpec, RadioSpec, TagSpec } from '../scenario.js';
 import type { CrystalTraits } from './crystal.js';
-import { Physics, powerByteDb } from './physics.js';
+import { Physics, powerByteDb, rangeBiasM } from './physics.js';
 
 /** Where antenna delays are right. */
 const CALIBRATION_C = 30;
@@ -11,6 +11,16 @@ const DELAY_M_PER_V = 0.0535;
 /** Eleven steps of TC_PGDELAY were seen to move a range by 4.6 cm. */
 const DELAY_M_PER_PULSE_STEP = 0.046 / 11;
 const CRYSTAL_PPM_PER_C = -0.15;
+/** One user read 15 to 25 from nine modules. */
+const MIN_FACTORY_TRIM = 14;
+const MAX_FACTORY_TRIM = 25;
+/**
+ * In a room each chip's range bias is Decawave's curve, stretched and shifted. Boards were recorded
+ * whose bias grew half as much again with distance as that curve does, and more.
+ */
+const MIN_BIAS_SCALE = 0.7;
+const MAX_BIAS_SCALE = 1.6;
+const BIAS_SHIFT_SIGMA_DB = 2;
 
 export const Otp = {
   LDO: 0x04,
@@ -39,6 +49,8 @@ export class Specimen {
   readonly timeoutAwaitsHunt: boolean;
   private readonly warmUpPpm: number;
   private readonly calibratedDelayS: number;
+  private readonly biasScale: number;
+  private readonly biasShiftDb: number;
   private readonly rawAt3V3: number;
   private readonly rawAt23C: number;
 
@@ -51,7 +63,7 @@ export class Specimen {
       random.gaussian() * radio.antennaSigmaM + random.between(-1, 1) * radio.antennaErrorM;
     const drawnBlank = random.uniform() < radio.blankOtpShare;
     const blank = spec.blankOtp ?? drawnBlank;
-    const trim = whole(14, 18);
+    const trim = whole(MIN_FACTORY_TRIM, MAX_FACTORY_TRIM);
     const delayTicks = whole(16_450 - 32, 16_450 + 32);
     const powerByte = whole(0x82, 0x88);
 
@@ -77,6 +89,9 @@ export class Specimen {
     this.rawStampOffsetS = unknowns.between(-8e-6, 8e-6);
     this.timeoutAwaitsHunt = unknowns.chance(0.5);
     const storesDelaySum = unknowns.chance(0.25);
+    const hasOwnCurve = radio.channel === 'room';
+    this.biasScale = hasOwnCurve ? unknowns.between(MIN_BIAS_SCALE, MAX_BIAS_SCALE) : 1;
+    this.biasShiftDb = hasOwnCurve ? unknowns.gaussian() * BIAS_SHIFT_SIGMA_DB : 0;
 
     const otp = this.otp;
     otp[Otp.PART] = random.bits();
@@ -98,6 +113,11 @@ export class Specimen {
       (this.volts - CALIBRATION_V) * DELAY_M_PER_V +
       (pulseDelay - this.pulseDelay) * DELAY_M_PER_PULSE_STEP;
     return this.calibratedDelayS + driftM / Physics.LIGHT_M_PER_S;
+  }
+
+  /** How much too long a signal of this true power reads. */
+  rangeBiasM(trueDbm: number): number {
+    return this.biasScale * rangeBiasM(trueDbm + this.biasShiftDb);
   }
 
   /** Where the crystal's frequency settles, against its cold value. */
