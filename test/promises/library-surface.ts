@@ -54,7 +54,9 @@ export function librarySurface(root: string): string[] {
   }
 
   function describeMembers(path, type, within): void {
-    const members = type.getProperties().filter((one) => one.name !== 'prototype' && !isHidden(one));
+    const members = type
+      .getProperties()
+      .filter((one) => one.name !== 'prototype' && !isHidden(one));
     const isOptional = (member) => member.flags & ts.SymbolFlags.Optional;
     if (SUPPLIED.test(path)) {
       const required = members.filter((member) => !isOptional(member)).map(({ name }) => name);
@@ -97,7 +99,9 @@ export function librarySurface(root: string): string[] {
     if (isNamed && !isOurs(type.symbol)) {
       is(type.symbol.name);
       if (!['Promise', 'Map', 'ReadonlyMap', 'Set', 'Iterable'].includes(type.symbol.name)) return;
-      return parts.slice(0, 2).forEach((part, index) => describe(`${path}<${index}>`, part, within));
+      return parts
+        .slice(0, 2)
+        .forEach((part, index) => describe(`${path}<${index}>`, part, within));
     }
     // A class that is not exported is reached only to be handed back; its insides are no promise.
     const isInner = type.symbol?.flags & ts.SymbolFlags.Class && outer.length > 0;
