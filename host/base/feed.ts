@@ -48,6 +48,13 @@ export interface AnchorInfo {
   volts?: number;
   temperatureC?: number;
   syncErrorPs?: number;
+  /** The user's name for it. Untrusted text. */
+  name?: string;
+  /** The address of the node whose clock it follows, and its distance from the root in such steps. */
+  parent?: number;
+  hops?: number;
+  /** It keeps the network's time: the master, or the anchor that stands in for it. */
+  isRoot?: boolean;
 }
 
 /** All fixed nodes; sent whenever one of them changes. */

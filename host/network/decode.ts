@@ -11,6 +11,9 @@ export const deviceIdText = (word: number): string =>
 
 export const deviceIdWord = (text: string): number => Number.parseInt(text, 16) | 0;
 
+/** Whether a user's text is a device id. No board has the id 0. */
+export const isDeviceId = (text: string): boolean => /^(?!0{8})[0-9a-f]{8}$/i.test(text);
+
 export function roleAt(address: number): RoleName {
   if (address === Address.master) return 'master';
   return address <= Address.lastAnchor ? 'anchor' : 'tag';

@@ -70,7 +70,7 @@ export class MasterNetwork implements Network {
     this.subscriptions = [
       this.table.close,
       this.table.changes.on((node) => {
-        if (node) news.take(node, this.nodes);
+        if (node) news.take(this.described(node), this.nodes);
         this.events.emit({ kind: 'change' });
       }),
       master.returns.on(() => this.refreshInBackground()),
@@ -79,7 +79,7 @@ export class MasterNetwork implements Network {
   }
 
   get nodes(): NetworkNode[] {
-    return this.table.nodes;
+    return this.table.nodes.map((node) => this.described(node));
   }
 
   get parameters(): NetworkParameters {
@@ -160,6 +160,18 @@ export class MasterNetwork implements Network {
     );
   }
 
+  nameNode(address: number, name: string): void {
+    const { role, deviceId } = this.table.get(address);
+    if (role === 'tag') this.store.nameTag(deviceId, name);
+    else this.store.nameAnchor(deviceId, name);
+    this.events.emit({ kind: 'change' });
+  }
+
+  keepLabels(site: Site): void {
+    this.store.keepLabels(site);
+    this.events.emit({ kind: 'change' });
+  }
+
   async forget(address: number, options?: Cancellable): Promise<void> {
     if (this.table.get(address).role === 'master') {
       throw new UwbError(
@@ -209,6 +221,16 @@ export class MasterNetwork implements Network {
   close(): void {
     this.closing.abort();
     for (const unsubscribe of this.subscriptions) unsubscribe();
+  }
+
+  /** Adds what only the host knows of a node. */
+  private described(node: NetworkNode): NetworkNode {
+    const { store } = this;
+    const { role, deviceId } = node;
+    return {
+      ...node,
+      name: role === 'tag' ? store.nameOf(deviceId) : store.anchorNameOf(deviceId),
+    };
   }
 
   private writeSettings(writes: readonly Write[], options?: Cancellable): Promise<void> {

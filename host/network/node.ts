@@ -131,6 +131,12 @@ export class BoardNode implements NodeControl {
     throw new UwbError('timeout', message, 'Check its power, its network id and its key.');
   }
 
+  async blink(options: Cancellable & { seconds?: number } = {}): Promise<void> {
+    const { role, firmware } = await this.identify(options);
+    const message = `${capitalised(this.name)} runs firmware ${firmware}, which cannot blink.`;
+    throw new UwbError('firmware', message, `Run \`uwb upload ${role} --port PORT\`.`);
+  }
+
   /** Does not wait for the board. Its acknowledgement may be lost, and it cannot repeat it. */
   async orderReset(bootId: number, { signal }: Cancellable = {}): Promise<void> {
     const isCable = this.address === Address.cable;

@@ -5,7 +5,6 @@ import type { Feed, LogEntry } from '../base/feed.js';
 import type { Vec3 } from '../base/geometry.js';
 import type { Survey, SurveyOptions } from '../maths/survey/types.js';
 import type { SerialCounts } from './link/line-reader.js';
-import type { Site } from './site/site-file.js';
 
 export interface Cancellable {
   signal?: AbortSignal;
@@ -113,6 +112,8 @@ export interface NodeControl {
   configure(changes: Partial<BoardSettings>, options?: Cancellable): Promise<void>;
   /** Resolves once the board has started again. */
   reset(options?: Cancellable): Promise<void>;
+  /** Flashes the board's LEDs for `seconds` (default 10), to find it on a truss. 0 stops them. */
+  blink(options?: Cancellable & { seconds?: number }): Promise<void>;
 }
 
 /** The board at the end of a cable. It is found again after a reboot or a pulled cable. */
@@ -148,6 +149,39 @@ export interface NetworkNode extends Vitals {
   health: NodeHealth;
   /** Whether its beacons are part of the rounds. */
   scheduled: boolean;
+  /** The user's name for the board. Untrusted text. */
+  name?: string | undefined;
+  /** The address of the node whose clock it follows. Absent for the root, and while unknown. */
+  parent?: number | undefined;
+  /** 0 for the root, 1 for a node that follows the root itself. Absent while unknown. */
+  hops?: number | undefined;
+  /** Whether it keeps the network's time: the master, or the anchor that stands in for it. */
+  isRoot?: boolean;
+  /** Such as `0.1.0`. Absent until the node has answered. */
+  firmware?: string | undefined;
+  /** It runs older firmware than this program's, and needs `uwb upload`. */
+  needsUpdate?: boolean;
+  /** A tag that was set to a lower rate than the network's: the time between its fixes. */
+  periodS?: number | undefined;
+  /** Whether this host has a working cable to it. */
+  cabled?: boolean;
+}
+
+/** Everything that a master stores but the key, with the names and numbers of the boards. */
+export interface Site {
+  format: 'espruino-uwb site';
+  version: 1 | 2;
+  networkId: number;
+  preambleCode: number;
+  /** Whether the master had a key. */
+  keyed: boolean;
+  running: boolean;
+  parameters: Partial<NetworkParameters>;
+  nodes: { address: number; deviceId: string; position?: Vec3 | undefined; delayM: number }[];
+  /** This and the next two are by device id. */
+  tagNames: Record<string, string>;
+  tagNumbers?: Record<string, number> | undefined;
+  anchorNames?: Record<string, string> | undefined;
 }
 
 export type NetworkEvent =
@@ -234,6 +268,8 @@ export interface Network {
   stop(options?: Cancellable): Promise<void>;
   /** Null takes the position away. Resolves once it is stored and a live anchor has it. */
   setPosition(address: number, position: Vec3 | null, options?: Cancellable): Promise<void>;
+  /** The name stays with the board, on this computer and in site files. An empty one removes it. */
+  nameNode(address: number, name: string): void;
   /** Frees the address. A board that is still on joins again. */
   forget(address: number, options?: Cancellable): Promise<void>;
   /** Resets every anchor. Returns their addresses, or throws naming those that did not answer. */
@@ -276,18 +312,33 @@ export interface Network {
   close(): void;
 }
 
+/** A port on which a board has been found. */
+export interface CableState {
+  port: string;
+  deviceId: string;
+  role: RoleName;
+  connected: boolean;
+}
+
 /** Positions from boards, a simulation, a recording or a broker, and control where there is any. */
 export interface Source {
   readonly feed: Feed;
-  /** Present when a master is attached. */
+  /** Present when a master is attached. In a source that waits, it is there from then on. */
   readonly network: Network | undefined;
   /** Port names; in a simulation `master`, `anchor:0`, `tag:0` and so on. */
   readonly portNames: readonly string[];
   board(portName: string): Promise<Board>;
-  /** Settles when a scenario has been commissioned; at once for other sources. */
+  /** Only a source of ports has these two. The listener is called when this or `network` changes. */
+  readonly cables?: readonly CableState[];
+  onChange?(listener: () => void): () => void;
+  /** Settles when a scenario has been commissioned or a first board is found; else at once. */
   readonly ready: Promise<void>;
   /** `tag` is the id in the feed's events. An empty name removes it. */
   nameTag(tag: string, name: string): void;
+  /** Sets the number that desks know a tag by. A tag that has it gets this one's in exchange. */
+  numberTag?(tag: string, number: number): void;
+  /** The spare takes over the tag's name and number. */
+  replaceTag?(tag: string, spare: string): void;
   /** Lets a `stepped` simulation's time pass until the work is done. Otherwise it only waits. */
   run<T>(work: Promise<T>): Promise<T>;
   /** Closes everything, as `feed.close()` does. */

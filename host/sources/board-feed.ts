@@ -3,6 +3,7 @@ import type { FixMessage } from '../../shared/fix.js';
 import { Address, FixStatus } from '../../shared/protocol.js';
 import type { TdoaMessage } from '../../shared/tdoa.js';
 import type { Clock } from '../base/clock.js';
+import type { UwbError } from '../base/errors.js';
 import type { AnchorInfo, FeedEvent, SiteUpdate } from '../base/feed.js';
 import { Listeners } from '../base/feed-listeners.js';
 import type { CableBoard } from '../network/board.js';
@@ -46,7 +47,8 @@ export class BoardFeed {
   private readonly tracks = new Map<string, { track: TagTrack; route: Route }>();
   private readonly cables: Cable[] = [];
   private readonly subscriptions: (() => void)[] = [];
-  private readonly closing = new AbortController();
+  /** Ends a tag's telling of the site. */
+  private readonly standIn = new AbortController();
   private earlyLogs: FeedEvent[] | undefined = [];
   private network: MasterNetwork | undefined;
   private siteText = '';
@@ -70,6 +72,7 @@ export class BoardFeed {
   /** `reports` false leaves out the fixes that tags send to this master. */
   addNetwork(network: MasterNetwork, reports = true): void {
     this.network = network;
+    this.standIn.abort();
     const fixClock = new FixClock();
     const { link } = network.master;
     this.subscriptions.push(
@@ -88,7 +91,7 @@ export class BoardFeed {
     this.tellSite(network);
   }
 
-  /** Add the network first: without one, the first tag has to tell of the site. */
+  /** Until there is a network, the first tag has to tell of the site. */
   addTag(board: CableBoard, tellsSite = !this.network && this.cables.length === 0): void {
     const cable = { board, fixClock: new FixClock(), anchors: 0 };
     this.cables.push(cable);
@@ -98,9 +101,13 @@ export class BoardFeed {
     );
     this.chooseStreams(cable);
     if (!tellsSite) return;
-    const { signal } = this.closing;
+    const { signal } = this.standIn;
     watchAnchors(board, signal, (anchors) => this.emitSite({ anchors }));
     watchCounters(board, signal, (text) => this.warn(text));
+  }
+
+  inform(text: string): void {
+    this.log({ kind: 'log', timeS: this.clock.nowS(), level: 'info', text });
   }
 
   warn(text: string): void {
@@ -108,7 +115,7 @@ export class BoardFeed {
   }
 
   close(): void {
-    this.closing.abort();
+    this.standIn.abort();
     this.cancelTick();
     for (const unsubscribe of this.subscriptions) unsubscribe();
   }
@@ -118,9 +125,19 @@ export class BoardFeed {
     else if (this.earlyLogs.length < MAX_EARLY_LOGS) this.earlyLogs.push(entry);
   }
 
-  private named(deviceId: string): { tag: string; name: string } {
-    const tag = this.options.idOf?.(deviceId) ?? deviceId;
-    return { tag, name: this.options.store.nameOf(deviceId) ?? tag };
+  private named(deviceId: string): { tag: string; name: string; number: number } {
+    const { store, idOf } = this.options;
+    const tag = idOf?.(deviceId) ?? deviceId;
+    const number = store.numberOf(deviceId) ?? this.giveNumber(deviceId, tag);
+    return { tag, name: store.nameOf(deviceId) ?? tag, number };
+  }
+
+  /** A scenario's tags, whose ids are their indexes, are numbered in its order. */
+  private giveNumber(deviceId: string, tag: string): number {
+    const wanted = /^\d{1,4}$/.test(tag) ? Number(tag) + 1 : undefined;
+    const onFailure = ({ message, remedy }: UwbError): void =>
+      this.warn(`The number of tag ${tag} holds for this run only. ${message} ${remedy}`);
+    return this.options.store.giveNumber(deviceId, onFailure, wanted);
   }
 
   private takeFromTag(cable: Cable, message: Message, sentS: number): void {
@@ -191,8 +208,11 @@ export class BoardFeed {
     this.isSiteStale = false;
     const anchors = nodes
       .filter((node) => node.role !== 'tag')
-      .map(({ address, position, health, volts, temperatureC, syncErrorPs }): AnchorInfo => {
-        return { address, position, health, volts, temperatureC, syncErrorPs };
+      .map((node): AnchorInfo => {
+        const { address, position, health, volts, temperatureC, syncErrorPs } = node;
+        const { name, parent, hops, isRoot } = node;
+        const vitals = { health, volts, temperatureC, syncErrorPs };
+        return { address, position, ...vitals, name, parent, hops, isRoot };
       });
     this.emitSite({ anchors, rateHz: parameters.rateHz, running });
   }

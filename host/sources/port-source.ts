@@ -1,79 +1,98 @@
+/** The boards on serial ports as a source. */
 import type { Clock } from '../base/clock.js';
 import { UwbError } from '../base/errors.js';
 import type { Port } from '../base/port.js';
-import { capitalised, quoted } from '../base/text.js';
-import { openCableBoard, type CableBoard } from '../network/board.js';
-import { openMasterNetwork, type MasterNetwork } from '../network/network.js';
+import { quoted } from '../base/text.js';
+import { isDeviceId } from '../network/decode.js';
 import type { Source } from '../network/types.js';
-import { BoardFeed, type BoardFeedOptions } from './board-feed.js';
+import { AttachedBoards, type AttachOptions } from './attached-boards.js';
+import { BoardSearch, type PortFinder } from './board-search.js';
 
-/** Waits for all, so that none is left half open when one fails. */
-export async function allSettled<T>(openings: Promise<T>[], opened: T[]): Promise<void> {
-  const results = await Promise.allSettled(openings);
-  for (const result of results) if (result.status === 'fulfilled') opened.push(result.value);
-  for (const result of results) if (result.status === 'rejected') throw result.reason;
+export interface BoardSourceOptions extends AttachOptions {
+  /** Returns at once, and takes each board whenever it appears. */
+  wait?: boolean | undefined;
+  finder?: PortFinder;
 }
 
-/** Takes the ports over: they are closed with the source, or if it cannot be opened. */
-export async function openPortSource(
-  ports: readonly Port[],
+/** The serial library is loaded only when it is needed. */
+async function systemFinder(): Promise<PortFinder> {
+  return new (await import('../firmware/boards/finder.js')).SystemFinder();
+}
+
+function deviceIdOf(tag: string): string {
+  if (isDeviceId(tag)) return tag.toUpperCase();
+  const remedy = 'A tag is known by its device id, 8 hexadecimal digits.';
+  throw new UwbError('not-found', `There is no tag ${quoted(tag)}.`, remedy);
+}
+
+/** Each of `wanted` is the name of a port, a board's device id, or `auto` for every board. */
+export async function openBoardSource(
+  wanted: readonly string[],
   clock: Clock,
-  options: BoardFeedOptions & { anchors?: boolean | undefined },
+  { wait, finder, ...options }: BoardSourceOptions,
 ): Promise<Source> {
-  const boards: CableBoard[] = [];
-  const feed = new BoardFeed(clock, options);
-  let network: MasterNetwork | undefined;
-  let end = (): void => undefined;
-  const ended = new Promise<void>((resolve) => (end = resolve));
-  const close = async (): Promise<void> => {
-    feed.close();
-    network?.close();
-    for (const board of boards) board.link.release();
-    await Promise.all(ports.map((port) => port.close()));
-    end();
+  const { store } = options;
+  finder ??= await systemFinder();
+  const attached = new AttachedBoards(clock, options);
+  const search = new BoardSearch(wanted, attached, finder, clock);
+  let settleReady = (): void => undefined;
+  const ready = new Promise<void>((resolve) => (settleReady = resolve));
+  attached.changes.on(() => attached.boards.length > 0 && settleReady());
+  let closed: Promise<void> | undefined;
+  const close = (): Promise<void> => {
+    attached.release();
+    settleReady();
+    return (closed ??= search.close());
   };
 
-  try {
-    await allSettled(
-      ports.map((port) => openCableBoard(port, clock)),
-      boards,
-    );
-    const [master, second] = boards.filter((board) => board.identity.role === 'master');
-    if (second) {
-      const message = `${master.portName} and ${second.portName} are both masters.`;
-      throw new UwbError('bad-input', message, 'Run one command for each network.');
-    }
-    if (master) feed.addNetwork((network = await openMasterNetwork(master, options.store)));
-  } catch (error) {
-    await close();
-    throw error;
+  if (!wait) {
+    await search.findNow().catch(async (error: unknown) => {
+      await close();
+      throw error;
+    });
   }
-  for (const board of boards) {
-    const { role, state } = board.identity;
-    if (role === 'tag') feed.addTag(board);
-    if (role === 'anchor' && !options.anchors) {
-      feed.warn(`${capitalised(board.name)} gives no positions. Use a tag's or the master's port.`);
-    }
-    if (state === 'radio-fault') feed.warn(`The radio of ${board.name} does not answer.`);
-  }
+  const ended = search.keepLooking().finally(close);
+  ended.catch(() => undefined);
 
   return {
-    feed: { clock, ended, close, subscribe: (listener) => feed.subscribe(listener) },
-    network,
+    feed: { clock, ended, close, subscribe: (listener) => attached.feed.subscribe(listener) },
     close,
-    portNames: ports.map((port) => port.name),
-    ready: Promise.resolve(),
+    ready,
+    get network() {
+      return attached.network;
+    },
+    get cables() {
+      return attached.cables;
+    },
+    get portNames() {
+      const names = attached.boards.map((board) => board.portName);
+      return [...new Set([...wanted.filter((name) => names.includes(name)), ...names])];
+    },
+    onChange: (listener) => attached.changes.on(listener),
     run: (work) => work,
     board(portName) {
-      const board = boards.find((one) => one.portName === portName);
+      const boards = attached.boards.filter((one) => one.portName === portName);
+      const board = boards.find((one) => one.connected) ?? boards.at(0);
       if (board) return Promise.resolve(board);
       const message = `${quoted(portName)} is not open.`;
       return Promise.reject(new UwbError('not-found', message, 'Name it with --port.'));
     },
-    nameTag(tag, name) {
-      if (/^(?!0{8})[0-9a-f]{8}$/i.test(tag)) return options.store.nameTag(tag.toUpperCase(), name);
-      const remedy = 'A tag is known by its device id, 8 hexadecimal digits.';
-      throw new UwbError('not-found', `There is no tag ${quoted(tag)}.`, remedy);
-    },
+    nameTag: (tag, name) => store.nameTag(deviceIdOf(tag), name),
+    numberTag: (tag, number) => store.numberTag(deviceIdOf(tag), number),
+    replaceTag: (tag, spare) => store.replaceTag(deviceIdOf(tag), deviceIdOf(spare)),
   };
+}
+
+/** Takes the ports over: they are closed with the source, or if it cannot be opened. */
+export function openPortSource(
+  ports: readonly Port[],
+  clock: Clock,
+  options: AttachOptions,
+): Promise<Source> {
+  const names = ports.map((port) => port.name);
+  const finder: PortFinder = {
+    list: () => Promise.resolve([]),
+    open: (name) => Promise.resolve(ports[names.indexOf(name)]),
+  };
+  return openBoardSource(names, clock, { ...options, finder });
 }

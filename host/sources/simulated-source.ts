@@ -41,6 +41,11 @@ export function simulatedSource(
     const late = firstOf<T>(clock, OPEN_LIMIT_S, undefined, () => () => undefined);
     return Promise.race([opening, late]);
   };
+  const deviceIdOf = (tag: string): string => {
+    const node = tagsById.get(tag);
+    if (node) return deviceIdText(node.deviceId);
+    throw new UwbError('not-found', `There is no tag ${quoted(tag)}.`, 'Tags count from 0.');
+  };
   const close = (): Promise<void> => {
     commission.close();
     simulation.close();
@@ -71,11 +76,9 @@ export function simulatedSource(
       const remedy = 'Check that the scenario has it switched on and plugged in.';
       throw new UwbError('timeout', `No board answers on ${portName}.`, remedy);
     },
-    nameTag(tag, name) {
-      const node = tagsById.get(tag);
-      if (node) return options.store.nameTag(deviceIdText(node.deviceId), name);
-      throw new UwbError('not-found', `There is no tag ${quoted(tag)}.`, 'Tags count from 0.');
-    },
+    nameTag: (tag, name) => options.store.nameTag(deviceIdOf(tag), name),
+    numberTag: (tag, number) => options.store.numberTag(deviceIdOf(tag), number),
+    replaceTag: (tag, spare) => options.store.replaceTag(deviceIdOf(tag), deviceIdOf(spare)),
     run: (work) => simulation.run(Promise.race([work, commission.failed]), Infinity),
     start: (speed) => void simulation.start({ speed }).ended.catch(end.reject),
   };

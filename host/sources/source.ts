@@ -1,14 +1,14 @@
 import { realClock } from '../base/clock.js';
 import { UwbError } from '../base/errors.js';
 import type { Feed } from '../base/feed.js';
-import type { Port } from '../base/port.js';
 import { readSiteFile } from '../network/site/site-file.js';
 import { configFolder, HostStore } from '../network/site/store.js';
 import type { Source } from '../network/types.js';
-import { allSettled, openPortSource } from './port-source.js';
+import { openBoardSource } from './port-source.js';
 
 /** Exactly one of `port`, `sim`, `replay` and `broker`. */
 export interface SourceOptions {
+  /** Each is a path, `rfc2217://HOST:PORT`, a board's device id, or `auto` for every board. */
   port?: readonly string[];
   sim?: string;
   seed?: number;
@@ -27,6 +27,8 @@ export interface SourceNeeds {
   tdoa?: boolean | number;
   /** Anchors' ports are of use too, so there is no warning that they give no positions. */
   anchors?: boolean;
+  /** Returns at once, and takes each port's board whenever it appears. */
+  wait?: boolean;
 }
 
 function checkChoice(options: SourceOptions): void {
@@ -60,7 +62,12 @@ function feedSource(inner: Feed, store: HostStore): Source {
     subscribe: (listener) =>
       inner.subscribe((event) => {
         if (!('tag' in event)) return listener(event);
-        listener({ ...event, name: store.nameOf(event.tag) ?? event.name });
+        const number = store.numberOf(event.tag) ?? event.number;
+        listener({
+          ...event,
+          name: store.nameOf(event.tag) ?? event.name,
+          ...(number && { number }),
+        });
       }),
   };
   return {
@@ -78,26 +85,13 @@ function feedSource(inner: Feed, store: HostStore): Source {
   };
 }
 
-async function openPorts(paths: readonly string[]): Promise<Port[]> {
-  const { openSerialPort } = await import('../network/link/serial-port.js');
-  const ports: Port[] = [];
-  await allSettled(
-    paths.map((path) => openSerialPort(path)),
-    ports,
-  ).catch(async (error: unknown) => {
-    await Promise.all(ports.map((port) => port.close()));
-    throw error;
-  });
-  return ports;
-}
-
 /** A simulation is returned once its master has booted, and is commissioned as its time passes. */
 export async function openSource(options: SourceOptions, needs: SourceNeeds = {}): Promise<Source> {
   checkChoice(options);
   const { port, sim, replay, broker, site } = options;
-  const { tdoa, paced, anchors } = needs;
+  const { tdoa, paced, anchors, wait } = needs;
   const store = new HostStore(port?.length ? configFolder() : undefined);
-  if (site !== undefined) store.setSessionNames(readSiteFile(site).tagNames);
+  if (site !== undefined) store.setSessionLabels(readSiteFile(site));
   if (sim) {
     const { loadSimulation, openSimulatedSource } = await import('./simulated-source.js');
     const simulation = await loadSimulation(sim, options);
@@ -111,5 +105,5 @@ export async function openSource(options: SourceOptions, needs: SourceNeeds = {}
     const { openMqttFeed } = await import('./mqtt-feed.js');
     return feedSource(await openMqttFeed(broker), store);
   }
-  return openPortSource(await openPorts(port ?? []), realClock, { store, tdoa, anchors });
+  return openBoardSource(port ?? [], realClock, { store, tdoa, anchors, wait });
 }

@@ -80,7 +80,7 @@ describe('a site', () => {
   });
 
   it.each([
-    ['"version": 1', '"version": 2', /line 3.*later/],
+    ['"version": 2', '"version": 3', /line 3.*later/],
     ['"iterations": 10', '"iterations": 99', /line \d+.*1 to 20/],
     ['"address": 2', '"address": 1', /line \d+.*another node has it/],
     ['"position"', '"postion"', /line \d+.*postion/],

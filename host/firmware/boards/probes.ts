@@ -15,7 +15,10 @@ export function plainSerialNumber(text: string): string | undefined {
   return /^0*([1-9]\d{0,9})$/.exec(text)?.[1];
 }
 
+/** UWB_PORTS, a list with commas, takes the place of the probes: for adapters and remote ports. */
 export async function listProbes(driver = systemDriver): Promise<Probe[]> {
+  const paths = process.env.UWB_PORTS?.split(',').map((path) => path.trim());
+  if (paths) return paths.filter(Boolean).map((path) => ({ path, serialNumber: undefined }));
   const ports = await driver.list().catch((error: unknown) => {
     throw new UwbError(
       'missing-tool',

@@ -1,4 +1,4 @@
-/** The site file: everything that a master stores but the key, and the names of the tags. */
+/** The site file: everything that a master stores but the key, and boards' names and numbers. */
 import { mkdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { z } from 'zod';
@@ -8,15 +8,27 @@ import { terminalSafe } from '../../base/text.js';
 import { readJsonFile } from '../../files/tables/json.js';
 import { BOARD_SETTINGS, PARAMETERS, type ParameterTable } from '../parameters.js';
 import { FARTHEST_M, LONGEST_DELAY_M } from '../table.js';
-import type { NetworkParameters } from '../types.js';
+import type { NetworkParameters, Site } from '../types.js';
+
+export type { Site };
 
 export const SITE_FORMAT = 'espruino-uwb site';
 export const LONGEST_NAME = 64;
-export const MAX_NAMES = 1000;
+export const MAX_LABELS = 1000;
+/** PosiStageNet has 16 bits for it. */
+export const MAX_TAG_NUMBER = 0xffff;
+/** Version 2 added anchors' names, tags' numbers and the addresses beyond 32. */
+export const SITE_VERSION = 2;
 
+/** For the small files in the host's own folder. */
 export const versionSchema = z.literal(
   1,
   'this program reads version 1; a later one needs a later uwb',
+);
+
+const siteVersionSchema = z.literal(
+  [1, SITE_VERSION],
+  `this program reads versions 1 and ${SITE_VERSION}; a later one needs a later uwb`,
 );
 
 const deviceId = z
@@ -24,9 +36,20 @@ const deviceId = z
   .regex(/^(?!0{8})[0-9a-f]{8}$/i, 'it must be 8 hexadecimal digits, not all 0')
   .toUpperCase();
 
-export const tagNamesSchema = z
-  .record(deviceId, z.string().min(1).max(LONGEST_NAME))
-  .refine((names) => Object.keys(names).length <= MAX_NAMES, `it has over ${MAX_NAMES} names`);
+const byDeviceId = <Value>(value: z.ZodType<Value>): z.ZodType<Record<string, Value>> =>
+  z
+    .record(deviceId, value)
+    .refine((all) => Object.keys(all).length <= MAX_LABELS, `it has over ${MAX_LABELS} entries`);
+
+export const namesSchema = byDeviceId(z.string().min(1).max(LONGEST_NAME));
+
+export const numbersSchema = byDeviceId(z.int().min(1).max(MAX_TAG_NUMBER)).superRefine(
+  (all, context) => {
+    const numbers = Object.values(all);
+    const id = Object.keys(all).find((_, index) => numbers.indexOf(numbers[index]) < index);
+    if (id) context.addIssue({ code: 'custom', path: [id], message: 'another tag has it too' });
+  },
+);
 
 function schemasOf<Values>(table: ParameterTable<Values>): {
   [Name in keyof Values]: z.ZodType<Values[Name]>;
@@ -66,21 +89,19 @@ const parameters: z.ZodType<Partial<NetworkParameters>> = z
   .strictObject(schemasOf(PARAMETERS))
   .partial();
 
-export const siteSchema = z.object({
+export const siteSchema: z.ZodType<Site> = z.object({
   format: z.literal(SITE_FORMAT, 'this is not a site file'),
-  version: versionSchema,
+  version: siteVersionSchema,
   networkId,
   preambleCode,
-  /** Whether the master had a key. */
   keyed: z.boolean().default(false),
   running: z.boolean(),
   parameters,
   nodes,
-  /** By device id. */
-  tagNames: tagNamesSchema.default({}),
+  tagNames: namesSchema.default({}),
+  tagNumbers: numbersSchema.optional(),
+  anchorNames: namesSchema.optional(),
 });
-
-export type Site = z.output<typeof siteSchema>;
 
 export function checkSite(site: unknown): Site {
   const result = siteSchema.safeParse(site);

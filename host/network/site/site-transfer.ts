@@ -9,13 +9,13 @@ import { impossibleRate } from '../parameters.js';
 import { freeRow, isSameRow, type StoredNode } from '../table.js';
 import type { Cancellable, LongCall, NetworkParameters, SurveyProposal } from '../types.js';
 import { allOrNothing } from '../undo.js';
-import { checkSite, SITE_FORMAT, type Site } from './site-file.js';
+import { checkSite, SITE_FORMAT, SITE_VERSION, type Site } from './site-file.js';
 
 async function presentSite(network: MasterNetwork, options?: Cancellable): Promise<Site> {
   const { networkId, preambleCode } = await network.master.settings(options);
   return {
     format: SITE_FORMAT,
-    version: 1,
+    version: SITE_VERSION,
     networkId,
     preambleCode,
     keyed: network.master.identity.keyed,
@@ -24,7 +24,7 @@ async function presentSite(network: MasterNetwork, options?: Cancellable): Promi
     nodes: network.nodes.map(({ address, deviceId, position, delayM }) => {
       return { address, deviceId, ...(position && { position }), delayM };
     }),
-    tagNames: network.store.tagNames,
+    ...network.store.labels,
   };
 }
 
@@ -169,7 +169,7 @@ export async function importSite(
     );
     await network.setParameters(parameters, options);
     await network.setRunning(site.running, options);
-    if (Object.keys(site.tagNames).length > 0) network.store.keepNames(site.tagNames);
+    network.keepLabels(site);
   });
   if (site.keyed && !before.keyed) {
     notes.push('The site had a key, which no site file holds. Give it to this master.');
