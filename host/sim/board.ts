@@ -58,6 +58,8 @@ export interface BoardSetup {
   serial: SerialWires;
   random: Random;
   violation: ReportViolation;
+  /** Told how many LEDs are lit, whenever one changes. */
+  onLeds?: (lit: number, atS: number) => void;
 }
 
 /** A board is made switched off. Its flash outlasts power cuts; nothing else does. */
@@ -68,7 +70,7 @@ export interface Board {
   pauseJavaScript?(durationS: number): void;
   /** Stops JavaScript for good, until a reset. */
   hang?(): void;
-  /** Running totals, such as `boots` or `interruptS`. */
+  /** Running totals, such as `boots`. The current model takes `awakeS` and `spiS`. */
   statistics(): Record<string, number>;
   close(): void;
 }

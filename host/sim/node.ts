@@ -2,6 +2,8 @@ import type { Vec3 } from '../base/geometry.js';
 import type { Port } from '../base/port.js';
 import type { Random } from '../base/random.js';
 import type { Board, BoardFactory, ReportViolation, Role } from './board.js';
+import { Stopwatch } from './energy/stopwatch.js';
+import { LED_PINS } from './mcu/gpio.js';
 import type { Air, Station } from './radio/air.js';
 import { Chip } from './radio/chip.js';
 import { Dw1000 } from './radio/dw1000.js';
@@ -32,6 +34,8 @@ export class SimNode implements Station {
   readonly radio: Dw1000;
   readonly bridge: SerialBridge;
   readonly board: Board;
+  /** Its states are the number of LEDs that are lit. */
+  readonly leds = new Stopwatch(LED_PINS.length + 1);
   blockedUntilS = 0;
   powered = false;
 
@@ -71,6 +75,7 @@ export class SimNode implements Station {
       serial: this.bridge.wires,
       random: random.fork('board'),
       violation,
+      onLeds: (lit, atS) => this.leds.enter(lit, atS),
     });
   }
 
@@ -87,6 +92,7 @@ export class SimNode implements Station {
     if (on === this.powered) return;
     this.powered = on;
     if (!on) this.board.powerOff();
+    this.leds.enter(0, nowS);
     this.radio.setPower(on, nowS);
     if (on) this.board.powerOn();
   }

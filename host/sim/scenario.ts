@@ -20,7 +20,10 @@ const boardKeys = {
   /** False leaves the board off until a `power-on` event. */
   powered: z.boolean().default(true),
   clockPpm: z.number().min(-100).max(100).optional(),
-  trimStepPpm: z.number().min(0.5).max(5).optional(),
+  /** Negative for a faulty crystal, which a higher code makes faster. */
+  trimStepPpm: z.number().min(-5).max(5).optional(),
+  /** Multiplies the chip's range-bias curve. */
+  rangeBiasScale: z.number().min(0).max(5).default(1),
   warmUpPpm: z.number().min(-20).max(20).optional(),
   /** TX plus RX antenna delay, less what the OTP says, as a length. */
   antennaErrorM: z.number().min(-2).max(2).optional(),

@@ -102,9 +102,11 @@ export class EmulatedBoard implements Board, Chip {
   }
 
   statistics(): Record<string, number> {
+    const { threadS, radioInterruptS, uartInterruptS, otherInterruptS } = this.profile.counts;
     return {
       ...this.profile.counts,
       ...this.flashController.counts,
+      awakeS: threadS + radioInterruptS + uartInterruptS + otherInterruptS,
       spiS: this.bus.spi.spim.spiS,
       stackFreeBytes: stackFreeBytes(this.cpu),
       advertising: Number(this.bus.softDevice.advertising),

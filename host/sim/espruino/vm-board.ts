@@ -60,6 +60,8 @@ export class VmBoard implements Board {
       ...mcu.cpu.counts,
       ...mcu.uart.counts,
       ...this.flash.counts,
+      awakeS:
+        mcu.cpu.counts.javaScriptS + mcu.cpu.counts.interruptS + mcu.uart.counts.uartInterruptS,
       spiS: mcu.spim.spiS,
       deepestCall: interpreter?.realm.calls.deepest ?? 0,
       timers: interpreter?.timers.count ?? 0,

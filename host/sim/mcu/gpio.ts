@@ -14,6 +14,8 @@ export const Pin = {
 const CS = 1 << Pin.CS;
 const RESET = 1 << Pin.RESET;
 const IRQ = Pin.IRQ;
+export const LED_PINS = [14, 22, 30, 31];
+const LEDS = LED_PINS.reduce((mask, pin) => mask | (1 << pin), 0);
 /** PIN_CNF. */
 const OUTPUT = 1;
 const INPUT_DISCONNECTED = 2;
@@ -56,6 +58,8 @@ export class Gpio {
     this.low = low;
     if (changed & CS) radio.select((low & CS) !== 0, atS);
     if (changed & RESET) radio.holdReset((low & RESET) !== 0, atS);
+    if (changed & LEDS)
+      this.setup.onLeds?.(LED_PINS.filter((pin) => this.isDrivenLow(pin)).length, atS);
     if (direction & out & RESET && (this.configs[Pin.RESET] & OPEN_DRAIN) !== OPEN_DRAIN) {
       this.setup.violation(
         'reset-driven-high',

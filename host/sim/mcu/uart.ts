@@ -14,7 +14,7 @@ const { UART_BYTE_S, UART_GAP_S } = Time;
 
 /** The UART with Espruino's two buffers. Bytes move when someone looks. */
 export class Uart {
-  readonly counts = { uartOverruns: 0, inputOverflows: 0 };
+  readonly counts = { uartOverruns: 0, inputOverflows: 0, uartInterruptS: 0 };
   private baud = 9600;
   private txConnected = false;
   private rxConnected = false;
@@ -108,6 +108,7 @@ export class Uart {
     for (let atS = this.wires.nextArrivalS(); atS <= toS; atS = this.wires.nextArrivalS()) {
       const byte = this.wires.take(this.baud);
       if (byte < 0 || !this.rxConnected) continue;
+      this.counts.uartInterruptS += UART_BYTE_S;
       if (atS < this.stalledUntilS && this.fifoRoom-- <= 0) this.counts.uartOverruns++;
       else if (this.input.length < IN_BYTES) this.input.push(byte, 0, 0);
       else this.counts.inputOverflows++;
@@ -118,6 +119,7 @@ export class Uart {
     const { output, byteS } = this;
     while (output.length > 0 && this.lineFreeS + byteS <= toS) {
       this.lineFreeS += byteS;
+      this.counts.uartInterruptS += UART_BYTE_S;
       const byte = output.shift();
       if (this.txConnected) this.wires.send(byte, this.lineFreeS, this.baud);
     }

@@ -1,5 +1,7 @@
 import type { Timer } from '../../base/scheduler.js';
 import type { RadioPins } from '../board.js';
+import { RADIO_STATES, RadioState } from '../energy/radio-state.js';
+import { Stopwatch } from '../energy/stopwatch.js';
 import type { Chip } from './chip.js';
 import { Housekeeping } from './housekeeping.js';
 import { Physics, wrapTicks } from './physics.js';
@@ -38,6 +40,7 @@ export class Dw1000 implements RadioPins {
   private irqActiveHigh = true;
   private selected = false;
   private readonly transfer = new SpiTransfer();
+  private readonly stopwatch = new Stopwatch(RADIO_STATES.length);
 
   constructor(readonly chip: Chip) {
     this.receiver = new Receiver(chip);
@@ -148,6 +151,19 @@ export class Dw1000 implements RadioPins {
 
   nextEventS(): number {
     return Math.min(this.receiver.quietUntilS(this.mask), this.transmitter.quietUntilS(this.mask));
+  }
+
+  /** The time that it has spent in each `RadioState`. */
+  stateTimesS(nowS: number): number[] {
+    this.advance(nowS);
+    return this.stopwatch.read(nowS);
+  }
+
+  private state(): number {
+    if (this.receiver.listening) return RadioState.receiving;
+    if (this.transmitter.sending) return RadioState.sending;
+    if (!this.powered) return RadioState.off;
+    return this.readyS === Infinity ? RadioState.init : RadioState.idle;
   }
 
   private answers(firstByte: number, atS: number, clockHz: number): boolean {
@@ -316,6 +332,7 @@ export class Dw1000 implements RadioPins {
         if (dueS > chip.timeS) chip.timeS = dueS;
         if (transmitter.dueS === dueS) transmitter.step();
         else receiver.step();
+        this.stopwatch.enter(this.state(), dueS);
         this.updateIrq(dueS);
       } while (receiver.dueS <= toS || transmitter.dueS <= toS);
       this.setWake();
@@ -324,6 +341,7 @@ export class Dw1000 implements RadioPins {
   }
 
   private changed(atS: number): void {
+    this.stopwatch.enter(this.state(), atS);
     this.updateIrq(atS);
     this.setWake();
   }

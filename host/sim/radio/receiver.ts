@@ -68,6 +68,11 @@ export class Receiver {
     return this.phase !== OFF;
   }
 
+  /** False while a delayed start is still to come, for which the chip idles. */
+  get listening(): boolean {
+    return this.phase > WAITING;
+  }
+
   get hunting(): boolean {
     return this.phase === HUNTING;
   }

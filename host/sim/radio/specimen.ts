@@ -90,7 +90,8 @@ export class Specimen {
     this.timeoutAwaitsHunt = unknowns.chance(0.5);
     const storesDelaySum = unknowns.chance(0.25);
     const hasOwnCurve = radio.channel === 'room';
-    this.biasScale = hasOwnCurve ? unknowns.between(MIN_BIAS_SCALE, MAX_BIAS_SCALE) : 1;
+    const ownScale = hasOwnCurve ? unknowns.between(MIN_BIAS_SCALE, MAX_BIAS_SCALE) : 1;
+    this.biasScale = ownScale * spec.rangeBiasScale;
     this.biasShiftDb = hasOwnCurve ? unknowns.gaussian() * BIAS_SHIFT_SIGMA_DB : 0;
 
     const otp = this.otp;

@@ -42,6 +42,10 @@ export class Transmitter {
     return this.phase !== IDLE;
   }
 
+  get sending(): boolean {
+    return this.phase === SENDING;
+  }
+
   /** Bits 23:0 of SYS_STATE. */
   state(): number {
     return this.phase === SENDING ? 0x040001 : 0x020000;
