@@ -3,9 +3,9 @@ import type { Access } from './access.js';
 import { pageUrls, type Listen } from './addresses.js';
 import { CommandRunner, type Controls } from './command-runner.js';
 import { Scene } from './scene.js';
-import { startServer } from './server.js';
+import { startServer, type ServerOptions } from './server.js';
 
-export interface GuiOptions extends Listen {
+export interface GuiOptions extends Listen, Pick<ServerOptions, 'console'> {
   access: Access;
   /** Tells the user what they are looking at. */
   title: string;

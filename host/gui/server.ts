@@ -17,6 +17,9 @@ import { Viewer } from './viewer.js';
 export const USUAL_PORT = 8370;
 export const MAX_VIEWERS = 16;
 export const MAX_MESSAGE_BYTES = 4096;
+export const MAX_CONSOLES = 8;
+/** A console's line may hold a whole file. */
+const MAX_CONSOLE_BYTES = 1 << 20;
 const SPARE_PORTS = 10;
 const MAX_CONNECTIONS = 128;
 const FRAME_MS = 1000 / 30;
@@ -26,6 +29,8 @@ export interface ServerOptions extends Listen {
   scene: Scene;
   runner: CommandRunner;
   title: string;
+  /** Takes over each socket of the route `/console` that has passed the rules of access. */
+  console?: (socket: WebSocket) => void;
 }
 
 export interface GuiServer {
@@ -96,33 +101,63 @@ async function listen(server: Server, host: string, wanted: number | undefined):
   }
 }
 
+/** A WebSocket path. All of them are under the same rules of access. */
+interface Route {
+  sockets: WebSocketServer;
+  maxClients: number;
+  /** Only browsers name their page, and only they can be misled by one. */
+  isForBrowsers: boolean;
+  take(socket: WebSocket): void;
+}
+
+function admit(socket: WebSocket, route: Route, hasToken: boolean): void {
+  // The library closes a socket that breaks the protocol; there is nothing to add.
+  socket.on('error', () => undefined);
+  // A page cannot read the status of a refused handshake, but it can read a close code.
+  if (!hasToken) return socket.close(CloseCode.needsToken);
+  const open = [...route.sockets.clients].filter(({ readyState }) => readyState === socket.OPEN);
+  if (open.length > route.maxClients) return socket.close(CloseCode.full);
+  route.take(socket);
+}
+
 /** Serves the page, which holds no data, and the WebSocket `/live`, which carries all of it. */
 export async function startServer(options: ServerOptions): Promise<GuiServer> {
   const { access, scene, runner, title } = options;
   const assets = await buildAssets();
   const viewers = new Set<Viewer>();
-  const sockets = new WebSocketServer({ noServer: true, maxPayload: MAX_MESSAGE_BYTES });
-
-  const admit = (socket: WebSocket, token: string): void => {
-    // The library closes a socket that breaks the protocol; there is nothing to add.
-    socket.on('error', () => undefined);
-    // A page cannot read the status of a refused handshake, but it can read a close code.
-    if (!access.allowsToken(token)) return socket.close(CloseCode.needsToken);
-    if (viewers.size >= MAX_VIEWERS) return socket.close(CloseCode.full);
-    const viewer = new Viewer(socket, scene, runner, title);
-    viewers.add(viewer);
-    socket.on('close', () => viewers.delete(viewer));
-    viewer.tick(realClock.nowS());
-  };
+  const routes = new Map<string, Route>();
+  routes.set('/live', {
+    sockets: new WebSocketServer({ noServer: true, maxPayload: MAX_MESSAGE_BYTES }),
+    maxClients: MAX_VIEWERS,
+    isForBrowsers: true,
+    take(socket) {
+      const viewer = new Viewer(socket, scene, runner, title);
+      viewers.add(viewer);
+      socket.on('close', () => viewers.delete(viewer));
+      viewer.tick(realClock.nowS());
+    },
+  });
+  if (options.console) {
+    routes.set('/console', {
+      sockets: new WebSocketServer({ noServer: true, maxPayload: MAX_CONSOLE_BYTES }),
+      maxClients: MAX_CONSOLES,
+      isForBrowsers: false,
+      take: options.console,
+    });
+  }
 
   const server = createServer((request, response) => serve(request, response, access, assets));
   server.maxConnections = MAX_CONNECTIONS;
   server.on('upgrade', (request: IncomingMessage, stream: Duplex, head: Buffer) => {
     const { host = '', origin } = request.headers;
     const [path, query] = (request.url ?? '').split('?');
-    if (path === '/live' && access.allowsHost(host) && access.allowsOrigin(origin, host)) {
-      const token = new URLSearchParams(query).get('token') ?? '';
-      return sockets.handleUpgrade(request, stream, head, (socket) => admit(socket, token));
+    const route = routes.get(path);
+    const isProgram = origin === undefined && route?.isForBrowsers === false;
+    if (route && access.allowsHost(host) && (isProgram || access.allowsOrigin(origin, host))) {
+      const hasToken = access.allowsToken(new URLSearchParams(query).get('token') ?? '');
+      return route.sockets.handleUpgrade(request, stream, head, (socket) =>
+        admit(socket, route, hasToken),
+      );
     }
     stream.on('error', () => undefined);
     stream.end('HTTP/1.1 403 Forbidden\r\nConnection: close\r\n\r\n', () => stream.destroy());
@@ -136,7 +171,9 @@ export async function startServer(options: ServerOptions): Promise<GuiServer> {
     port,
     async close() {
       clearInterval(timer);
-      for (const socket of sockets.clients) socket.terminate();
+      for (const { sockets } of routes.values()) {
+        for (const socket of sockets.clients) socket.terminate();
+      }
       const closed = once(server.close(), 'close');
       server.closeAllConnections();
       await closed;
