@@ -1,4 +1,4 @@
-// A pan-tilt-zoom head that knows only VISCA bytes. It shares no code or table with host/follow.
+// A pan-tilt-zoom head that knows only VISCA bytes. It shares no code or table with the product.
 import { Random } from '../../host/base/random.js';
 
 /** Sony BRC-X400 command list, pan/tilt speed with slow mode off. */
@@ -18,6 +18,10 @@ const DEFAULTS = {
   networkS: 0.002,
   accelerationDegPerS2: 300,
   loss: 0,
+  /** -1 for an axis whose count falls to the right, or upwards. */
+  countSigns: [1, 1],
+  /** -1 for an axis that is reversed in the camera's menu. */
+  driveSigns: [1, 1],
 };
 const FRAME_S = 1 / 60;
 const STEP_S = 0.002;
@@ -34,6 +38,8 @@ export class ModelCamera {
   speeds = [0, 0];
   zoom = 0;
   isOnline = true;
+  /** Payloads that match get this error code at once, or with `isLate` after they were accepted. */
+  refusal = undefined;
   /** After a restart it refuses everything until the sequence has been reset. */
   lastSequence = Infinity;
   errors = 0;
@@ -105,11 +111,15 @@ export class ModelCamera {
   }
 
   private execute(payload, reply) {
-    const { countsPerDeg, nibbles, speeds, topSteps } = this.options;
+    const { countsPerDeg, nibbles, speeds, topSteps, countSigns, driveSigns } = this.options;
     const hex = payload.toString('hex');
+    if (this.refusal?.of.test(hex)) {
+      if (this.refusal.isLate) reply([0x90, 0x41, 0xff]);
+      return this.refusal.code && this.refuse(reply, this.refusal.code);
+    }
     if (hex === '81090612ff') {
-      const counts = this.look().flatMap((deg) =>
-        toNibbles(Math.round(deg * countsPerDeg), nibbles),
+      const counts = this.look().flatMap((deg, axis) =>
+        toNibbles(Math.round(countSigns[axis] * deg * countsPerDeg), nibbles),
       );
       return this.clock.after(FRAME_S, () => reply([0x90, 0x50, ...counts, 0xff]));
     }
@@ -122,7 +132,7 @@ export class ModelCamera {
     const areLegal = steps.every((step, axis) => step >= 1 && step <= topSteps[axis]);
     if (!/^81010601....0[123]0[123]ff$/.test(hex) || !areLegal) return this.refuse(reply, 2);
     const signs = [[-1, 1, 0][payload[6] - 1], [1, -1, 0][payload[7] - 1]];
-    const wanted = steps.map((step, axis) => signs[axis] * speeds[step - 1]);
+    const wanted = steps.map((step, axis) => driveSigns[axis] * signs[axis] * speeds[step - 1]);
     this.drives.push({ timeS: this.clock.nowS(), wanted });
     this.command(reply, () => (this.wanted = wanted));
   }

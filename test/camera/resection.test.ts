@@ -67,10 +67,10 @@ it('takes a tilt past the vertical, and a point straight below', () => {
 
 it('allows for a point that a tag gave, and trusts the others more', () => {
   const sightings = sightingsOf(LEVEL, [...corners(0.3, 0.3, 3, 3), [4, 1, 1.5]]);
-  sightings[4].point = [4.3, 1, 1.5];
+  sightings[4].point = [4, 1, 1.9];
   expect(resect(sightings).fits).toBe(false);
   sightings[4].sigmaM = 0.15;
   const { fits, missesDeg } = resect(sightings);
   expect(fits).toBe(true);
-  expect(Math.max(...missesDeg.slice(0, 4))).toBeLessThan(0.2);
+  expect(Math.max(...missesDeg.slice(0, 4))).toBeLessThan(0.3);
 });

@@ -42,12 +42,16 @@ export function stage({
   const feed = syntheticFeed();
   const camera = new ModelCamera(feed.clock, model);
   const reports = [];
-  const follower = new Follower(feed, new ViscaLink(camera, PROFILES[profile], feed.clock), {
-    pose: POSE,
-    limits: { ...DEFAULT_LIMITS, ...limits },
-    report: (text) => reports.push(text),
-    ...options,
-  });
+  const follower = new Follower(
+    feed,
+    new ViscaLink(camera, PROFILES[profile] ?? profile, feed.clock),
+    {
+      pose: POSE,
+      limits: { ...DEFAULT_LIMITS, ...limits },
+      report: (text) => reports.push(text),
+      ...options,
+    },
+  );
   const random = new Random(3);
   const keep = Math.exp(-FIX_PERIOD_S / TRACKER_LAG_S);
   const wander = (value) => keep * value + Math.sqrt(1 - keep ** 2) * random.gaussian();

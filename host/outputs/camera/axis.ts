@@ -1,3 +1,5 @@
+import { ResponseWatch } from './response.js';
+
 /** Share of the error that is made up in a second, on top of the target's own speed. */
 const CORRECTION_PER_S = 8;
 /** A target slower than this may be standing, and the rest be noise. */
@@ -43,6 +45,7 @@ export const clamp = (value: number, low: number, high: number): number =>
  * it hunt.
  */
 export class AxisControl {
+  readonly watch = new ResponseWatch((fromS, toS) => this.travelDeg(fromS, toS));
   private commands: { sentS: number; speedDegPerS: number }[] = [];
   private reading: { timeS: number; angleDeg: number } | undefined;
   private gainStart: { timeS: number; angleDeg: number } | undefined;
@@ -62,7 +65,13 @@ export class AxisControl {
     return clamp(this.gainSums.cross / this.gainSums.square, 1 / GAIN_LIMIT, GAIN_LIMIT);
   }
 
+  /** Where the axis was last seen. */
+  get angleDeg(): number | undefined {
+    return this.reading?.angleDeg;
+  }
+
   read(timeS: number, angleDeg: number): void {
+    this.watch.read(timeS, angleDeg);
     const start = this.gainStart;
     this.reading = { timeS, angleDeg };
     if (start && timeS - start.timeS < GAIN_INTERVAL_S) return;
@@ -80,6 +89,7 @@ export class AxisControl {
   }
 
   sent(nowS: number, step: number): void {
+    this.watch.sent(nowS, step);
     const speedDegPerS = step === 0 ? 0 : Math.sign(step) * this.speeds[Math.abs(step) - 1];
     if (speedDegPerS === this.commands.at(-1)?.speedDegPerS) return;
     this.commands.push({ sentS: nowS, speedDegPerS });

@@ -1,10 +1,15 @@
+import { parseEndpoint } from '../../base/arguments.js';
 import type { Endpoint } from '../../base/endpoint.js';
 import { UwbError } from '../../base/errors.js';
 import type { Warn } from '../output.js';
 import { UdpLink } from '../udp.js';
+import { profileOf, type CameraFile } from './camera-file.js';
 import type { Profile } from './profiles.js';
 
 const SONY_PORT = 52381;
+
+export const endpointOf = (camera: CameraFile): Endpoint =>
+  parseEndpoint("The camera's address", camera.address, profileOf(camera).port);
 
 /**
  * Some Sony cameras reply to port 52381 whatever port a command came from. On this computer that

@@ -77,13 +77,17 @@ export class Target {
     return nowS - this.walkedS < PAUSE_S;
   }
 
+  isLive(nowS: number): boolean {
+    return this.motion !== undefined && nowS - this.motion.timeS <= MAX_AGE_S;
+  }
+
   lose(): void {
     this.motion = undefined;
   }
 
   /** Where it will be `leadS` from now, or nothing while it is lost. */
   predict(nowS: number, leadS: number): Vec3 | undefined {
-    if (!this.motion || nowS - this.motion.timeS > MAX_AGE_S) return undefined;
+    if (!this.motion || !this.isLive(nowS)) return undefined;
     const { timeS, position, velocity, acceleration } = this.motion;
     const lag = scale(aboveNoise(acceleration, NOISE_M_PER_S2), VELOCITY_LAG_S);
     const present = aboveNoise(add(velocity, lag), NOISE_M_PER_S);

@@ -23,6 +23,8 @@ export interface Request {
   /** The first reply. */
   reply?: visca.Reply;
   repliedS?: number;
+  /** The camera's error code, if it said no: at once, or after it had accepted the command. */
+  refusal?: number;
 }
 
 interface Pending {
@@ -92,6 +94,10 @@ export class ViscaLink {
       if (angles) return angles;
       reply = request.reply ?? reply;
     }
+    if (reply?.kind === 'error') {
+      const { cause, remedy } = visca.refusal('to give its position', reply.code);
+      throw new UwbError('refused', cause, remedy);
+    }
     throw reply
       ? new UwbError(
           'refused',
@@ -117,7 +123,7 @@ export class ViscaLink {
       if (requests.length >= STOP_ATTEMPTS.least && requests.some(isAccepted)) return;
     }
     throw new UwbError(
-      'timeout',
+      requests.some(({ refusal }) => refusal !== undefined) ? 'refused' : 'timeout',
       'The camera did not confirm that it has stopped.',
       'Look at it. If it still turns, stop it with its remote control.',
     );
@@ -129,6 +135,9 @@ export class ViscaLink {
     if (needsReset) return this.reset();
     for (const reply of payload ? visca.parseReplies(payload) : []) {
       const request = this.requestFor(reply, sequence);
+      if (request && reply.kind === 'error' && reply.code !== visca.CANCELLED) {
+        request.refusal = reply.code;
+      }
       if (!request || request.reply) continue;
       request.reply = reply;
       request.repliedS = this.clock.nowS();
@@ -150,5 +159,5 @@ export class ViscaLink {
 }
 
 export function isAccepted(request: Request | undefined): boolean {
-  return request?.reply !== undefined && request.reply.kind !== 'error';
+  return request?.reply !== undefined && request.refusal === undefined;
 }

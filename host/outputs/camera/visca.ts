@@ -41,6 +41,21 @@ export type Reply =
   | { kind: 'answer'; nibbles: Buffer }
   | { kind: 'error'; code: number };
 
+/** The error of a command that a later one has replaced, which is no refusal. */
+export const CANCELLED = 0x04;
+
+/** By the error codes of Sony's command lists. */
+const ERRORS: Record<number, [name: string, remedy: string]> = {
+  0x02: ['syntax error', 'Check its model.'],
+  0x03: ['buffer full', 'Check that nothing else controls it.'],
+  0x41: ['not executable', 'Check that it is not in standby or a menu, or tracking by itself.'],
+};
+
+export function refusal(what: string, code: number): { cause: string; remedy: string } {
+  const [name, remedy] = ERRORS[code] ?? [`error ${code}`, 'Check its model.'];
+  return { cause: `The camera refuses ${what} (${name}).`, remedy };
+}
+
 function parseReply(bytes: Buffer): Reply | undefined {
   if (bytes[0] !== FROM_CAMERA) return undefined;
   const data = bytes.subarray(2);
