@@ -51,3 +51,11 @@ export const ANGLE_UNITS = units(['deg degree degrees \u00b0', 1], ['rad', 180 /
 export const VOLTAGE_UNITS = units(['v volt volts', 1], ['mv', 0.001]);
 export const TEMPERATURE_UNITS = units(['c \u00b0c celsius', 1]);
 export const NO_UNITS = units();
+
+/** The units that lengths turn out to be in when they were taken for metres. */
+export const MISTAKEN_UNITS = [
+  { name: 'feet', symbol: 'ft', size: FOOT_M },
+  { name: 'inches', symbol: 'in', size: INCH_M },
+  { name: 'centimetres', symbol: 'cm', size: 0.01 },
+  { name: 'millimetres', symbol: 'mm', size: 0.001 },
+] as const;

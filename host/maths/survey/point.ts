@@ -14,6 +14,8 @@ export interface Sphere {
 export interface PointProblem {
   readonly spheres: readonly Sphere[];
   readonly heightM?: number;
+  /** The axes that it may move along. By default x, y and, unless the height is known, z. */
+  readonly freeAxes?: readonly number[];
   readonly noise: Noise;
 }
 
@@ -36,12 +38,14 @@ export function placeAt({ spheres, noise }: PointProblem, positionM: Vec3): Plac
   return { positionM, cost };
 }
 
-/** The normal equations of the free axes: x, y and, unless the height is known, z. */
-export function pointEquations(
-  { spheres, heightM, noise }: PointProblem,
-  positionM: Vec3,
-): NormalEquations {
-  const size = heightM === undefined ? 3 : 2;
+const freeAxesOf = ({ freeAxes, heightM }: PointProblem): readonly number[] =>
+  freeAxes ?? (heightM === undefined ? [0, 1, 2] : [0, 1]);
+
+/** The normal equations of the free axes. */
+export function pointEquations(problem: PointProblem, positionM: Vec3): NormalEquations {
+  const { spheres, noise } = problem;
+  const axes = freeAxesOf(problem);
+  const size = axes.length;
   const matrix = new Float64Array(size * size);
   const rightSide = new Array<number>(size).fill(0);
   for (let i = 0; i < size; i++) matrix[i * size + i] = UNDETERMINED_M ** -2;
@@ -50,20 +54,21 @@ export function pointEquations(
     const lengthM = norm(arm) || 1;
     const { weight } = rangeTerm(radiusM - lengthM, noise, isTaped);
     for (let i = 0; i < size; i++) {
-      rightSide[i] += (weight * (radiusM - lengthM) * arm[i]) / lengthM;
+      rightSide[i] += (weight * (radiusM - lengthM) * arm[axes[i]]) / lengthM;
       for (let j = 0; j <= i; j++)
-        matrix[i * size + j] += (weight * arm[i] * arm[j]) / lengthM ** 2;
+        matrix[i * size + j] += (weight * arm[axes[i]] * arm[axes[j]]) / lengthM ** 2;
     }
   }
   return { size, matrix, rightSide };
 }
 
 export function descend(problem: PointProblem, startM: Vec3): Place {
+  const [x, y, z] = [0, 1, 2].map((axis) => freeAxesOf(problem).indexOf(axis));
   const { state, cost } = minimise<Vec3>(
     {
       cost: (positionM) => placeAt(problem, positionM).cost,
       equations: (positionM) => pointEquations(problem, positionM),
-      moved: (positionM, [x, y, z = 0]) => add(positionM, [x, y, z]),
+      moved: (positionM, step) => add(positionM, [step[x] ?? 0, step[y] ?? 0, step[z] ?? 0]),
     },
     startM,
     { maxSteps: MAX_STEPS, tolerance: 1e-4 },

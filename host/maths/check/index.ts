@@ -1,0 +1,2 @@
+export { diagnoseSite } from './diagnose.js';
+export type * from './types.js';
