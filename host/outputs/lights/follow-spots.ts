@@ -42,8 +42,9 @@ export interface FollowSpots {
   /**
    * Stores that the beam is on this point now, and the pose once the points determine it. Returns
    * a sentence for the user. Throws, and stores nothing, if the point does not fit the others.
+   * `sigmaM` is how well the point is known, if it comes from a tag.
    */
-  sight(name: string, point: Vec3): string;
+  sight(name: string, point: Vec3, sigmaM?: number): string;
   /** Drops one sighting, or all of them. */
   forget(name: string, index?: number): string;
 }
