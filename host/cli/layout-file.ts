@@ -59,7 +59,7 @@ export function readLayout(path: string, options: ReadOptions = {}): Layout {
   const hasKey = (key: string): boolean => /^\s*\{/.test(text) && text.includes(`"${key}"`);
   if (hasKey('format') && hasKey('nodes')) return siteLayout(readSiteFile(path), options);
   if (hasKey('master') && hasKey('anchors')) {
-    return scenarioLayout(parseJson(text, scenarioSchema, path));
+    return scenarioLayout(parseJson(text, scenarioSchema, path, options));
   }
   return { anchors: readAnchors(path, options), options: {} };
 }

@@ -1,4 +1,4 @@
-import type { Command } from 'commander';
+import { type Command, Option } from 'commander';
 import { parseDuration } from '../base/arguments.js';
 import { untilInterrupted } from './interrupt.js';
 import { addSimulationOptions, type SourceOptions } from './source.js';
@@ -6,6 +6,7 @@ import { addSimulationOptions, type SourceOptions } from './source.js';
 interface Flags extends Pick<SourceOptions, 'seed' | 'firmware'> {
   seconds?: string;
   csv?: true;
+  energy?: true;
 }
 
 async function runSim(path: string, flags: Flags): Promise<void> {
@@ -15,7 +16,7 @@ async function runSim(path: string, flags: Flags): Promise<void> {
   const { reportSimulation } = await import('./reports/sim.js');
   const simulation = await loadSimulation(path, flags);
   await untilInterrupted((signal) =>
-    reportSimulation(simulation, { seconds, csv: flags.csv, signal }),
+    reportSimulation(simulation, { seconds, csv: flags.csv, energy: flags.energy, signal }),
   );
 }
 
@@ -23,12 +24,18 @@ export function registerSim(program: Command): void {
   const command = program
     .command('sim')
     .description('run a scenario on simulated boards, and show the fixes with their error')
-    .argument('<scenario>', 'the scenario, a JSON file')
+    .argument('<scenario>', 'the scenario: a JSON file, or demo')
     .option(
       '--seconds <S>',
       'how long to simulate (default: until Ctrl-C, or for a file, the scenario)',
     );
   addSimulationOptions(command)
     .option('--csv', 'write each fix as CSV, as fast as it can be simulated')
+    .addOption(
+      new Option(
+        '--energy',
+        "write each node's mean current over the second half of the run, as CSV",
+      ).conflicts('csv'),
+    )
     .action(runSim);
 }

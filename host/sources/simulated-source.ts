@@ -16,7 +16,9 @@ export async function loadSimulation(
   path: string,
   { seed, firmware }: Pick<SourceOptions, 'seed' | 'firmware'>,
 ): Promise<Simulation> {
-  const scenario = await readScenario(path, { onWarning: (text) => console.error(text) });
+  const scenario = await readScenario(path, {
+    onWarning: (text) => console.error(`warning: ${text}`),
+  });
   checkScenario(scenario);
   if (firmware === undefined) return Simulation.create(scenario, { seed });
   const { espruinoBoards } = await import('../sim/emulator/espruino-boards.js');

@@ -2,12 +2,14 @@
 import { once } from 'node:events';
 import { sleep } from '../../base/clock.js';
 import { columns } from '../../base/columns.js';
+import { UwbError } from '../../base/errors.js';
 import type { FeedEvent, LostReason, TagFix } from '../../base/feed.js';
-import { fixed } from '../../base/format.js';
+import { fixed, percent } from '../../base/format.js';
 import { LiveTable } from '../../base/live-table.js';
 import { terminalSafe } from '../../base/text.js';
 import type { ChannelName } from '../../maths/channel/figures.js';
 import { HostStore } from '../../network/site/store.js';
+import { type Consumption, CurrentMeter } from '../../sim/energy/meter.js';
 import type { Scenario } from '../../sim/scenario.js';
 import { Scoreboard } from '../../sim/scoreboard.js';
 import type { Simulation } from '../../sim/simulation.js';
@@ -32,6 +34,7 @@ const USUAL_REMEDY = 'A cold start takes up to 3 s: raise --seconds, and check r
 export interface ReportOptions {
   seconds: number | undefined;
   csv: boolean | undefined;
+  energy?: boolean | undefined;
   signal: AbortSignal;
 }
 
@@ -86,15 +89,29 @@ function summary(tags: readonly TagState[], heading: string): string {
   return lines.join('\n');
 }
 
+function currentTable(currents: Record<string, Consumption>): string {
+  const rows = Object.entries(currents).map(([name, use]) => [
+    name,
+    ...[use.meanMa, use.radioMa, use.processorMa, use.ledsMa].map((ma) => fixed(ma, 1)),
+    percent(use.receivingShare),
+    percent(use.awakeShare),
+  ]);
+  const head = ['node', 'mA', 'radio', 'processor', 'LEDs', 'receiver on', 'processor awake'];
+  return columns([head, ...rows], { right: [1, 2, 3, 4, 5, 6] });
+}
+
 export async function reportSimulation(
   simulation: Simulation,
-  { seconds, csv, signal }: ReportOptions,
+  { seconds, csv, energy, signal }: ReportOptions,
 ): Promise<void> {
   const { stdout, stderr } = process;
   const { clock, scenario } = simulation;
-  const screen = !csv && stdout.isTTY ? new LiveTable(stdout) : undefined;
+  const isCsv = csv || energy;
+  const screen = !isCsv && stdout.isTTY ? new LiveTable(stdout) : undefined;
   const endS = seconds ?? (screen ? Infinity : scenarioLengthS(scenario));
-  const source = simulatedSource(simulation, { store: new HostStore(), reportsBy: 'cable' });
+  // A reporting tag that runs on its battery has no cable to write to.
+  const reportsBy = energy ? 'air' : 'cable';
+  const source = simulatedSource(simulation, { store: new HostStore(), reportsBy });
   const tags = scenario.tags.map(({ name }, index): TagState => {
     return { name: terminalSafe(name || String(index)), scores: new Scoreboard() };
   });
@@ -123,6 +140,9 @@ export async function reportSimulation(
     await once(stdout, 'drain', { signal }).catch(() => undefined);
   };
 
+  let meter: CurrentMeter | undefined;
+  if (energy) clock.after(endS / 2, () => (meter = new CurrentMeter(simulation)));
+  let currents: Record<string, Consumption> | undefined;
   if (csv) stdout.write('t,tag,x,y,z,bound95,anchors\n');
   if (screen) source.start(1);
   try {
@@ -132,11 +152,22 @@ export async function reportSimulation(
       screen?.show(liveTable(tags, clock.nowS()));
       await writeRows(clock.nowS() - REORDER_S);
     }
+    currents = meter?.read();
   } finally {
     await source.close();
     await writeRows(Infinity);
     screen?.clear();
   }
   const heading = `${clock.nowS().toFixed(1)} s simulated. ${CHANNEL_NOTES[scenario.radio.channel]}`;
-  (csv ? stderr : stdout).write(`${summary(tags, heading)}\n`);
+  (isCsv ? stderr : stdout).write(`${summary(tags, heading)}\n`);
+  if (!energy) return;
+  if (!currents || endS === 0) {
+    const remedy = 'Give --seconds, such as 20, and let the run end by itself.';
+    throw new UwbError('bad-input', 'The run ended before the current was measured.', remedy);
+  }
+  stderr.write(`${currentTable(currents)}\n`);
+  const rows = Object.entries(currents).map(
+    ([name, { meanMa }]) => `${name},${fixed(meanMa, 2)}\n`,
+  );
+  stdout.write(`node,mean_ma\n${rows.join('')}`);
 }

@@ -3,8 +3,10 @@ import * as jsonc from 'jsonc-parser';
 import type { z } from 'zod';
 import { quoted, terminalSafe } from '../../base/text.js';
 import { LIMITS } from './limits.js';
+import { type KeyPath, unknownKeys } from './unknown-keys.js';
 import { fileError, readTextFile, type ReadOptions } from './text.js';
 
+const MAX_UNKNOWN_KEYS = 20;
 const SYNTAX_CAUSES: Readonly<Record<string, string>> = {
   InvalidCommentToken: 'JSON has no comments',
   PropertyNameExpected: 'expected a key in double quotes (or there is a comma too many)',
@@ -58,17 +60,50 @@ function lineOf(text: string, path: (string | number)[]): number {
   return 1;
 }
 
-/** Parses and validates JSON text. `file` names it in messages. */
-export function parseJson<S extends z.ZodType>(text: string, schema: S, file: string): z.output<S> {
+function pathText(path: KeyPath): string {
+  const steps = path.map((step) => (typeof step === 'number' ? `[${step}]` : `.${step}`));
+  return terminalSafe(steps.join('').replace(/^\./, '').slice(0, 200)) || 'the top level';
+}
+
+/** A key that every item of a list has wrong is named once. */
+function warnOfUnknownKeys(
+  text: string,
+  schema: z.ZodType,
+  file: string,
+  warn: (message: string) => void,
+): void {
+  const named = new Set<string>();
+  for (const { path, nearest, isClose } of unknownKeys(schema, JSON.parse(text))) {
+    const kind = path.filter((step) => typeof step === 'string').join('.');
+    if (named.has(kind)) continue;
+    if (named.add(kind).size > MAX_UNKNOWN_KEYS)
+      return warn(`${terminalSafe(file)} has more unknown keys.`);
+    const remedy = isClose
+      ? `Did you mean ${quoted(nearest)}?`
+      : `The nearest known key is ${quoted(nearest)}.`;
+    const place = `${terminalSafe(file)}, line ${lineOf(text, [...path])}`;
+    warn(`${place}: the key ${pathText(path)} is unknown, and is ignored. ${remedy}`);
+  }
+}
+
+/** Parses and validates JSON text. `file` names it in messages, and `onWarning` hears of unknown keys. */
+export function parseJson<S extends z.ZodType>(
+  text: string,
+  schema: S,
+  file: string,
+  { onWarning }: ReadOptions = {},
+): z.output<S> {
   if (text.trim() === '') throw fileError(file, undefined, 'is empty', 'Name a JSON file.');
   checkSyntax(text, file);
   const result = schema.safeParse(JSON.parse(text), { reportInput: true });
-  if (result.success) return result.data;
+  if (result.success) {
+    if (onWarning) warnOfUnknownKeys(text, schema, file, onWarning);
+    return result.data;
+  }
 
   const [issue] = result.error.issues;
   const path = issue.path.filter((step) => typeof step !== 'symbol');
-  const steps = path.map((step) => (typeof step === 'number' ? `[${step}]` : `.${step}`));
-  const name = terminalSafe(steps.join('').replace(/^\./, '')) || 'the top level';
+  const name = pathText(path);
   if (issue.code === 'invalid_type' && issue.input === undefined) {
     throw fileError(file, lineOf(text, path), `${name} is missing`, `Add ${name}.`);
   }
@@ -83,5 +118,5 @@ export function readJsonFile<S extends z.ZodType>(
   schema: S,
   options: ReadOptions = {},
 ): z.output<S> {
-  return parseJson(readTextFile(path, options), schema, path);
+  return parseJson(readTextFile(path, options), schema, path, options);
 }
