@@ -4,6 +4,7 @@ import type { FeedEvent } from '../../base/feed.js';
 import { jsonOrNothing, toEvent } from './event-schema.js';
 import { RECORD_HEADER_BYTES, RECORDING_FORMAT, RECORDING_VERSION } from './format.js';
 import { readMcapRecords } from './mcap-records.js';
+import { TIMECODE_TOPIC, timecodeMarkSchema, type TimecodeMark } from './timecode.js';
 
 /** Offsets in a message record, counted from its opcode. */
 const MESSAGE = { channel: RECORD_HEADER_BYTES, logTime: 15, data: 31 };
@@ -83,4 +84,42 @@ export async function* readRecording(path: string): AsyncGenerator<RecordedEvent
       'Give a recording made with `uwb track --record`.',
     );
   }
+}
+
+export interface TimeBase {
+  /** The time of day at which the feed's clock read zero. */
+  originUnixS: number;
+  /** When the last message arrived, on the feed's clock. */
+  endS: number;
+}
+
+/**
+ * A quick pass that decodes only timecode. It is for `readRecording` to tell what is wrong with the
+ * file. `onBytes` is told how much has been read.
+ */
+export async function readTimeBase(
+  path: string,
+  onTimecode: (mark: TimecodeMark) => void,
+  onBytes: (count: number) => void,
+): Promise<TimeBase> {
+  const timecodeChannels = new Set<number>();
+  let originNs: bigint | undefined;
+  let endNs = 0n;
+  let count = 0;
+  for await (const batch of readMcapRecords(path)) {
+    for (const bytes of 'records' in batch ? batch.records : []) {
+      count += bytes.length;
+      const channel = bytes[0] === Opcode.CHANNEL ? parseChannel(bytes) : undefined;
+      if (channel?.topic === TIMECODE_TOPIC) timecodeChannels.add(channel.id);
+      originNs ??= channel && originOf(channel, path);
+      if (bytes[0] !== Opcode.MESSAGE || bytes.length < MESSAGE.data) continue;
+      endNs = bytes.readBigUInt64LE(MESSAGE.logTime);
+      if (!timecodeChannels.has(bytes.readUInt16LE(MESSAGE.channel))) continue;
+      const mark = timecodeMarkSchema.safeParse(jsonOrNothing(bytes.subarray(MESSAGE.data))).data;
+      if (mark) onTimecode(mark);
+    }
+    onBytes(count);
+  }
+  originNs ??= endNs;
+  return { originUnixS: Number(originNs) / 1e9, endS: Number(endNs - originNs) / 1e9 };
 }
