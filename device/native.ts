@@ -1,6 +1,7 @@
 // The binding to native/: its memory, its one entry, and its place in the radio's interrupt.
 import type { Counter } from '../shared/counters.js';
 import { Wire } from '../shared/dw1000.js';
+import { Flash } from '../shared/flash-layout.js';
 import { Area, Filter, Op, Word } from '../shared/native-layout.js';
 
 // nRF52832 Product Specification, chapter GPIOTE.
@@ -14,11 +15,9 @@ export const memory = new ArrayBuffer(Area.BYTES);
 export const memoryAddress = E.getAddressOf(memory, true);
 export const words = new Int32Array(memory, 0, Filter.accepted + 1);
 
-// The module runs from flash. Nothing writes to Storage while a role runs, so it stays in place.
-const entryAddress = E.getAddressOf(require('Storage').read('uwb.bin'), true);
-if (!memoryAddress || !entryAddress)
-  throw new Error('uwb: no native module; upload the role again');
-const entry = E.nativeCall(entryAddress | 1, 'int(int,int,int,int)');
+if (!memoryAddress) throw new Error('uwb: no memory for the native module');
+// The module runs from flash, at the address for which it was linked.
+const entry = E.nativeCall(Flash.nativeAddress | 1, 'int(int,int,int,int)');
 
 export function native(op: Op, a: number, b: number): number {
   return entry(memoryAddress, op, a, b);
@@ -50,7 +49,7 @@ export function wordsAt(buffer: ArrayBufferLike, byteOffset: number, length: num
 export function attachInterrupt(): void {
   // Espruino passes a handler no context, so it gets a stub that loads ours:
   // ldr r0, [pc, #4]; movs r1, #Op.interrupt; ldr.w pc, [pc, #4]
-  words.set([0x21004801, 0xf004f8df | 0, memoryAddress, entryAddress | 1], Word.stub);
+  words.set([0x21004801, 0xf004f8df | 0, memoryAddress, Flash.nativeAddress | 1], Word.stub);
   const handler = E.nativeCall((memoryAddress + 4 * Word.stub) | 1, 'void(bool)');
   setWatch(handler, D19, { repeat: true, edge: 'rising', irq: true, hispeed: true });
   // It also ignores `edge`, which would cost each frame a second, empty interrupt.

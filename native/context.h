@@ -93,7 +93,12 @@ _Static_assert(SOLVER_MAX_ARRIVALS == Size_peers, "arrivals");
 /* Every function that uses these calls its context `c`. */
 #define WORD(name) (c->word[Word_##name])
 #define COUNTER(name) (((uint32_t *)c->word)[Word_counters + Counter_##name])
+/* A board's module is built for one role, and the others' code falls away. */
+#ifdef ROLE
+#define IS_ROLE(name) (ROLE == Role_##name)
+#else
 #define IS_ROLE(name) (WORD(role) == Role_##name)
+#endif
 
 /* receive.c: a frame of `bytes` bytes, checksum not counted, with a sound stamp. */
 void frame_received(Context *c, Frame *frame, int bytes, Stamp local, float level_dbm);

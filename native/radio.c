@@ -222,7 +222,7 @@ static void end_listening(Context *c, uint32_t status, Coarse now) {
 
 /* The solver waits if it would make our own frame late. */
 static void close_round_if_due(Context *c, Coarse now) {
-  if (!c->own.heard_count || until_closing(c, now) > 0) return;
+  if (!IS_ROLE(tag) || !c->own.heard_count || until_closing(c, now) > 0) return;
   if (until_arming(c, now) > COARSE_US(SOLVE_US)) round_close(c);
 }
 

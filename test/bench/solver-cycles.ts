@@ -6,7 +6,7 @@ import { join } from 'node:path';
 import { distance } from '../../host/base/geometry.js';
 import { packagePath } from '../../host/base/package-root.js';
 import { Random } from '../../host/base/random.js';
-import { COMMON, THUMB } from '../../host/firmware/build/native-flags.js';
+import { COMMON, THUMB, thumbLink } from '../../host/firmware/build/native-flags.js';
 import { STORAGE_ADDRESS } from '../../host/firmware/build/storage.js';
 import { thumbBackend } from '../../host/sim/emulator/thumb-backend.js';
 import { Trajectory } from '../../host/sim/trajectory.js';
@@ -29,11 +29,11 @@ function compile(): Buffer {
   const [elf, binary] = [join(scratch, 'solver.elf'), join(scratch, 'solver.bin')];
   // What the solver does not call is dropped by the linker.
   const sources = readdirSync(cwd).filter((name) => /^(solver.*|numbers)\.c$/.test(name));
-  const flags = `${COMMON} ${THUMB} -Wl,-Ttext=0`.split(/\s+/);
+  const flags = `${COMMON} ${THUMB} ${thumbLink(STORAGE_ADDRESS, 0x8000, 0x78000)}`.split(/\s+/);
   try {
     const entry = packagePath('test', 'bench', 'solver-entry.c');
     execFileSync('arm-none-eabi-gcc', [...flags, entry, ...sources, '-o', elf], { cwd });
-    execFileSync('arm-none-eabi-objcopy', ['-O', 'binary', '-j', '.text', elf, binary]);
+    execFileSync('arm-none-eabi-objcopy', ['-O', 'binary', '-j', '.low', elf, binary]);
     return readFileSync(binary);
   } finally {
     rmSync(scratch, { recursive: true });

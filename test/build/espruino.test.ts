@@ -4,7 +4,7 @@ import { runInNewContext } from 'node:vm';
 import { describe, expect, it } from 'vitest';
 import { GLOBALS, MEMBERS, MODULES } from '../../host/firmware/build/builtins.js';
 import { bundleFile } from '../../host/firmware/build/bundle.js';
-import { imageParts, layOutImage, storageImage } from '../../host/firmware/build/image.js';
+import { layOutImage, storageImage } from '../../host/firmware/build/image.js';
 import { pretokenise } from '../../host/firmware/build/pretokenise.js';
 import { ROLES } from '../../host/firmware/build/roles.js';
 import { bootEspruino, hasEspruino } from '../boards/real-espruino.js';
@@ -73,11 +73,12 @@ describe.skipIf(!hasEspruino)('real Espruino', () => {
       '.boot0',
       'uwb.bin',
       'uwb.set',
+      'uwb.top',
       '.bootcde',
     ]);
     const address = await evaluate('E.getAddressOf(U["\\xffcod"],true)');
     expect(address).toBeGreaterThan(0x71020);
-    expect(address).toBeLessThan(0x71020 + imageParts(role).role.length);
+    expect(address).toBeLessThan(0x76000);
     const files = (bytes: Uint8Array) =>
       Buffer.concat([bytes.subarray(0, 0x3000), bytes.subarray(0x5000)]);
     expect(files(storage).equals(files(image))).toBe(true);

@@ -9,8 +9,8 @@ import { pureNative } from './wasm.js';
 
 const scratch = scratchFolder();
 
-it('stays within 12 kB', () => {
-  expect(statSync(packagePath('native', 'uwb.bin')).size).toBeLessThanOrEqual(12 * 1024);
+it.each(['master', 'anchor', 'tag'])('keeps the module of the %s within 14 kB', (role) => {
+  expect(statSync(packagePath('native', `${role}.bin`)).size).toBeLessThanOrEqual(14_000);
 });
 
 // From the SipHash paper and its reference vectors: the key is 00..0f and the message 00, 01, ...

@@ -7,7 +7,7 @@ import { Simulation } from '../../host/sim/simulation.js';
 
 const SETTINGS = 0x6f000;
 const NATIVE = `memory=new ArrayBuffer(6000);at=E.getAddressOf(memory,true);words=new Int32Array(memory);
-  code=E.getAddressOf(require("Storage").read("uwb.bin"),true)|1;entry=E.nativeCall(code,"int(int,int,int,int)");`;
+  code=0x6d001;entry=E.nativeCall(code,"int(int,int,int,int)");`;
 const SPI = `poke32(0x40023508,[16,20,18]);poke32(0x40023524,0x20000000);poke32(0x40023500,7);digitalWrite(D17,1);`;
 
 /** One board with the real boot file and this script in place of a role. */

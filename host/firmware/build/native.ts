@@ -1,12 +1,16 @@
-// Builds native/uwb.bin (Cortex-M4) and native/uwb.wasm from the same C, and native/layout.h from
-// the shared enums. With --check it changes nothing and fails if a committed file would differ.
+// Builds native/ROLE.bin (Cortex-M4) and native/uwb.wasm (all roles) from the same C, and
+// native/layout.h from the shared enums. With --check it changes nothing and fails if a committed
+// file would differ.
 import { execFileSync } from 'node:child_process';
 import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { Flash } from '../../../shared/flash-layout.js';
 import { packagePath } from '../../base/package-root.js';
-import { COMMON, THUMB, WASM } from './native-flags.js';
+import { COMMON, THUMB, thumbLink, WASM } from './native-flags.js';
 import { layoutHeader } from './native-header.js';
+import { ROLES, type Role } from './roles.js';
+import { ERASED } from './storage.js';
 
 const folder = packagePath('native');
 const sources = readdirSync(folder)
@@ -17,25 +21,18 @@ function run(program: string, flags: string, ...more: string[]): void {
   execFileSync(program, [...flags.split(/\s+/), ...more], { cwd: folder, stdio: 'inherit' });
 }
 
-function thumbAt(address: number, scratch: string): Buffer {
-  const [elf, bin] = [join(scratch, 'uwb.elf'), join(scratch, 'uwb.bin')];
-  run(
-    'arm-none-eabi-gcc',
-    `${COMMON} ${THUMB} -Wl,-Ttext=${address.toString(16)}`,
-    ...sources,
-    '-o',
-    elf,
-  );
-  run('arm-none-eabi-objcopy', '-O binary -j .text', elf, bin);
-  return readFileSync(bin);
-}
-
-function thumb(scratch: string): Buffer {
-  const blob = thumbAt(0, scratch);
-  // Storage may put the file anywhere, so the code must not depend on its address.
-  if (!blob.equals(thumbAt(0x6c128, scratch)))
-    throw new Error('uwb.bin is not position independent');
-  return blob;
+/** The two parts in one file, the first padded to its full length if there is a second. */
+function thumb(role: Role, scratch: string): Buffer {
+  const elf = join(scratch, `${role}.elf`);
+  const link = thumbLink(Flash.nativeAddress, Flash.nativeLowBytes, Flash.nativeHighAddress);
+  run('arm-none-eabi-gcc', `${COMMON} ${THUMB} -DROLE=Role_${role} ${link}`, ...sources, '-o', elf);
+  const [low, high] = ['low', 'high'].map((part) => {
+    const bin = join(scratch, `${part}.bin`);
+    run('arm-none-eabi-objcopy', `-O binary -j .${part}`, elf, bin);
+    return readFileSync(bin);
+  });
+  const padding = Buffer.alloc(high.length && Flash.nativeLowBytes - low.length, ERASED);
+  return Buffer.concat([low, padding, high]);
 }
 
 function wasm(scratch: string): Buffer {
@@ -64,7 +61,7 @@ function deliver(name: string, content: Buffer): void {
 const scratch = mkdtempSync(join(tmpdir(), 'uwb-native-'));
 try {
   deliver('layout.h', Buffer.from(layoutHeader()));
-  deliver('uwb.bin', thumb(scratch));
+  for (const role of ROLES) deliver(`${role}.bin`, thumb(role, scratch));
   deliver('uwb.wasm', wasm(scratch));
 } finally {
   rmSync(scratch, { recursive: true });

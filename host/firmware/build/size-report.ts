@@ -1,17 +1,22 @@
-import { nativeLimitBytes, ROLE_LIMIT_BYTES } from './image.js';
-import { alignToWord, readStorage, STORAGE_ADDRESS, STORAGE_BYTES } from './storage.js';
+import { Flash } from '../../../shared/flash-layout.js';
+import { NATIVE_LIMIT_BYTES, nativeCode } from './image.js';
+import { alignToWord, ERASED, readStorage, STORAGE_ADDRESS, STORAGE_BYTES } from './storage.js';
 
 const HEADINGS = ['bytes', 'boot', 'native/limit', 'settings', 'role/limit', 'free'];
 
 function sizes(image: Uint8Array): string[] {
-  const [boot, native, settings, role] = readStorage(image);
-  const usedBytes = role.address - STORAGE_ADDRESS + alignToWord(role.data.length);
+  const [boot, , settings, upper, role] = readStorage(image);
+  const usedBytes = (data: Uint8Array): number => data.findLastIndex((byte) => byte !== ERASED) + 1;
+  const nativeBytes = usedBytes(upper.data)
+    ? Flash.nativeLowBytes + upper.data.length
+    : usedBytes(nativeCode(image).data.subarray(0, Flash.nativeLowBytes));
+  const roomBytes = STORAGE_ADDRESS + STORAGE_BYTES - role.address;
   return [
     `${boot.data.length}`,
-    `${native.data.length}/${nativeLimitBytes(boot.data)}`,
+    `${nativeBytes}/${NATIVE_LIMIT_BYTES}`,
     `${settings.data.length}`,
-    `${role.data.length}/${ROLE_LIMIT_BYTES}`,
-    `${STORAGE_BYTES - usedBytes}`,
+    `${role.data.length}/${roomBytes}`,
+    `${roomBytes - alignToWord(role.data.length)}`,
   ];
 }
 

@@ -15,7 +15,7 @@ function crashed(detail: string): UwbError {
   return new UwbError(
     'firmware',
     `The native module crashed: ${detail}.`,
-    'Build native/uwb.bin again from its source; if it still crashes, report the scenario.',
+    'Build it again with `npm run native`; if it still crashes, report the scenario.',
   );
 }
 

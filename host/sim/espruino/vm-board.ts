@@ -1,12 +1,10 @@
-import { readStorage } from '../../firmware/build/storage.js';
+import { nativeCode } from '../../firmware/build/image.js';
 import type { Board, BoardSetup, NativeFactory } from '../board.js';
 import { Time } from '../costs.js';
 import { Flash } from '../mcu/flash.js';
 import { Nrf52, ResetReason } from '../mcu/nrf52.js';
 import type { Firmware } from './firmware.js';
 import { Interpreter } from './interpreter.js';
-
-const NATIVE_FILE = 'uwb.bin';
 
 /** A board whose JavaScript runs in a `vm` context, at Espruino's speed. */
 export class VmBoard implements Board {
@@ -21,8 +19,7 @@ export class VmBoard implements Board {
     makeNative: NativeFactory,
   ) {
     this.flash = new Flash(firmware.image.slice(), setup.random.fork('flash'));
-    const module = readStorage(firmware.image).find(({ name }) => name === NATIVE_FILE);
-    if (!module) throw new Error(`The image has no ${NATIVE_FILE}`);
+    const module = nativeCode(firmware.image);
     this.mcu = new Nrf52(
       setup,
       (bus) => makeNative(bus, module.data, module.address),
