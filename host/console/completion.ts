@@ -3,13 +3,12 @@ import type { CompleterResult } from 'node:readline';
 import { terminalSafe } from '../base/text.js';
 import { COMMANDS, findCommand } from './commands/index.js';
 import type { Session } from './session.js';
-import { expandHome } from './values.js';
 import { optionsOf } from './words.js';
 
-function paths(start: string): string[] {
+function paths(session: Session, start: string): string[] {
   const folder = start.replace(/[^/\\]*$/, '');
   try {
-    return readdirSync(expandHome(folder) || '.', { withFileTypes: true })
+    return readdirSync(session.path(folder || '.'), { withFileTypes: true })
       .filter(({ name }) => !name.startsWith('.') || start.startsWith(`${folder}.`))
       .map((entry) => `${folder}${entry.name}${entry.isDirectory() ? '/' : ''}`);
   } catch {
@@ -29,10 +28,10 @@ function candidates(session: Session, words: readonly string[], start: string): 
   const [, pending] =
     options.find(([long, { short }]) => [`--${long}`, `-${short}`].includes(words.at(-1) ?? '')) ??
     [];
-  if (pending?.value) return pending.value.startsWith('FILE') ? paths(start) : [];
+  if (pending?.value) return pending.value.startsWith('FILE') ? paths(session, start) : [];
   const plain = before.filter((word) => !/^--?[a-z]/i.test(word));
   const suggestions = command.suggest?.(session, plain) ?? [];
-  return suggestions === 'files' ? paths(start) : suggestions;
+  return suggestions === 'files' ? paths(session, start) : suggestions;
 }
 
 /** `line` is what stands before the cursor. */

@@ -44,6 +44,7 @@ export async function runConsole(
     await Promise.race([work(), sourceEnds()]);
     return !shell.hasFailed;
   } finally {
+    shell.close();
     screen.close();
   }
 }

@@ -1,18 +1,29 @@
 /** What lasts from one command to the next, and how the words for boards and nodes are resolved. */
-import { invalid } from '../base/arguments.js';
+import { resolve } from 'node:path';
 import { Address } from '../../shared/protocol.js';
+import { invalid } from '../base/arguments.js';
 import type { Clock } from '../base/clock.js';
 import { UwbError } from '../base/errors.js';
 import type { TagFix, TagLost } from '../base/feed.js';
+import { MAX_TAGS } from '../base/tags.js';
 import { capitalised, quoted } from '../base/text.js';
+import { roleAt } from '../network/decode.js';
 import { unlessTimeout } from '../network/node.js';
 import type { Board, Network, NetworkNode, Source, SurveyProposal } from '../network/types.js';
-import { hex } from '../base/format.js';
-import { asDeviceId } from './values.js';
+import type { Show } from '../show/types.js';
+import { asDeviceId, parsePath } from './values.js';
 
-const MAX_TAGS = 1024;
 /** A scenario's boards are named by role, and need not be opened to learn it. */
 const SCENARIO_BOARD = /^(anchor|tag):(\d+)$/;
+
+export interface SessionOptions {
+  /** The folder that paths start from, if not the process's own. */
+  cwd?: string;
+  /** False for a user at another computer, who may neither read nor write files here. */
+  files?: boolean;
+  /** The show that the source belongs to. */
+  show?: Show;
+}
 
 export class Session {
   /** The survey that was shown last and not stored. */
@@ -20,12 +31,15 @@ export class Session {
   /** The latest news of each tag, by its id in the feed. */
   readonly tags = new Map<string, TagFix | TagLost>();
   hasQuit = false;
-  private chosen: string;
+  readonly close: () => void;
+  private named: string | undefined;
   private role = 'master';
 
-  constructor(readonly source: Source) {
-    this.chosen = source.network?.master.portName ?? source.portNames[0];
-    source.feed.subscribe((event) => {
+  constructor(
+    readonly source: Source,
+    readonly options: SessionOptions = {},
+  ) {
+    this.close = source.feed.subscribe((event) => {
       if (event.kind !== 'fix' && event.kind !== 'lost') return;
       if (this.tags.size < MAX_TAGS || this.tags.has(event.tag)) this.tags.set(event.tag, event);
     });
@@ -39,14 +53,27 @@ export class Session {
     return this.source.feed.truth !== undefined;
   }
 
-  get portName(): string {
-    return this.chosen;
+  /** Undefined while a show waits for its boards. The master may come back on another port. */
+  get portName(): string | undefined {
+    const { network, portNames } = this.source;
+    const master = network?.master.portName;
+    const isMaster = this.role === 'master' && !this.isSimulated;
+    return (isMaster ? master : undefined) ?? this.named ?? master ?? portNames.at(0);
   }
 
   get prompt(): string {
-    const isAlone = this.source.portNames.length === 1 || this.chosen === 'master';
+    const { portName } = this;
+    const isAlone = this.source.portNames.length <= 1 || portName === 'master';
     if (isAlone) return `${capitalised(this.role)} > `;
-    return this.isSimulated ? `${this.chosen} > ` : `${capitalised(this.role)} ${this.chosen} > `;
+    return this.isSimulated ? `${portName} > ` : `${capitalised(this.role)} ${portName} > `;
+  }
+
+  /** Every file that a command reads or writes comes through here. */
+  path(text: string): string {
+    const { cwd, files = true } = this.options;
+    if (files) return cwd === undefined ? parsePath(text) : resolve(cwd, parsePath(text));
+    const message = 'A console from another computer cannot read or write files.';
+    throw new UwbError('refused', message, "Run this command on the show's own computer.");
   }
 
   /** Commands for the network go through the master, whichever board is in use. */
@@ -58,14 +85,16 @@ export class Session {
     throw new UwbError('not-found', 'This command needs the master, and none is attached.', remedy);
   }
 
-  board(): Promise<Board> {
-    return this.source.board(this.chosen);
+  async board(): Promise<Board> {
+    const { portName } = this;
+    if (portName !== undefined) return this.source.board(portName);
+    throw new UwbError('not-found', 'No board is attached.', 'Plug one in, and try again.');
   }
 
   /** `word` is a port, or a role or device id that only one attached board has. */
   async use(word: string): Promise<Board> {
     const board = await this.findBoard(word);
-    this.chosen = board.portName;
+    this.named = board.portName;
     this.role = board.identity.role;
     return board;
   }
@@ -97,7 +126,7 @@ export class Session {
     return (this.isSimulated && SCENARIO_BOARD.exec(portName)?.[2]) || identity.deviceId;
   }
 
-  /** `word` is an address (12 or 0x0C), `master`, a device id, or a scenario's `anchor:N`. */
+  /** `word` is `master`, an address (2, anchor 2, A2, 0x02), a device id, or a scenario's key. */
   node(word: string): NetworkNode {
     const { nodes } = this.network;
     const deviceId = asDeviceId(word);
@@ -106,19 +135,23 @@ export class Session {
     if (node) return node;
     const inUse = `The addresses in use are ${this.addresses().join(', ')}; \`status -a\` lists them.`;
     if (address === undefined && !deviceId) {
-      throw invalid('An address', word, `Write it as 12, 0x0C, master or a device id. ${inUse}`);
+      throw invalid('An address', word, `Write it as 2, anchor 2, master or a device id. ${inUse}`);
     }
     const what = deviceId ? 'device id' : 'address';
     throw new UwbError('not-found', `No node has the ${what} ${word}.`, inUse);
   }
 
   addresses(): string[] {
-    return this.source.network?.nodes.map(({ address }) => hex(address)) ?? [];
+    return this.source.network?.nodes.map(({ address }) => String(address)) ?? [];
   }
 
   private addressOf(word: string): number | undefined {
     if (/^(\d{1,7}|0x[\da-f]{1,7})$/i.test(word)) return Number(word);
-    if (word.toLowerCase() === 'master') return Address.master;
+    if (/^(m|(the )?master)$/i.test(word)) return Address.master;
+    const [, kind, digits] = /^(a|anchor|tag) ?(\d{1,3})$/i.exec(word) ?? [];
+    if (digits !== undefined) {
+      return roleAt(Number(digits)).startsWith(kind.toLowerCase()) ? Number(digits) : undefined;
+    }
     const [, role, index] = SCENARIO_BOARD.exec(word) ?? [];
     return this.isSimulated && role === 'anchor' ? Number(index) + 1 : undefined;
   }

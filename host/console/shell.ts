@@ -8,13 +8,13 @@ import type { Command } from './command.js';
 import { findCommand, help, startsWithCommand, unknownCommand } from './commands/index.js';
 import { outcomeJson } from './format.js';
 import type { Prompt, Screen } from './screen.js';
-import { Session } from './session.js';
+import { Session, type SessionOptions } from './session.js';
 import { isComment, parseArguments, splitWords } from './words.js';
 
 /** A scenario whose master is off is never ready. */
 const READY_LIMIT_S = 15;
 
-export interface ShellOptions {
+export interface ShellOptions extends SessionOptions {
   json?: boolean;
   /** Ends the command that runs, and the console. */
   signal: AbortSignal;
@@ -32,15 +32,16 @@ export class Shell {
   private running: AbortController | undefined;
   private previous: Command | undefined;
   private showsNews = false;
+  private readonly unsubscribe: () => void;
 
   constructor(
     private readonly source: Source,
     private readonly screen: Screen,
     private readonly options: ShellOptions,
   ) {
-    this.session = new Session(source);
+    this.session = new Session(source, options);
     onAbort(options.signal, () => this.interrupt());
-    source.feed.subscribe((event) => {
+    this.unsubscribe = source.feed.subscribe((event) => {
       if (event.kind !== 'log') return;
       if (event.level === 'warning') screen.tell(`warning: ${event.text}`);
       else if (this.showsNews) screen.tell(event.text);
@@ -50,6 +51,7 @@ export class Shell {
   /** Waits until a scenario is set up, and takes the board to start on. */
   async open(board = this.session.portName): Promise<void> {
     const { source, session } = this;
+    if (board === undefined) return;
     const ready = firstOf<true>(session.clock, READY_LIMIT_S, this.options.signal, (deliver) => {
       // If the set-up fails, so does `run`.
       source.ready.then(() => deliver(true)).catch(() => undefined);
@@ -59,6 +61,13 @@ export class Shell {
     if (source.network || !session.isSimulated || board !== 'master') {
       await source.run(session.use(board));
     }
+  }
+
+  /** Stops listening. The source goes on, and may serve other consoles. */
+  close(): void {
+    this.interrupt();
+    this.unsubscribe();
+    this.session.close();
   }
 
   /** Returns whether there was a command to cancel. */

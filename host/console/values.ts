@@ -37,7 +37,7 @@ export const parsePosition = ([x, y, z]: readonly string[]): Vec3 => [
 export const asDeviceId = (text: string): string | undefined =>
   /^(?:0x)?([0-9a-f]{8})$/i.exec(text)?.[1].toUpperCase();
 
-export const expandHome = (path: string): string => path.replace(/^~(?=[/\\]|$)/, () => homedir());
+const expandHome = (path: string): string => path.replace(/^~(?=[/\\]|$)/, () => homedir());
 
 /** Standard input carries the commands, so no file can come that way. */
 export function parsePath(text: string): string {

@@ -23,8 +23,8 @@ export interface Parameter<Value> {
   unit: string;
   /** Such as `1 to 20`. */
   allowed: string;
-  /** Reads what a user typed. Throws with the allowed values. */
-  parse(text: string): Value;
+  /** Reads what a user typed. Throws with the allowed values, calling it `typedName`. */
+  parse(text: string, typedName?: string): Value;
 }
 
 interface Coding<Value> {
@@ -148,9 +148,9 @@ function table<Values>(entries: {
 }): ParameterTable<Values> {
   const pairs = Object.entries<[string, Coding<unknown>]>(entries).map(
     ([name, [about, coding]]) => {
-      const parse = (text: string): unknown => {
+      const parse = (text: string, typedName = name): unknown => {
         const value = coding.read(text.trim().toLowerCase());
-        if (!coding.encode(value)) throw notAllowed(name, quoted(text), coding.allowed);
+        if (!coding.encode(value)) throw notAllowed(typedName, quoted(text), coding.allowed);
         return value;
       };
       return [name, { ...coding, about, parse }];

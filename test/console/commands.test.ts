@@ -147,7 +147,7 @@ describe('the console', () => {
     const heights = '--heights 0=3,1=0.3,2=3,3=0.3,4=3';
     const survey = `init ${heights} --origin 2 --x-axis 3 --left 1 --samples 5`;
     const { records, stdout, stderr } = await run(`${survey}\nstatus -r 2 --json\napply`);
-    expect(stdout).toMatch(/^0x02 +\w+ +\(0.000, 0.000, 3.000\).*10 ranges in/ms);
+    expect(stdout).toMatch(/^anchor 2 +\w+ +\(0.000, 0.000, 3.000\).*10 ranges in/ms);
     expect(stderr).toMatch(/\[9\/10\] anchor 3 to anchor 4.*Nothing was stored/s);
     expect(records[0].position).toEqual([8, 0, 3]);
     expect(distance(node(1).position, [0, 8, 0.3])).toBeLessThan(0.15);
@@ -184,7 +184,9 @@ describe('the console', () => {
     expect(records[0]).toMatchObject({ name: 'Ada L', valid: true });
     expect(distance([records[0].x, records[0].y, records[0].z], TAG)).toBeLessThan(0.4);
     expect(stdout.match(/s {2}tag Ada L {2}\(/g).length).toBeGreaterThanOrEqual(2);
-    expect(stdout).toMatch(/tag Ada L {2}0x00 {2}0.00 {2}0x01.*^t,tag,x,y,z.*^[\d.]+,0,[23]\./ms);
+    expect(stdout).toMatch(
+      /tag Ada L {2}the master {2}0.00 {2}anchor 1.*^t,tag,x,y,z.*^[\d.]+,0,[23]\./ms,
+    );
     const rows = [...readTdoa(file('tdoa.csv', (await run('tdoa -m 0.3')).stdout))];
     expect(rows.length).toBeGreaterThan(20);
     for (const { idA, idB, tdoaM } of rows) {
@@ -221,7 +223,7 @@ describe('the console', () => {
     rig.simulation.apply({ node: 'anchor:3', do: 'temperature', celsius: 90 });
     const { stdout, stderr } = await run('wait 4\nstatus -a');
     expect(stderr).toContain('warning: Anchor 4 is hot');
-    expect(stdout).toMatch(/0x04 +anchor +\w+ +hot/);
+    expect(stdout).toMatch(/anchor 4 +\w+ +hot/);
     rig.simulation.apply({ node: 'anchor:3', do: 'temperature', celsius: 30 });
   });
 

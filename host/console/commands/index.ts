@@ -15,7 +15,7 @@ import { pos, tdoa } from './streams.js';
 import { name, plain, reports, tags } from './tags.js';
 import { top } from './top.js';
 
-const FOOTNOTE = `A, B and C are nodes: 12, 0x0C, master or a device id. Lengths are in metres.
+const FOOTNOTE = `A, B and C are nodes: 2, anchor 2, master or a device id. Lengths are in metres, or 30cm or 6ft.
 What is left out is asked for. \`help COMMAND\` gives the options; every command takes --json.`;
 
 function explain({ forms, options = {}, notes }: Command): string {

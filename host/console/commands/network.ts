@@ -1,11 +1,11 @@
 /** Starting, stopping, resetting and forgetting. */
 import { invalid } from '../../base/arguments.js';
+import { counted } from '../../base/format.js';
 import { capitalised } from '../../base/text.js';
 import { nodeName, nodeNames } from '../../network/decode.js';
 import type { Network } from '../../network/types.js';
 import type { Call } from '../call.js';
 import type { Command } from '../command.js';
-import { counted } from '../../base/format.js';
 import { REMOTE, suggestNodes, takeAddress, takeTarget } from './target.js';
 
 /** Three unknowns and the tag's clock. */

@@ -49,14 +49,14 @@ function table(network: Network, names: readonly Name[]): string {
   return columns(rows);
 }
 
-function parseValue(network: Network, name: Name, text: string): unknown {
+function parseValue(network: Network, name: Name, typedName: string, text: string): unknown {
   const { allowed, parse } = PARAMETERS[name];
   try {
     return parse(text);
   } catch (error) {
     if (!(error instanceof UwbError)) throw error;
     const range = name === 'rateHz' ? `from 1/60 to ${network.highestRateHz} Hz` : allowed;
-    const message = `${SPELLINGS[name][0]} cannot be ${quoted(text)}; it must be ${range}.`;
+    const message = `${typedName} cannot be ${quoted(text)}; it must be ${range}.`;
     throw new UwbError(error.code, message, error.remedy);
   }
 }
@@ -76,7 +76,7 @@ async function takeChanges(call: Call, network: Network): Promise<Partial<Networ
     while (call.words.length > 0 && continues(name, text, call.words[0])) {
       text += ` ${call.words.shift()}`;
     }
-    changes.push([name, parseValue(network, name, text)]);
+    changes.push([name, parseValue(network, name, word, text)]);
   }
   return Object.fromEntries(changes);
 }

@@ -1,6 +1,7 @@
 /** Where the fixed nodes stand: surveyed, typed in or read from a table. */
 import { existsSync } from 'node:fs';
 import { UwbError } from '../../base/errors.js';
+import { point } from '../../base/format.js';
 import type { Height } from '../../base/measurements.js';
 import { capitalised } from '../../base/text.js';
 import { readAnchors, readHeights } from '../../files/tables/index.js';
@@ -8,12 +9,11 @@ import { nodeName, nodeNames } from '../../network/decode.js';
 import type { NetworkNode, SelfSurveyOptions, SurveyProposal } from '../../network/types.js';
 import type { Call } from '../call.js';
 import type { Command } from '../command.js';
-import { point } from '../../base/format.js';
 import type { Session } from '../session.js';
-import { coordinateWords, parseMetres, parsePath, parsePosition } from '../values.js';
+import { coordinateWords, parseMetres, parsePosition } from '../values.js';
 import { positionsTable, showAndStore, store, STORING } from './proposal.js';
 import { parseSamples, SAMPLES, TAPED, tapedOption } from './ranging.js';
-import { suggestNodes, takeAddress } from './target.js';
+import { suggestNodes, takeAddress, takeNode } from './target.js';
 
 export const heightOption = (call: Call): number | undefined =>
   call.option('height', (text) => parseMetres('--height', text));
@@ -45,8 +45,10 @@ function withNodes<Row extends { id: string }>(
 }
 
 /** A table, or pairs such as `1=0.3,2=3`. */
-function parseHeights(call: Call, text: string): Height[] {
-  if (!text.includes('=') || existsSync(text)) return readHeights(parsePath(text), call.reading);
+function parseHeights(call: Call, session: Session, text: string): Height[] {
+  const isFile =
+    !text.includes('=') || (session.options.files !== false && existsSync(session.path(text)));
+  if (isFile) return readHeights(session.path(text), call.reading);
   return listed(text).map((pair) => {
     const [id, ...height] = pair.split('=');
     return { id, zM: parseMetres(`The height of ${id}`, height.join('=')) };
@@ -56,9 +58,11 @@ function parseHeights(call: Call, text: string): Height[] {
 function surveyOptions(call: Call, session: Session): SelfSurveyOptions {
   const id = (word: string): string => String(session.node(word).address);
   return {
-    heights: call.option('heights', (text) => withNodes(session, text, parseHeights(call, text))),
+    heights: call.option('heights', (text) =>
+      withNodes(session, text, parseHeights(call, session, text)),
+    ),
     known: call.option('known', (path) =>
-      withNodes(session, path, readAnchors(parsePath(path), call.reading)),
+      withNodes(session, path, readAnchors(session.path(path), call.reading)),
     ),
     keep: call.option('keep', (text) => listed(text).map(id).map(Number)),
     taped: tapedOption(call, session)?.map(({ a, b, distanceM }) => {
@@ -99,7 +103,8 @@ async function measure(call: Call, session: Session): Promise<SurveyProposal> {
     return network.surveyRectangle({ ...call.long, addresses, heightM });
   }
   if (call.has('height')) throw call.misuse('--height is for `init -s`; `init` takes --heights.');
-  const named = call.words.splice(0).map((word) => session.node(word).address);
+  const named: number[] = [];
+  while (call.words.length > 0) named.push(await takeAddress(call, session, 'Node'));
   const addresses = named.length > 0 ? named : undefined;
   return network.survey({ ...call.long, ...surveyOptions(call, session), addresses });
 }
@@ -198,9 +203,9 @@ export const setp: Command = {
   suggest: (session, before) => (before.length === 0 ? session.addresses() : []),
   async run(call, session) {
     const { network } = session;
-    const path = call.option('file', parsePath);
+    const path = call.option('file', (text) => session.path(text));
     if (path !== undefined) return setFromTable(call, session, path);
-    const { address, position: before } = session.node(await call.take('Target'));
+    const { address, position: before } = await takeNode(call, session, 'Target');
     const coordinates = await takeCoordinates(call);
     call.end();
     const wanted = coordinates.length > 0 ? parsePosition(coordinates) : null;

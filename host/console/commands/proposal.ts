@@ -1,11 +1,13 @@
 /** A survey is shown first, and stored only then. */
 import { cancelledError } from '../../base/clock.js';
 import { columns } from '../../base/columns.js';
+import { counted, metres, point, quantity } from '../../base/format.js';
 import { distance, norm } from '../../base/geometry.js';
+import { nodeName } from '../../network/decode.js';
+import { pairName } from '../../network/survey/pairs.js';
 import type { SurveyProposal } from '../../network/types.js';
 import type { Call } from '../call.js';
 import type { OptionSpec } from '../command.js';
-import { counted, hex, metres, point, quantity } from '../../base/format.js';
 import type { Session } from '../session.js';
 
 export const STORING: Record<string, OptionSpec> = {
@@ -15,14 +17,14 @@ export const STORING: Record<string, OptionSpec> = {
 
 export function positionsTable(nodes: SurveyProposal['nodes']): string {
   const rows = nodes.map(({ address, deviceId, position, sigmaM, before, delayM }) => [
-    hex(address),
+    nodeName(address),
     deviceId,
     point(position),
     metres(sigmaM && norm(sigmaM)),
     before ? metres(distance(position, before)) : 'new',
     metres(delayM),
   ]);
-  const heading = ['Address', 'Device ID', 'Position', 'Uncertainty', 'Change', 'Delay'];
+  const heading = ['Node', 'Device ID', 'Position', 'Uncertainty', 'Change', 'Delay'];
   const isFilled = (_: string, column: number): boolean => rows.some((row) => row[column] !== '-');
   return columns([heading, ...rows].map((row) => row.filter(isFilled)));
 }
@@ -36,7 +38,7 @@ function show(call: Call, proposal: SurveyProposal): void {
       `Residuals: ${metres(rmsResidualM)} RMS, at most ${metres(worstM)}.`,
   );
   for (const { a, b, residualM } of ranges.filter((range) => range.isOutlier)) {
-    call.print(`Outlier, left out: ${hex(a)}-${hex(b)} is off by ${metres(residualM)}.`);
+    call.print(`Outlier, left out: ${pairName(a, b)} is off by ${metres(residualM)}.`);
   }
   for (const { message } of warnings) call.warn(message);
 }

@@ -1,12 +1,12 @@
 /** What keeps networks apart: the id, the preamble code and the key. */
 import { invalid } from '../../base/arguments.js';
+import { hex } from '../../base/format.js';
 import { capitalised } from '../../base/text.js';
 import { BOARD_SETTINGS } from '../../network/parameters.js';
 import type { Radio } from '../../network/radio.js';
 import type { Board } from '../../network/types.js';
 import type { Call } from '../call.js';
 import type { Command } from '../command.js';
-import { hex } from '../../base/format.js';
 import type { Session } from '../session.js';
 
 const RADIO_WORDS = new Map<string, keyof Radio>([
@@ -21,7 +21,7 @@ async function takeRadio(call: Call): Promise<Partial<Radio>> {
     const name = RADIO_WORDS.get(word.toLowerCase());
     if (!name) throw invalid('What net sets', word, 'Write `net id N`, `net code N` or both.');
     const { allowed, parse } = BOARD_SETTINGS[name];
-    radio[name] = parse(await call.take(`${word} (${allowed})`));
+    radio[name] = parse(await call.take(`${word} (${allowed})`), word);
   }
   return radio;
 }

@@ -1,18 +1,19 @@
-import { invalid } from '../../base/arguments.js';
 import { Address } from '../../../shared/protocol.js';
+import { invalid } from '../../base/arguments.js';
 import { columns } from '../../base/columns.js';
 import { UwbError } from '../../base/errors.js';
+import { counted, metres } from '../../base/format.js';
 import { distance } from '../../base/geometry.js';
 import { capitalised } from '../../base/text.js';
 import { readRanges } from '../../files/tables/index.js';
 import { nodeName } from '../../network/decode.js';
+import { pairName } from '../../network/survey/pairs.js';
 import { USUAL_SAMPLES } from '../../network/survey/ranging.js';
 import type { TapedDistance } from '../../network/types.js';
 import type { Call } from '../call.js';
 import type { Command, OptionSpec } from '../command.js';
-import { counted, hex, metres } from '../../base/format.js';
 import type { Session } from '../session.js';
-import { parseCount, parseMetres, parsePath } from '../values.js';
+import { parseCount, parseMetres } from '../values.js';
 import { suggestNodes, takeAddress } from './target.js';
 
 export const SAMPLES: OptionSpec = { value: 'N', about: 'exchanges to average for each pair' };
@@ -22,7 +23,7 @@ export const parseSamples = (text: string): number => parseCount('The number of 
 
 export const tapedOption = (call: Call, session: Session): TapedDistance[] | undefined =>
   call.option('taped', (path) =>
-    readRanges(parsePath(path), call.reading).map(({ a, b, rangeM }) => {
+    readRanges(session.path(path), call.reading).map(({ a, b, rangeM }) => {
       return { a: session.node(a).address, b: session.node(b).address, distanceM: rangeM };
     }),
   );
@@ -50,7 +51,8 @@ export const twr: Command = {
   async run(call, session) {
     const { network } = session;
     const isAverage = call.has('average');
-    const isRemote = call.has('remote') || call.words.length > (isAverage ? 2 : 1);
+    const given = call.words.filter((word) => !/^(the|anchor)$/i.test(word)).length;
+    const isRemote = call.has('remote') || given > (isAverage ? 2 : 1);
     const a = isRemote ? await takeAddress(call, session, 'First node') : await ownAddress(session);
     const b = await takeAddress(call, session, isRemote ? 'Second node' : 'Target');
     const count = isAverage ? call.words.shift() : undefined;
@@ -69,7 +71,7 @@ export const twr: Command = {
       range.rejected > 0 && `${range.rejected} left out`,
       storedM !== undefined && `stored positions: ${metres(storedM)}`,
     ];
-    const pair = capitalised(`${nodeName(a)} to ${nodeName(b)}`);
+    const pair = capitalised(pairName(a, b));
     call.print(`${pair}: ${metres(range.distanceM)} (${details.filter(Boolean).join(', ')})`);
     return { ...range, sigmaM, storedM };
   },
@@ -145,16 +147,16 @@ With no tape at all, use \`init --delays\`. \`restore\` brings the old delays ba
     const options = { ...call.long, distances, samples };
     const { nodes, ranges } = await session.network.calibrate(addresses, options);
     const pairRows = ranges.map(({ a, b, trueM, distanceM }) => [
-      `${hex(a)}-${hex(b)}`,
-      ...[trueM, distanceM, distanceM - trueM].map(metres),
+      pairName(a, b),
+      ...[trueM, distanceM, distanceM - trueM].map((valueM) => metres(valueM)),
     ]);
     const nodeRows = nodes.map(({ address, changeM, delayM }) => [
-      hex(address),
-      ...[changeM, delayM].map(metres),
+      nodeName(address),
+      ...[changeM, delayM].map((valueM) => metres(valueM)),
     ]);
     const truth = distances ? 'Taped' : 'From positions';
     call.print(columns([['Pair', truth, 'Measured', 'Error'], ...pairRows]));
-    call.print(columns([['Address', 'Correction', 'Stored delay'], ...nodeRows]));
+    call.print(columns([['Node', 'Correction', 'Stored delay'], ...nodeRows]));
     // A survey that waits was measured with the old delays.
     session.proposal = undefined;
     return { nodes, ranges };

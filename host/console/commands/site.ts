@@ -1,12 +1,11 @@
-import { invalid } from '../../base/arguments.js';
 import { existsSync } from 'node:fs';
 import { z } from 'zod';
+import { invalid } from '../../base/arguments.js';
 import { UwbError } from '../../base/errors.js';
+import { counted } from '../../base/format.js';
 import { readJsonFile } from '../../files/tables/json.js';
 import { readSiteFile, SITE_FORMAT, writeSiteFile } from '../../network/site/site-file.js';
 import type { Command } from '../command.js';
-import { counted } from '../../base/format.js';
-import { parsePath } from '../values.js';
 import { roundsText } from './network.js';
 
 /** A slip of the completion must not cost a scenario or a table. */
@@ -34,7 +33,7 @@ export const site: Command = {
     if (action !== 'export' && action !== 'import') {
       throw invalid('What site does', action, 'Write `site export FILE` or `site import FILE`.');
     }
-    const path = parsePath(await call.take('File'));
+    const path = session.path(await call.take('File'));
     call.end();
     if (action === 'export') {
       checkOverwrite(path);

@@ -1,10 +1,10 @@
 import { columns } from '../../base/columns.js';
+import { counted, hex, metres, point, quantity, yesNo } from '../../base/format.js';
 import { nodeName } from '../../network/decode.js';
 import { unlessTimeout } from '../../network/node.js';
 import type { Network, NetworkNode, NodeControl, Vitals } from '../../network/types.js';
 import type { Call } from '../call.js';
 import type { Command } from '../command.js';
-import { counted, hex, metres, point, quantity, yesNo } from '../../base/format.js';
 import { fields } from '../format.js';
 import type { Session } from '../session.js';
 import { roundsText } from './network.js';
@@ -39,14 +39,13 @@ async function askAll(call: Call, network: Network): Promise<NetworkNode[]> {
 async function statusOfAll(call: Call, { network }: Session): Promise<object> {
   const nodes = await askAll(call, network);
   const rows = nodes.map((node) => [
-    hex(node.address),
-    node.role,
+    nodeName(node.address),
     node.deviceId,
     node.health,
     point(node.position),
     ...vitals(node),
   ]);
-  const heading = ['Address', 'Role', 'Device ID', 'Health', 'Position', 'Vcc', 'Temp', 'Sync'];
+  const heading = ['Node', 'Device ID', 'Health', 'Position', 'Vcc', 'Temp', 'Sync'];
   call.print(`${columns([heading, ...rows])}\nThe rounds are ${summary(network)}.`);
   return { running: network.running, rateHz: network.parameters.rateHz, nodes };
 }

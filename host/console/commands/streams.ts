@@ -3,22 +3,23 @@ import { METRES_PER_TICK } from '../../../shared/units.js';
 import { MAX_SECONDS } from '../../base/arguments.js';
 import { UwbError } from '../../base/errors.js';
 import type { Feed, FeedEvent, LostReason, TagFix, TagLost, TdoaRound } from '../../base/feed.js';
+import { metres, point, quantity } from '../../base/format.js';
 import { capitalised } from '../../base/text.js';
 import { firstOf } from '../../base/wait.js';
 import { CSV_HEADER, csvLine, toRow } from '../../files/rows.js';
 import { csvRow } from '../../files/tables/csv-row.js';
 import { cableOf } from '../../network/board.js';
+import { nodeName } from '../../network/decode.js';
 import { HostStore } from '../../network/site/store.js';
 import type { Board } from '../../network/types.js';
 import { BoardFeed } from '../../sources/board-feed.js';
 import type { Call } from '../call.js';
 import type { Command, OptionSpec } from '../command.js';
-import { hex, metres, point, quantity } from '../../base/format.js';
 import type { Session } from '../session.js';
 import { parseSeconds } from '../values.js';
 import { heightOption } from './positions.js';
 import { showAndStore, STORING } from './proposal.js';
-import { suggestNodes } from './target.js';
+import { suggestNodes, takeNode } from './target.js';
 
 type Events = Pick<Feed, 'subscribe'>;
 
@@ -47,7 +48,10 @@ async function withTagFeed<T>(
 ): Promise<T> {
   const cable = cableOf(board);
   const tag = session.tagIdOf(board);
-  const feed = new BoardFeed(session.clock, { store: new HostStore(), tdoa, idOf: () => tag });
+  // A show may be recording this tag's TDoA values.
+  const before = cable.link.lease.presentStreams;
+  const wanted = { store: new HostStore(), tdoa: tdoa || before.tdoaEvery > 0, idOf: () => tag };
+  const feed = new BoardFeed(session.clock, wanted);
   feed.addTag(cable, false);
   const named = (event: FeedEvent): FeedEvent =>
     'tag' in event ? { ...event, name: session.tags.get(tag)?.name ?? tag } : event;
@@ -55,7 +59,7 @@ async function withTagFeed<T>(
     return await work({ subscribe: (listener) => feed.subscribe((one) => listener(named(one))) });
   } finally {
     feed.close();
-    cable.link.lease.setStreams({ fixes: true, tdoaEvery: 0 });
+    cable.link.lease.setStreams(before);
   }
 }
 
@@ -189,14 +193,14 @@ The human form shows at most ten fixes a second. "within" is the 95 % bound.`,
       await followFixes(call, session, board);
       return undefined;
     }
-    const word = call.words.shift();
+    const node = call.words.length > 0 ? await takeNode(call, session, 'Node') : undefined;
     call.end();
-    if (word === undefined && board.identity.role === 'tag') {
+    if (!node && board.identity.role === 'tag') {
       call.allowOnly('pos on a tag', 'csv');
       return oneFix(call, session, board);
     }
     call.allowOnly('pos on a fixed node', 'height', ...Object.keys(STORING));
-    const { address } = session.node(word ?? board.identity.deviceId);
+    const { address } = node ?? session.node(board.identity.deviceId);
     const options = { ...call.long, heightM: heightOption(call) };
     return showAndStore(call, session, await session.network.locate(address, options));
   },
@@ -220,7 +224,7 @@ function showRound(call: Call, round: TdoaRound): void {
     ]),
   );
   const cells = arrivals.map(
-    (one) => `${hex(one.address)} ${quantity(one.differenceM, 2).padStart(5)}`,
+    (one) => `${nodeName(one.address)} ${quantity(one.differenceM, 2).padStart(5)}`,
   );
   const text = call.has('csv') ? rows.join('').trimEnd() : [stamp(round), ...cells].join('  ');
   call.emit({ t: timeS, tag, name, arrivals }, text);

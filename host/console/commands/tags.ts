@@ -1,17 +1,18 @@
 import { sleep } from '../../base/clock.js';
 import { columns } from '../../base/columns.js';
 import { UwbError } from '../../base/errors.js';
+import { point } from '../../base/format.js';
 import type { Vec3 } from '../../base/geometry.js';
 import { capitalised, quoted } from '../../base/text.js';
+import { nodeName } from '../../network/decode.js';
 import { BOARD_SETTINGS } from '../../network/parameters.js';
 import type { BoardSettings, NodeControl } from '../../network/types.js';
 import type { Call } from '../call.js';
 import type { Command } from '../command.js';
-import { hex, point } from '../../base/format.js';
 import type { Session } from '../session.js';
 import { asDeviceId } from '../values.js';
 import { LOSSES } from './streams.js';
-import { REMOTE } from './target.js';
+import { REMOTE, takeNode } from './target.js';
 
 /** Long enough to hear from each tag, when the console has only just started. */
 const LISTEN_S = 0.5;
@@ -59,7 +60,7 @@ export const tags: Command = {
       return { ...known, position: undefined, lost: news?.reason ?? 'silent' };
     });
     const rows = list.map(({ tag, name = '-', port = '-', address, position, lost }) => [
-      ...[tag, name, port, address === undefined ? '-' : hex(address)],
+      ...[tag, name, port, address === undefined ? '-' : String(address)],
       lost ? `no fix: ${LOSSES[lost]}` : point(position),
     ]);
     call.print(columns([['Tag', 'Name', 'Cable', 'Address', 'Position'], ...rows]));
@@ -110,9 +111,13 @@ Names are kept on this computer and in site files, not on the boards.`,
 
 async function takeTag(call: Call, session: Session): Promise<NodeControl> {
   if (!call.has('remote')) return session.tagBoard();
-  const { address, role } = session.node(await call.take('Target'));
+  const { address, role } = await takeNode(call, session, 'Target');
   if (role === 'tag') return session.network.node(address);
-  throw new UwbError('bad-input', `${hex(address)} is no tag.`, '`tags` lists their addresses.');
+  throw new UwbError(
+    'bad-input',
+    `${capitalised(nodeName(address))} is no tag.`,
+    '`tags` lists their addresses.',
+  );
 }
 
 /** Shows one of a tag's settings, after changing it if a value is given. */
@@ -148,7 +153,7 @@ export const reports: Command = {
 
 function parsePlainRate(text: string): number {
   if (text.toLowerCase() === 'off') return 0;
-  return text.toLowerCase() === 'on' ? USUAL_PLAIN_HZ : BOARD_SETTINGS.plainHz.parse(text);
+  return text.toLowerCase() === 'on' ? USUAL_PLAIN_HZ : BOARD_SETTINGS.plainHz.parse(text, 'plain');
 }
 
 export const plain: Command = {

@@ -1,4 +1,4 @@
-import type { NodeControl } from '../../network/types.js';
+import type { NetworkNode, NodeControl } from '../../network/types.js';
 import type { Call } from '../call.js';
 import type { OptionSpec } from '../command.js';
 import type { Session } from '../session.js';
@@ -7,8 +7,15 @@ export const REMOTE: OptionSpec = { short: 'r', about: 'a node, through the mast
 
 export const suggestNodes = (session: Session): string[] => session.addresses();
 
+/** Also takes a node by the two words that messages use: `anchor 2`, `the master`. */
+export async function takeNode(call: Call, session: Session, label: string): Promise<NetworkNode> {
+  const word = await call.take(label);
+  const isHalf = /^(the master|(anchor|tag) \d+)$/i.test(`${word} ${call.words[0]}`);
+  return session.node(isHalf ? `${word} ${call.words.shift()}` : word);
+}
+
 export const takeAddress = async (call: Call, session: Session, label: string): Promise<number> =>
-  session.node(await call.take(label)).address;
+  (await takeNode(call, session, label)).address;
 
 /** The node that the rest of the line names, with or without `-r`, or else the board in use. */
 export async function takeTarget(call: Call, session: Session): Promise<NodeControl> {

@@ -1,8 +1,8 @@
 import { columns } from '../../base/columns.js';
+import { percent, quantity } from '../../base/format.js';
 import { capitalised } from '../../base/text.js';
 import type { Board, CounterName, Load, NodeControl } from '../../network/types.js';
 import type { Command } from '../command.js';
-import { percent, quantity } from '../../base/format.js';
 import { REMOTE, suggestNodes, takeTarget } from './target.js';
 
 const SECTIONS: Record<string, Partial<Record<CounterName, string>>> = {

@@ -53,6 +53,10 @@ export class Lease {
     });
   }
 
+  get presentStreams(): Readonly<Streams> {
+    return this.streams;
+  }
+
   setStreams(streams: Streams): void {
     if (streams.fixes === this.streams.fixes && streams.tdoaEvery === this.streams.tdoaEvery)
       return;
