@@ -248,7 +248,7 @@ describe('weak layouts still give a result', () => {
     const chain = (count: number, rangeM = 5) =>
       Array.from({ length: count - 1 }, (_, i) => ({ a: `${i}`, b: `${i + 1}`, rangeM }));
     expect(() => survey(chain(2))).toThrow(/at least three/);
-    expect(() => survey(chain(65))).toThrow(/at most 64/);
+    expect(() => survey(chain(66))).toThrow(/at most 65/);
     expect(() => survey(chain(5, 5000))).toThrow(/over 1000 m/);
   });
 });

@@ -30,7 +30,32 @@ interface Candidate extends FoundColumn {
   readonly unknownUnit?: string;
 }
 
+/** Words that loggers add to a heading without changing what it means. */
+const QUALIFIERS = new Set(
+  `meas measured measurement raw value val mean avg average uwb twr tdoa anchor
+  field msg data pose pos position point coord coordinate`.split(/\s+/),
+);
+/** After every plain name. */
+const QUALIFIED_RANK = 100;
+
 /** Reads `range`, `Range (mm)`, `range_mm`, `rangeMm`, `range [mm]` and `range in mm` alike. */
+function named(
+  words: readonly string[],
+  isBracketed: boolean,
+  column: Column,
+): Omit<Candidate, 'index'> | undefined {
+  const whole = column.names.indexOf(words.join(''));
+  if (whole >= 0) return { rank: whole };
+  const unit = words.at(-1) ?? '';
+  const rank = column.names.indexOf(words.slice(0, words.at(-2) === 'in' ? -2 : -1).join(''));
+  if (rank < 0) return undefined;
+  const unitSize = column.units?.get(unit);
+  if (unitSize !== undefined) return { rank, unitSize };
+  // `range_std` is another column, whereas `range (yd)` is this one in a unit that we do not know.
+  if (!isBracketed) return undefined;
+  return column.units ? { rank, unknownUnit: unit } : { rank };
+}
+
 function candidate(cell: string, index: number, column: Column): Candidate | undefined {
   if (cell.length > LONGEST_HEADING) return undefined;
   const words = cell
@@ -38,18 +63,12 @@ function candidate(cell: string, index: number, column: Column): Candidate | und
     .toLowerCase()
     .split(/[^\p{L}\d]+/u)
     .filter((word) => word !== '');
-  const whole = column.names.indexOf(words.join(''));
-  if (whole >= 0) return { index, rank: whole };
-
-  const unit = words.pop() ?? '';
-  if (words.at(-1) === 'in') words.pop();
-  const rank = column.names.indexOf(words.join(''));
-  if (rank < 0) return undefined;
-  const unitSize = column.units?.get(unit);
-  if (unitSize !== undefined) return { index, rank, unitSize };
-  // `range_std` is another column, whereas `range (yd)` is this one in a unit that we do not know.
-  if (!/[)\]]$/.test(cell)) return undefined;
-  return column.units ? { index, rank, unknownUnit: unit } : { index, rank };
+  const isBracketed = /[)\]]$/.test(cell);
+  const plain = named(words, isBracketed, column);
+  if (plain) return { ...plain, index };
+  const telling = words.filter((word) => !QUALIFIERS.has(word) || column.names.includes(word));
+  const qualified = named(telling, isBracketed, column);
+  return qualified && { ...qualified, index, rank: qualified.rank + QUALIFIED_RANK };
 }
 
 export function matchHeader(cells: readonly string[], columns: readonly Column[]): HeaderMatch {

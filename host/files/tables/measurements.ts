@@ -1,4 +1,5 @@
 /** Tables of ranges and of time differences of arrival. */
+import { hexAmong } from '../../base/ids.js';
 import type { RangeRow } from '../../base/measurements.js';
 import { PATH_UNITS, TIME_UNITS, LENGTH_UNITS } from '../../base/units.js';
 import type { Column } from './header.js';
@@ -26,8 +27,18 @@ function endNames(letter: string, digit: string, others: string): string[] {
 }
 
 const RANGE_COLUMNS: readonly Column[] = [
-  { label: 'a', names: endNames('a', '1', 'from fromid source src initiator i') },
-  { label: 'b', names: endNames('b', '2', 'to toid target destination dst responder j') },
+  {
+    label: 'a',
+    names: endNames('a', '1', 'from fromid source src initiator i node nodeid tag tagid'),
+  },
+  {
+    label: 'b',
+    names: endNames(
+      'b',
+      '2',
+      'to toid target destination dst responder j anchor anchorid peer neighbour neighbor',
+    ),
+  },
   { label: 'range_m', names: ['range', 'distance', 'dist', 'd', 'r'], units: LENGTH_UNITS },
 ];
 
@@ -79,12 +90,14 @@ export function readRanges(path: string, options: ReadOptions = {}): RangeRow[] 
 
 /** Streams `t,idA,idB,tdoa_m` in the file's order, in constant memory. */
 export function* readTdoa(path: string, options: ReadOptions = {}): Generator<TdoaRow> {
+  let spelt: ((id: string) => string) | undefined;
   for (const row of measuredRows(path, Infinity, TDOA_COLUMNS, options)) {
+    spelt ??= hexAmong([...row.firstCells(1), ...row.firstCells(2)]);
     yield {
       line: row.line,
       timeS: row.quantity(0),
-      idA: row.id(1),
-      idB: row.id(2),
+      idA: spelt(row.id(1)),
+      idB: spelt(row.id(2)),
       tdoaM: row.quantity(3),
     };
   }

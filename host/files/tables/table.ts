@@ -1,6 +1,6 @@
 /** Delimited text to rows, one at a time: finds the header, the separator and the decimal mark. */
 import { parse } from 'csv-parse/sync';
-import type { UwbError } from '../../base/errors.js';
+import { UwbError } from '../../base/errors.js';
 import { isBlank, parseQuantity, provenMark, type NumberStyle } from '../../base/numbers.js';
 import { quoted } from '../../base/text.js';
 import { withoutFormulaGuard } from './csv-row.js';
@@ -20,6 +20,7 @@ interface Layout {
   readonly columns: readonly Column[];
   readonly indexes: readonly number[];
   readonly styles: readonly (NumberStyle | undefined)[];
+  readonly sample: readonly Cells[];
 }
 
 interface Header {
@@ -48,6 +49,11 @@ export class Row {
 
   text(column: number): string {
     return this.cells[this.layout.indexes[column]] ?? '';
+  }
+
+  /** What the table's first rows have in this column. */
+  firstCells(column: number): string[] {
+    return this.layout.sample.map(({ cells }) => cells[this.layout.indexes[column]]);
   }
 
   isBlank(column: number): boolean {
@@ -133,6 +139,23 @@ function findHeader(lines: Iterator<string>, file: string, columns: readonly Col
   throw fileError(file, nearest.line, cause, remedy);
 }
 
+const impliedHeader = (columns: readonly Column[], delimiter: string): Header => ({
+  line: 0,
+  delimiter,
+  cells: columns.map(({ label }) => label),
+  found: columns.map((_, index) => ({ index })),
+});
+
+/** How many cells the header has that names all of `columns`. Undefined if there is none. */
+export function headerWidth(text: string, columns: readonly Column[]): number | undefined {
+  try {
+    return findHeader(textLines([text], ''), '', columns).cells.length;
+  } catch (error) {
+    if (error instanceof UwbError) return undefined;
+    throw error;
+  }
+}
+
 /** Empty rows, rules, totals, and the header again where files were joined end to end. */
 function isFiller(cells: readonly string[], header: Header): boolean {
   const [first] = header.found;
@@ -202,7 +225,7 @@ function layoutOf(
     const unitSize = header.found[column].unitSize ?? sizesBelow?.[column];
     return units && { units, unitSize, decimalMark };
   });
-  return { file, columns, indexes, styles };
+  return { file, columns, indexes, styles, sample };
 }
 
 /** The rows of a table that has all of `columns`, in any order and among any others. */
@@ -210,10 +233,12 @@ export function* tableRows(
   chunks: Iterable<string>,
   file: string,
   columns: readonly Column[],
+  /** For a table with no header, whose columns are just these. */
+  delimiter?: string,
 ): Generator<Row> {
   const lines = textLines(chunks, file);
   try {
-    const header = findHeader(lines, file, columns);
+    const header = delimiter ? impliedHeader(columns, delimiter) : findHeader(lines, file, columns);
     const body = bodyCells(lines, file, header);
     const sample: Cells[] = [];
     while (sample.length < SAMPLE_ROWS) {

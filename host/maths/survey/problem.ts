@@ -1,13 +1,14 @@
 /** From the user's ranges and options to a numbered, connected problem. */
 import { UwbError } from '../../base/errors.js';
 import { distance, type Vec3 } from '../../base/geometry.js';
-import { idIndex, idKey } from '../../base/ids.js';
+import { idIndex, idKeyAmong } from '../../base/ids.js';
 import type { RangeRow } from '../../base/measurements.js';
 import { quoted } from '../../base/text.js';
 import { mean, quantile, type RangedPair, type SurveyProblem } from './model.js';
 import type { SurveyOptions, SurveyWarning } from './types.js';
 
-export const MAX_NODES = 64;
+/** The master and 64 anchors. */
+export const MAX_NODES = 65;
 /** A DW1000's two antenna delays, about 515 ns, which raw ranges still contain. */
 const RAW_OFFSET_M = 154.6;
 const LONGEST_RANGE_M = 1000;
@@ -39,7 +40,8 @@ export function typicalRangesM(rangesM: readonly number[]): number[] {
 /** Sorted, so that the order of a file's rows has no effect on the result. */
 function sortedIds(ranges: readonly RangeRow[]): string[] {
   const spellings = new Set(ranges.flatMap(({ a, b }) => [a, b]));
-  const byKey = new Map([...spellings].reverse().map((id) => [idKey(id), id]));
+  const keyOf = idKeyAmong(spellings);
+  const byKey = new Map([...spellings].reverse().map((id) => [keyOf(id), id]));
   if (byKey.size > MAX_NODES) {
     throw new UwbError(
       'out-of-range',
