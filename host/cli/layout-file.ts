@@ -4,9 +4,11 @@ import { Address } from '../../shared/protocol.js';
 import { LIGHT_METRES_PER_SECOND } from '../../shared/units.js';
 import type { Anchor } from '../base/measurements.js';
 import { parseJson, readAnchors, readTextFile, type ReadOptions } from '../files/tables/index.js';
+import type { ChannelName } from '../maths/channel/figures.js';
+import { usualNoiseM } from '../maths/plan/arrival-error.js';
 import type { PlanOptions } from '../maths/plan/plan.js';
 import { readSiteFile, type Site } from '../network/site/site-file.js';
-import { scenarioSchema, type Scenario } from '../sim/scenario.js';
+import { closedWalls, type RadioSpec, scenarioSchema, type Scenario, USUAL_RADIO } from '../sim/scenario.js';
 
 export interface Layout {
   readonly anchors: readonly Anchor[];
@@ -18,16 +20,29 @@ export interface Layout {
 const STAMPS_PER_ARRIVAL = 1.5;
 const MIN_NOISE_M = 0.001;
 
-function scenarioLayout({ master, anchors, tags, radio }: Scenario): Layout {
-  const stampM = radio.timestampNoisePs * 1e-12 * LIGHT_METRES_PER_SECOND;
-  const noiseM = Math.sqrt(STAMPS_PER_ARRIVAL * stampM ** 2 + radio.antennaSigmaM ** 2);
+/** What the scenario's boards add to a room, or in `clean` the whole error of an arrival. */
+function scenarioNoiseM({ radio, tags }: Scenario, channel: ChannelName): number {
+  const varianceM2 = ({ timestampNoisePs, antennaSigmaM }: RadioSpec): number =>
+    STAMPS_PER_ARRIVAL * (timestampNoisePs * 1e-12 * LIGHT_METRES_PER_SECOND) ** 2 + antennaSigmaM ** 2;
+  const usualM = usualNoiseM(channel, tags.some(({ worn }) => worn));
+  const extraM2 = varianceM2(radio) - varianceM2(USUAL_RADIO);
+  return Math.sqrt(Math.max(MIN_NOISE_M ** 2, usualM ** 2 + extraM2));
+}
+
+export function scenarioLayout(scenario: Scenario, channel = scenario.radio.channel): Layout {
+  const { master, anchors, tags, fixedHeightM } = scenario;
   return {
     anchors: [
       { id: 'master', positionM: master.position },
-      ...anchors.map(({ position }, index) => ({ id: `anchor:${index}`, positionM: position })),
+      ...anchors.map(({ position }, index) => ({ id: `${index + 1}`, positionM: position })),
     ],
     options: {
-      noiseM: Math.max(MIN_NOISE_M, noiseM),
+      channel,
+      isWorn: tags.some(({ worn }) => worn),
+      walls: closedWalls(scenario.walls),
+      noiseM: scenarioNoiseM(scenario, channel),
+      heightM: fixedHeightM,
+      isHeightFixed: fixedHeightM !== undefined,
       reportingTags: tags.filter(({ reports }) => reports).length,
     },
   };

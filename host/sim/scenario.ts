@@ -135,6 +135,8 @@ const radio = z.looseObject({
   rtcPpm: z.number().min(0).max(20_000).default(120),
 });
 
+export const USUAL_RADIO = radio.parse({});
+
 /** The USB bridge of every board. */
 const serial = z.looseObject({
   loss: share.default(0),

@@ -1,11 +1,12 @@
-/**
- * The error that a layout's geometry allows: the Cramér-Rao bound of a fix from one round, whose
- * arrivals have independent errors and an unknown common offset.
- */
+/** The error that a layout allows, on a level grid over the room. */
 import { UwbError } from '../../base/errors.js';
-import { norm, subtract, type Vec3 } from '../../base/geometry.js';
-import { Cholesky } from '../cholesky.js';
+import type { Vec3 } from '../../base/geometry.js';
+import type { ChannelName } from '../channel/figures.js';
+import type { Wall } from '../channel/walls.js';
+import { usualNoiseM } from './arrival-error.js';
+import { arrivalsAt, type Cell, cellOf } from './cell.js';
 
+export type { Cell };
 export type Room = readonly [x0: number, y0: number, x1: number, y1: number];
 
 export interface CoverageOptions {
@@ -15,21 +16,17 @@ export interface CoverageOptions {
   readonly heightM?: number;
   /** Tags are told their height and solve only for x and y. */
   readonly isHeightFixed?: boolean;
-  /** The error of one arrival, as a length. 0.05 m by default. */
+  /** `room`, the default, has the reflections of a real one. */
+  readonly channel?: ChannelName;
+  /** A body shadows some of the anchors. */
+  readonly isWorn?: boolean;
+  readonly walls?: readonly Wall[];
+  /** The error of one arrival, as a length. By default that of the channel. */
   readonly noiseM?: number;
   /** How far a tag hears an anchor. 30 m by default. */
   readonly reachM?: number;
   /** By default about 40 cells along the longer side. */
   readonly cellM?: number;
-}
-
-export interface Cell {
-  /** Anchors within reach. */
-  readonly heard: number;
-  /** RMS errors; null where there is no fix. */
-  readonly errorM: number | null;
-  readonly horizontalM: number | null;
-  readonly verticalM: number | null;
 }
 
 export interface Coverage extends Required<CoverageOptions> {
@@ -44,34 +41,6 @@ export interface Coverage extends Required<CoverageOptions> {
 const USUAL_CELLS = 40;
 const MAX_CELLS = 40_000;
 const NARROWEST_ROOM_M = 2;
-/** Beyond this the linear bound means nothing, and no tag would report a fix. */
-const HOPELESS_M = 10;
-
-export function expectedError(
-  anchorsM: readonly Vec3[],
-  tagM: Vec3,
-  { noiseM, reachM, isHeightFixed }: Pick<Coverage, 'noiseM' | 'reachM' | 'isHeightFixed'>,
-): Cell {
-  const size = isHeightFixed ? 3 : 4;
-  const information = new Float64Array(size * size);
-  let heard = 0;
-  for (const anchorM of anchorsM) {
-    const arm = subtract(tagM, anchorM);
-    const lengthM = norm(arm) || 1;
-    if (lengthM > reachM) continue;
-    heard++;
-    const slopes = [1, arm[0] / lengthM, arm[1] / lengthM, arm[2] / lengthM];
-    for (let i = 0; i < size; i++) {
-      for (let j = 0; j <= i; j++) information[i * size + j] += slopes[i] * slopes[j];
-    }
-  }
-  const inverse = heard >= size ? Cholesky.of(information, size)?.inverse() : undefined;
-  const horizontalM = inverse ? noiseM * Math.sqrt(inverse[1][1] + inverse[2][2]) : Infinity;
-  const verticalM = inverse && !isHeightFixed ? noiseM * Math.sqrt(inverse[3][3]) : 0;
-  const errorM = Math.hypot(horizontalM, verticalM);
-  if (errorM <= HOPELESS_M) return { heard, errorM, horizontalM, verticalM };
-  return { heard, errorM: null, horizontalM: null, verticalM: null };
-}
 
 function roomAround(anchorsM: readonly Vec3[]): Room {
   const [[x0, x1], [y0, y1]] = [0, 1].map((axis) => {
@@ -97,12 +66,16 @@ export function cellCentreM(
   return [originM[0] + (column + 0.5) * cellM, originM[1] + (row + 0.5) * cellM, heightM];
 }
 
-/** The expected error on a level grid over the room. `anchorsM` includes a placed master. */
-export function coverage(anchorsM: readonly Vec3[], options: CoverageOptions = {}): Coverage {
+export type Grid = Omit<Coverage, 'cells'>;
+
+/** Checks the options and fills in their defaults. */
+export function gridOf(anchorsM: readonly Vec3[], options: CoverageOptions): Grid {
   if (anchorsM.length === 0) {
     throw new UwbError('unsolvable', 'no anchor has a position', 'Place or survey the anchors.');
   }
-  const { heightM = 1.5, isHeightFixed = false, noiseM = 0.05, reachM = 30 } = options;
+  const { heightM = 1.5, isHeightFixed = false, reachM = 30 } = options;
+  const { channel = 'room', isWorn = false, walls = [] } = options;
+  const noiseM = options.noiseM ?? usualNoiseM(channel, isWorn);
   const roomM = options.roomM ?? roomAround(anchorsM);
   const [widthM, depthM] = [roomM[2] - roomM[0], roomM[3] - roomM[1]];
   const cellM = options.cellM ?? Math.max(widthM, depthM) / USUAL_CELLS;
@@ -120,9 +93,20 @@ export function coverage(anchorsM: readonly Vec3[], options: CoverageOptions = {
     roomM[0] + (widthM - columns * cellM) / 2,
     roomM[1] + (depthM - rows * cellM) / 2,
   ] as const;
-  const grid = { roomM, heightM, isHeightFixed, noiseM, reachM, cellM, originM, columns, rows };
-  const cells = Array.from({ length: columns * rows }, (_, index) =>
-    expectedError(anchorsM, cellCentreM(grid, index), grid),
+  const site = { channel, isWorn, walls, noiseM, reachM };
+  return { roomM, heightM, isHeightFixed, ...site, cellM, originM, columns, rows };
+}
+
+/** `sigmasM` is the error of each anchor's arrivals, and Infinity for one that is silent. */
+export function fillGrid(grid: Grid, anchorsM: readonly Vec3[], sigmasM: readonly number[]): Coverage {
+  const cells = Array.from({ length: grid.columns * grid.rows }, (_, index) =>
+    cellOf(arrivalsAt(cellCentreM(grid, index), anchorsM, grid), sigmasM, grid.isHeightFixed),
   );
   return { ...grid, cells };
+}
+
+/** The expected error if all of `anchorsM` send. That includes a placed master. */
+export function coverage(anchorsM: readonly Vec3[], options: CoverageOptions = {}): Coverage {
+  const grid = gridOf(anchorsM, options);
+  return fillGrid(grid, anchorsM, anchorsM.map(() => grid.noiseM));
 }

@@ -2,17 +2,19 @@
 import { Address } from '../../../shared/protocol.js';
 import { highestRateHz } from '../../../shared/schedule.js';
 import { UwbError } from '../../base/errors.js';
-import { distance } from '../../base/geometry.js';
 import { idKey } from '../../base/ids.js';
 import type { Anchor } from '../../base/measurements.js';
 import { quantile } from '../survey/model.js';
 import { listed } from '../survey/problem.js';
 import { isFlat, shapeOf } from '../survey/shape.js';
-import { checkPositive, coverage, type Coverage, type CoverageOptions } from './coverage.js';
+import { relayedNoiseM } from './arrival-error.js';
+import { arrivalsAt, cellOf } from './cell.js';
+import { cellCentreM, checkPositive, type Coverage, type CoverageOptions, fillGrid, gridOf } from './coverage.js';
+import { bestRoot, hopsFrom, neighboursOf } from './links.js';
 import { errorOrInfinityM, weakSpots, type WeakSpot } from './weak-spots.js';
 
 export interface PlanOptions extends CoverageOptions {
-  /** An error above this makes a weak spot. 0.25 m by default. */
+  /** An error above this makes a weak spot. By default 0.5 m in `room` and 0.25 m in `clean`. */
   readonly limitM?: number;
   /** 0, the default, is whatever fits. */
   readonly slotUs?: number;
@@ -24,6 +26,8 @@ export interface PlanOptions extends CoverageOptions {
 
 export interface Plan {
   readonly anchors: readonly Anchor[];
+  /** From the master to each of `anchors`; null for one that its time cannot reach. */
+  readonly hops: readonly (number | null)[];
   readonly anchorSlots: number;
   readonly highestRateHz: number;
   readonly limitM: number;
@@ -38,24 +42,45 @@ export interface Plan {
   readonly coverage: Coverage;
 }
 
+const USUAL_LIMIT_M = { clean: 0.25, room: 0.5 };
+const MAX_ANCHORS = Address.lastAnchor;
+const MAX_HOPS = 1;
+
 const isMaster = ({ id }: Anchor): boolean => ['0', 'master'].includes(idKey(id));
 
 function goodShare({ cells }: Coverage, limitM: number): number {
   return cells.filter((cell) => errorOrInfinityM(cell) <= limitM).length / cells.length;
 }
 
-function keyAnchor(anchors: readonly Anchor[], grid: Coverage, limitM: number): Plan['keyAnchor'] {
-  const losses = anchors.map((lost) => {
-    const others = anchors.filter((anchor) => anchor !== lost).map(({ positionM }) => positionM);
-    return {
-      id: lost.id,
-      goodShare: others.length ? goodShare(coverage(others, grid), limitM) : 0,
-    };
+/** A master that is not in the layout is taken to stand beside the best placed anchor. */
+function hopsOf(anchors: readonly Anchor[], neighbours: readonly number[][], dead = -1): number[] {
+  const master = anchors.findIndex(isMaster);
+  const hasRoot = master >= 0 && master !== dead;
+  const hops = hopsFrom(neighbours, hasRoot ? master : bestRoot(neighbours, dead), dead);
+  return hops.map((count, index) => {
+    if (index === dead || count > MAX_HOPS) return Infinity;
+    return master < 0 ? Math.max(1, count) : count;
   });
-  return losses.reduce((worst, loss) => (loss.goodShare < worst.goodShare ? loss : worst));
 }
 
-function layoutWarnings(anchors: readonly Anchor[], grid: Coverage): string[] {
+/** A lost relay also silences the anchors that have no other way to the master. */
+function keyAnchor(anchors: readonly Anchor[], neighbours: readonly number[][], grid: Coverage, limitM: number): Plan['keyAnchor'] {
+  const anchorsM = anchors.map(({ positionM }) => positionM);
+  const losses = anchors.map(({ id }, dead) => {
+    const sigmasM = hopsOf(anchors, neighbours, dead).map((hops) => relayedNoiseM(grid.noiseM, hops));
+    return { id, sigmasM, goodCells: 0 };
+  });
+  for (const index of grid.cells.keys()) {
+    const arrivals = arrivalsAt(cellCentreM(grid, index), anchorsM, grid);
+    for (const loss of losses) {
+      if (errorOrInfinityM(cellOf(arrivals, loss.sigmasM, grid.isHeightFixed)) <= limitM) loss.goodCells++;
+    }
+  }
+  const worst = losses.reduce((a, b) => (b.goodCells < a.goodCells ? b : a));
+  return { id: worst.id, goodShare: worst.goodCells / grid.cells.length };
+}
+
+function layoutWarnings(anchors: readonly Anchor[], hops: readonly number[], grid: Coverage): string[] {
   const warnings: string[] = [];
   if (!grid.isHeightFixed && isFlat(shapeOf(anchors.map(({ positionM }) => positionM)))) {
     warnings.push(
@@ -68,13 +93,10 @@ function layoutWarnings(anchors: readonly Anchor[], grid: Coverage): string[] {
       `A fix takes ${needed} anchors and there are ${anchors.length}, so none is spare to show up a blocked path. Add anchors.`,
     );
   }
-  const master = anchors.find(isMaster);
-  const deaf = anchors.filter(
-    (a) => master && distance(a.positionM, master.positionM) > grid.reachM,
-  );
-  if (deaf.length > 0) {
+  const cutOff = anchors.filter((_, index) => hops[index] === Infinity).map(({ id }) => id);
+  if (cutOff.length > 0) {
     warnings.push(
-      `The master is more than ${grid.reachM} m from ${listed(deaf.map(({ id }) => id))}. An anchor that does not hear it stays silent: move the master to the middle.`,
+      `The master's time does not reach ${listed(cutOff)} within ${MAX_HOPS} hops of at most ${grid.reachM} m, and less through walls. They stay silent, and are left out here. Move the master to the middle, or add anchors that hear both sides.`,
     );
   }
   return warnings;
@@ -82,35 +104,38 @@ function layoutWarnings(anchors: readonly Anchor[], grid: Coverage): string[] {
 
 /** The node with the id 0 or `master`, if there is one, is the master and needs no anchor slot. */
 export function plan(anchors: readonly Anchor[], options: PlanOptions = {}): Plan {
-  const { limitM = 0.25, slotUs = 0, reportingTags = 0 } = options;
+  const { slotUs = 0, reportingTags = 0 } = options;
+  const anchorsM = anchors.map(({ positionM }) => positionM);
+  const empty = gridOf(anchorsM, options);
+  const limitM = options.limitM ?? USUAL_LIMIT_M[empty.channel];
   checkPositive('error limit', limitM);
   const anchorCount = anchors.length - Number(anchors.some(isMaster));
-  if (anchorCount > Address.lastAnchor) {
+  if (anchorCount > MAX_ANCHORS) {
     throw new UwbError(
       'out-of-range',
-      `the layout has ${anchorCount} anchors, and a network takes ${Address.lastAnchor} and a master`,
+      `the layout has ${anchorCount} anchors, and a network takes ${MAX_ANCHORS} and a master`,
       'Plan each network of the site by itself. Give its master the id 0.',
     );
   }
   const anchorSlots = Math.max(anchorCount, options.anchorSlots ?? 0);
-  const grid = coverage(
-    anchors.map(({ positionM }) => positionM),
-    options,
-  );
+  const neighbours = neighboursOf(anchorsM, empty);
+  const hops = hopsOf(anchors, neighbours);
+  const grid = fillGrid(empty, anchorsM, hops.map((count) => relayedNoiseM(empty.noiseM, count)));
   const errorsM = grid.cells.map(errorOrInfinityM);
   const [median, percentile95, worst] = [0.5, 0.95, 1]
     .map((share) => quantile(errorsM, share))
     .map((errorM) => (Number.isFinite(errorM) ? errorM : null));
   return {
     anchors,
+    hops: hops.map((count) => (count === Infinity ? null : count)),
     anchorSlots,
     highestRateHz: highestRateHz(slotUs, anchorSlots, reportingTags),
     limitM,
     goodShare: goodShare(grid, limitM),
     errorM: { median, percentile95, worst },
-    keyAnchor: keyAnchor(anchors, grid, limitM),
+    keyAnchor: keyAnchor(anchors, neighbours, grid, limitM),
     weakSpots: weakSpots(grid, limitM),
-    warnings: layoutWarnings(anchors, grid),
+    warnings: layoutWarnings(anchors, hops, grid),
     coverage: grid,
   };
 }
