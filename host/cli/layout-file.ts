@@ -8,7 +8,19 @@ import type { ChannelName } from '../maths/channel/figures.js';
 import { usualNoiseM } from '../maths/plan/arrival-error.js';
 import type { PlanOptions } from '../maths/plan/plan.js';
 import { readSiteFile, type Site } from '../network/site/site-file.js';
-import { closedWalls, type RadioSpec, scenarioSchema, type Scenario, USUAL_RADIO } from '../sim/scenario.js';
+import {
+  closedWalls,
+  type RadioSpec,
+  scenarioSchema,
+  type Scenario,
+  type ScenarioInput,
+  USUAL_RADIO,
+} from '../sim/scenario.js';
+import { scenarioDoubts } from '../sim/scenario-doubts.js';
+import { scenarioPath } from '../sim/scenario-file.js';
+
+/** The channel and whether tags are worn count before what a scenario says. */
+export type LayoutOptions = ReadOptions & Pick<PlanOptions, 'channel' | 'isWorn'>;
 
 export interface Layout {
   readonly anchors: readonly Anchor[];
@@ -20,27 +32,31 @@ export interface Layout {
 const STAMPS_PER_ARRIVAL = 1.5;
 const MIN_NOISE_M = 0.001;
 
-/** What the scenario's boards add to a room, or in `clean` the whole error of an arrival. */
-function scenarioNoiseM({ radio, tags }: Scenario, channel: ChannelName): number {
+/** The usual error of an arrival, with what the scenario's boards have more or less than usual ones. */
+function scenarioNoiseM(radio: RadioSpec, usualM: number): number {
   const varianceM2 = ({ timestampNoisePs, antennaSigmaM }: RadioSpec): number =>
-    STAMPS_PER_ARRIVAL * (timestampNoisePs * 1e-12 * LIGHT_METRES_PER_SECOND) ** 2 + antennaSigmaM ** 2;
-  const usualM = usualNoiseM(channel, tags.some(({ worn }) => worn));
+    STAMPS_PER_ARRIVAL * (timestampNoisePs * 1e-12 * LIGHT_METRES_PER_SECOND) ** 2 +
+    antennaSigmaM ** 2;
   const extraM2 = varianceM2(radio) - varianceM2(USUAL_RADIO);
   return Math.sqrt(Math.max(MIN_NOISE_M ** 2, usualM ** 2 + extraM2));
 }
 
-export function scenarioLayout(scenario: Scenario, channel = scenario.radio.channel): Layout {
+export function scenarioLayout(
+  scenario: Scenario,
+  channel = scenario.radio.channel,
+  isWorn = scenario.tags.some(({ worn }) => worn),
+): Layout {
   const { master, anchors, tags, fixedHeightM } = scenario;
   return {
     anchors: [
       { id: 'master', positionM: master.position },
-      ...anchors.map(({ position }, index) => ({ id: `${index + 1}`, positionM: position })),
+      ...anchors.map(({ position }, index) => ({ id: `anchor:${index}`, positionM: position })),
     ],
     options: {
       channel,
-      isWorn: tags.some(({ worn }) => worn),
+      isWorn,
       walls: closedWalls(scenario.walls),
-      noiseM: scenarioNoiseM(scenario, channel),
+      noiseM: scenarioNoiseM(scenario.radio, usualNoiseM(channel, isWorn)),
       heightM: fixedHeightM,
       isHeightFixed: fixedHeightM !== undefined,
       reportingTags: tags.filter(({ reports }) => reports).length,
@@ -69,12 +85,17 @@ function siteLayout({ nodes, parameters }: Site, { onWarning }: ReadOptions): La
 }
 
 /** A pipe cannot be read twice, so it is taken for an anchor file without a first look. */
-export function readLayout(path: string, options: ReadOptions = {}): Layout {
+export function readLayout(name: string, options: LayoutOptions = {}): Layout {
+  const path = scenarioPath(name);
   const text = existsSync(path) && statSync(path).isFile() ? readTextFile(path) : '';
   const hasKey = (key: string): boolean => /^\s*\{/.test(text) && text.includes(`"${key}"`);
   if (hasKey('format') && hasKey('nodes')) return siteLayout(readSiteFile(path), options);
   if (hasKey('master') && hasKey('anchors')) {
-    return scenarioLayout(parseJson(text, scenarioSchema, path, options));
+    const scenario = parseJson(text, scenarioSchema, path, options);
+    for (const doubt of scenarioDoubts(scenario)) options.onWarning?.(doubt);
+    // A plan is for a real room, so the scenario's default of `clean` does not count.
+    const stated = (JSON.parse(text) as ScenarioInput).radio?.channel;
+    return scenarioLayout(scenario, options.channel ?? stated ?? 'room', options.isWorn);
   }
   return { anchors: readAnchors(path, options), options: {} };
 }

@@ -1,13 +1,17 @@
-import type { Command } from 'commander';
+import { type Command, Option } from 'commander';
 import { parseLength } from '../base/arguments.js';
 import { UwbError } from '../base/errors.js';
 import { quoted } from '../base/text.js';
+import { doubtUnit } from '../base/unit-doubt.js';
+import { type ChannelName, CHANNELS } from '../maths/channel/figures.js';
 import type { Room } from '../maths/plan/index.js';
 
 interface Flags {
   height?: number;
   fixedHeight?: number;
   room?: Room;
+  channel?: ChannelName;
+  worn?: true;
   noise?: number;
   reach?: number;
   limit?: number;
@@ -28,8 +32,10 @@ async function runPlan(path: string, flags: Flags): Promise<void> {
   const { readLayout } = await import('./layout-file.js');
   const { planText } = await import('./reports/plan.js');
   const onWarning = (message: string): void => console.error(`warning: ${message}`);
-  const { anchors, options } = readLayout(path, { onWarning });
+  const chosen = { channel: flags.channel, isWorn: flags.worn };
+  const { anchors, options } = readLayout(path, { onWarning, ...chosen });
   const result = plan(anchors, {
+    ...chosen,
     ...options,
     heightM: flags.fixedHeight ?? flags.height ?? options.heightM,
     isHeightFixed: flags.fixedHeight !== undefined || options.isHeightFixed,
@@ -39,6 +45,11 @@ async function runPlan(path: string, flags: Flags): Promise<void> {
     limitM: flags.limit,
     cellM: flags.cell,
   });
+  const doubt = doubtUnit(anchors.map(({ positionM }) => positionM));
+  if (doubt && result.goodShare === 0) {
+    const remedy = `Give the positions in metres, or state their unit as the warning says.`;
+    throw new UwbError('bad-input', `There is nothing to plan: ${doubt.cause}.`, remedy);
+  }
   console.log(flags.json ? JSON.stringify({ version: 1, ...result }) : planText(result));
   result.warnings.forEach(onWarning);
 }
@@ -47,16 +58,22 @@ export function registerPlan(program: Command): void {
   const command = program
     .command('plan')
     .description("show a layout's expected error over the room, highest rate and weak spots")
-    .argument('<file>', 'an anchor table or YAML file, a scenario or a site file');
+    .argument('<file>', 'an anchor table or YAML file, a scenario, demo or a site file');
   const length = (name: string, help: string, least: number): Command =>
     command.option(`${name} <metres>`, help, (text) => parseLength(name, text, least, 1000));
   length('--height', "the tags' height (default: 1.5)", -1000);
   length('--fixed-height', 'tags are told this height and solve only for x and y', -1000);
-  length('--noise', 'the error of one arrival (default: 0.05)', 0.001);
+  length('--noise', 'the error of one arrival (default: that of the channel)', 0.001);
   length('--reach', 'how far a tag hears an anchor (default: 30)', 1);
-  length('--limit', 'the error that makes a weak spot (default: 0.25)', 0.001);
+  length('--limit', 'the error that makes a weak spot (default: 0.5, or 0.25 in clean)', 0.001);
   length('--cell', "the grid's spacing (default: a fortieth of the room)", 0.01);
   command
+    .addOption(
+      new Option('--channel <name>', 'with or without reflections (default: room)').choices(
+        CHANNELS,
+      ),
+    )
+    .option('--worn', 'people wear the tags, and shadow some anchors')
     .option('--room <x0,y0,x1,y1>', 'the floor to cover (default: around the anchors)', parseRoom)
     .option('--json', 'print everything, the grid included, as JSON')
     .action(runPlan);

@@ -1,6 +1,7 @@
 import { packagePath } from '../base/package-root.js';
 import { parseJson, readJsonFile } from '../files/tables/json.js';
 import type { ReadOptions } from '../files/tables/text.js';
+import { scenarioDoubts } from './scenario-doubts.js';
 import { type Scenario, scenarioSchema } from './scenario.js';
 
 /** `demo` names the demo studio. A file of that name is `./demo`. */
@@ -9,7 +10,11 @@ export function scenarioPath(name: string): string {
 }
 
 export function readScenario(path: string, options: ReadOptions = {}): Promise<Scenario> {
-  return Promise.resolve().then(() => readJsonFile(scenarioPath(path), scenarioSchema, options));
+  return Promise.resolve().then(() => {
+    const scenario = readJsonFile(scenarioPath(path), scenarioSchema, options);
+    for (const doubt of scenarioDoubts(scenario)) options.onWarning?.(doubt);
+    return scenario;
+  });
 }
 
 /** Checks a scenario that a program made, and fills in the defaults. */

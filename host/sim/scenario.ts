@@ -6,7 +6,9 @@ const MAX_ANCHORS = 64;
 const MAX_WALLS = 1000;
 const MAX_TAGS = 200;
 
-const metres = z.number().min(-1000).max(1000);
+const TOO_FAR =
+  'it is over 1000 m from the origin. A scenario is in metres: divide millimetres by 1000';
+const metres = z.number().min(-1000, TOO_FAR).max(1000, TOO_FAR);
 const seconds = z.number().min(0).max(1e7);
 const share = z.number().min(0).max(1);
 const point = z.tuple([metres, metres, metres]);

@@ -12,20 +12,42 @@ function site(widthM, depthM, master, anchors, { worn = false, ...more } = {}) {
   const walk = (from, to) => {
     const [a, b] = [from, to].map(([x, y]) => [x * widthM, y * depthM, 1.5]);
     const legS = Math.min(WALK_S, Math.hypot(a[0] - b[0], a[1] - b[1]) / 1.2);
-    return { worn, loop: true, path: [[0, ...a], [legS, ...b], [2 * legS, ...a]] };
+    return {
+      worn,
+      loop: true,
+      path: [
+        [0, ...a],
+        [legS, ...b],
+        [2 * legS, ...a],
+      ],
+    };
   };
   return {
     rateHz: 40,
     radio: { channel: 'room' },
     master: { position: master },
     anchors: anchors.map((position) => ({ position })),
-    tags: [walk([0.15, 0.15], [0.85, 0.85]), walk([0.15, 0.85], [0.85, 0.15]), walk([0.3, 0.1], [0.3, 0.9])],
+    tags: [
+      walk([0.15, 0.15], [0.85, 0.85]),
+      walk([0.15, 0.85], [0.85, 0.15]),
+      walk([0.3, 0.1], [0.3, 0.9]),
+    ],
     ...more,
   };
 }
 
-const corners = (w, d) => [[0, 0], [w, 0], [w, d], [0, d]];
-const edges = (w, d) => [[w / 2, 0], [w, d / 2], [w / 2, d], [0, d / 2]];
+const corners = (w, d) => [
+  [0, 0],
+  [w, 0],
+  [w, d],
+  [0, d],
+];
+const edges = (w, d) => [
+  [w / 2, 0],
+  [w, d / 2],
+  [w / 2, d],
+  [0, d / 2],
+];
 const at = (points, z) => points.map(([x, y]) => [x, y, z]);
 const box = (w, d, h) => [...at(corners(w, d), 0.3), ...at(corners(w, d), h)];
 const zigzag = (points, h) => points.map(([x, y], i) => [x, y, i % 2 ? h : 0.3]);

@@ -41,7 +41,7 @@ describe('a plan', () => {
   });
 
   it('finds the two ends of a room that are out of reach', () => {
-    const result = plan(named(room), { roomM: [-20, 0, 35, 6], reachM: 12 });
+    const result = plan(named(room), { roomM: [-20, 0, 35, 6], reachM: 12, channel: 'clean' });
     const [east, west] = result.weakSpots;
     expect(result.weakSpots.map(({ cause }) => cause)).toEqual([
       'too-few-anchors',

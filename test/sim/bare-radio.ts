@@ -188,12 +188,12 @@ export class BareRadio {
 }
 
 /** One radio at each position, powered but not set up. A position may be a whole node. */
-export async function bareRadios(nodes, radio = {}, seed = 1) {
+export async function bareRadios(nodes, radio = {}, seed = 1, more = {}) {
   const [master, ...anchors] = nodes.map((node) =>
     Array.isArray(node) ? { position: node } : node,
   );
   const board = () => ({ powerOn() {}, powerOff() {}, statistics: () => ({}), close() {} });
-  const scenario = parseScenario({ master, anchors, radio: { ...PERFECT, ...radio } });
+  const scenario = parseScenario({ master, anchors, radio: { ...PERFECT, ...radio }, ...more });
   const simulation = await Simulation.create(scenario, { board, seed });
   return {
     simulation,

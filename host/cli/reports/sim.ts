@@ -10,6 +10,7 @@ import { terminalSafe } from '../../base/text.js';
 import type { ChannelName } from '../../maths/channel/figures.js';
 import { HostStore } from '../../network/site/store.js';
 import { type Consumption, CurrentMeter } from '../../sim/energy/meter.js';
+import { scenarioDoubts } from '../../sim/scenario-doubts.js';
 import type { Scenario } from '../../sim/scenario.js';
 import { Scoreboard } from '../../sim/scoreboard.js';
 import type { Simulation } from '../../sim/simulation.js';
@@ -69,7 +70,7 @@ function liveTable(tags: readonly TagState[], nowS: number): string {
   return `${nowS.toFixed(1)} s simulated. Ctrl-C ends the run.\n${table}`;
 }
 
-function summary(tags: readonly TagState[], heading: string): string {
+function summary(tags: readonly TagState[], heading: string, doubt?: string): string {
   if (tags.length === 0) return `${heading} The scenario has no tags.`;
   const rows = tags.map(({ name, scores: { score }, lost }) => [
     name,
@@ -84,7 +85,7 @@ function summary(tags: readonly TagState[], heading: string): string {
   const head = ['tag', 'fixes', 'first s', 'fixes/s', 'RMSE cm', 'worst cm', 'in bound %', ''];
   const remedies = tags
     .filter(({ scores }) => scores.score.fixes === 0)
-    .map(({ lost }) => `No fix: ${(lost && REMEDIES[lost]) ?? USUAL_REMEDY}`);
+    .map(({ lost }) => `No fix: ${doubt ?? (lost && REMEDIES[lost]) ?? USUAL_REMEDY}`);
   const lines = [heading, columns([head, ...rows]), ...new Set(remedies)];
   return lines.join('\n');
 }
@@ -159,7 +160,7 @@ export async function reportSimulation(
     screen?.clear();
   }
   const heading = `${clock.nowS().toFixed(1)} s simulated. ${CHANNEL_NOTES[scenario.radio.channel]}`;
-  (isCsv ? stderr : stdout).write(`${summary(tags, heading)}\n`);
+  (isCsv ? stderr : stdout).write(`${summary(tags, heading, scenarioDoubts(scenario)[0])}\n`);
   if (!energy) return;
   if (!currents || endS === 0) {
     const remedy = 'Give --seconds, such as 20, and let the run end by itself.';

@@ -22,7 +22,8 @@ export function nearestKey(key: string, known: readonly string[]): Omit<UnknownK
   const typed = plain(key.slice(0, 100));
   const plainKeys = known.map(plain);
   const nearest = closest(typed, plainKeys);
-  const isSlip = distance(typed, nearest) <= Math.max(1, typed.length / 3);
+  // Two letters that have changed places are two edits.
+  const isSlip = distance(typed, nearest) <= Math.max(typed.length > 3 ? 2 : 1, typed.length / 3);
   const sharesStart = (other: string): boolean =>
     Math.min(typed.length, other.length) >= 3 &&
     (other.startsWith(typed) || typed.startsWith(other));

@@ -3,7 +3,7 @@ import { type ChannelName, RoomFigures } from '../channel/figures.js';
 
 const CLEAN_M = 0.05;
 /** What the chips' range-bias curves and the anchors' clocks add in a room. */
-const BOARDS_M = 0.04;
+const BOARDS_M = 0.06;
 /** A body delays about a quarter of the arrivals, each by some 0.25 m. */
 const BODY_M = 0.1;
 /** What each relay adds to the error of the clocks behind it. */

@@ -98,7 +98,11 @@ export function gridOf(anchorsM: readonly Vec3[], options: CoverageOptions): Gri
 }
 
 /** `sigmasM` is the error of each anchor's arrivals, and Infinity for one that is silent. */
-export function fillGrid(grid: Grid, anchorsM: readonly Vec3[], sigmasM: readonly number[]): Coverage {
+export function fillGrid(
+  grid: Grid,
+  anchorsM: readonly Vec3[],
+  sigmasM: readonly number[],
+): Coverage {
   const cells = Array.from({ length: grid.columns * grid.rows }, (_, index) =>
     cellOf(arrivalsAt(cellCentreM(grid, index), anchorsM, grid), sigmasM, grid.isHeightFixed),
   );
@@ -108,5 +112,9 @@ export function fillGrid(grid: Grid, anchorsM: readonly Vec3[], sigmasM: readonl
 /** The expected error if all of `anchorsM` send. That includes a placed master. */
 export function coverage(anchorsM: readonly Vec3[], options: CoverageOptions = {}): Coverage {
   const grid = gridOf(anchorsM, options);
-  return fillGrid(grid, anchorsM, anchorsM.map(() => grid.noiseM));
+  return fillGrid(
+    grid,
+    anchorsM,
+    anchorsM.map(() => grid.noiseM),
+  );
 }

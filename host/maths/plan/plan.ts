@@ -2,14 +2,22 @@
 import { Address } from '../../../shared/protocol.js';
 import { highestRateHz } from '../../../shared/schedule.js';
 import { UwbError } from '../../base/errors.js';
+import { listed } from '../../base/format.js';
 import { idKey } from '../../base/ids.js';
 import type { Anchor } from '../../base/measurements.js';
+import { terminalSafe } from '../../base/text.js';
 import { quantile } from '../survey/model.js';
-import { listed } from '../survey/problem.js';
 import { isFlat, shapeOf } from '../survey/shape.js';
 import { relayedNoiseM } from './arrival-error.js';
 import { arrivalsAt, cellOf } from './cell.js';
-import { cellCentreM, checkPositive, type Coverage, type CoverageOptions, fillGrid, gridOf } from './coverage.js';
+import {
+  cellCentreM,
+  checkPositive,
+  type Coverage,
+  type CoverageOptions,
+  fillGrid,
+  gridOf,
+} from './coverage.js';
 import { bestRoot, hopsFrom, neighboursOf } from './links.js';
 import { errorOrInfinityM, weakSpots, type WeakSpot } from './weak-spots.js';
 
@@ -44,9 +52,18 @@ export interface Plan {
 
 const USUAL_LIMIT_M = { clean: 0.25, room: 0.5 };
 const MAX_ANCHORS = Address.lastAnchor;
+const MAX_NAMED = 8;
 const MAX_HOPS = 1;
 
-const isMaster = ({ id }: Anchor): boolean => ['0', 'master'].includes(idKey(id));
+const isMasterId = (id: string): boolean => ['0', 'master'].includes(idKey(id));
+const isMaster = ({ id }: Anchor): boolean => isMasterId(id);
+
+/** A scenario's `anchor:N` is called by the address that it gets. */
+export function anchorName(id: string): string {
+  if (isMasterId(id)) return 'the master';
+  const index = /^anchor:(\d+)$/.exec(id)?.[1];
+  return `anchor ${index ? Number(index) + 1 : terminalSafe(id)}`;
+}
 
 function goodShare({ cells }: Coverage, limitM: number): number {
   return cells.filter((cell) => errorOrInfinityM(cell) <= limitM).length / cells.length;
@@ -64,23 +81,35 @@ function hopsOf(anchors: readonly Anchor[], neighbours: readonly number[][], dea
 }
 
 /** A lost relay also silences the anchors that have no other way to the master. */
-function keyAnchor(anchors: readonly Anchor[], neighbours: readonly number[][], grid: Coverage, limitM: number): Plan['keyAnchor'] {
+function keyAnchor(
+  anchors: readonly Anchor[],
+  neighbours: readonly number[][],
+  grid: Coverage,
+  limitM: number,
+): Plan['keyAnchor'] {
   const anchorsM = anchors.map(({ positionM }) => positionM);
   const losses = anchors.map(({ id }, dead) => {
-    const sigmasM = hopsOf(anchors, neighbours, dead).map((hops) => relayedNoiseM(grid.noiseM, hops));
+    const sigmasM = hopsOf(anchors, neighbours, dead).map((hops) =>
+      relayedNoiseM(grid.noiseM, hops),
+    );
     return { id, sigmasM, goodCells: 0 };
   });
   for (const index of grid.cells.keys()) {
     const arrivals = arrivalsAt(cellCentreM(grid, index), anchorsM, grid);
     for (const loss of losses) {
-      if (errorOrInfinityM(cellOf(arrivals, loss.sigmasM, grid.isHeightFixed)) <= limitM) loss.goodCells++;
+      if (errorOrInfinityM(cellOf(arrivals, loss.sigmasM, grid.isHeightFixed)) <= limitM)
+        loss.goodCells++;
     }
   }
   const worst = losses.reduce((a, b) => (b.goodCells < a.goodCells ? b : a));
   return { id: worst.id, goodShare: worst.goodCells / grid.cells.length };
 }
 
-function layoutWarnings(anchors: readonly Anchor[], hops: readonly number[], grid: Coverage): string[] {
+function layoutWarnings(
+  anchors: readonly Anchor[],
+  hops: readonly number[],
+  grid: Coverage,
+): string[] {
   const warnings: string[] = [];
   if (!grid.isHeightFixed && isFlat(shapeOf(anchors.map(({ positionM }) => positionM)))) {
     warnings.push(
@@ -93,8 +122,12 @@ function layoutWarnings(anchors: readonly Anchor[], hops: readonly number[], gri
       `A fix takes ${needed} anchors and there are ${anchors.length}, so none is spare to show up a blocked path. Add anchors.`,
     );
   }
-  const cutOff = anchors.filter((_, index) => hops[index] === Infinity).map(({ id }) => id);
+  const cutOff = anchors
+    .filter((_, index) => hops[index] === Infinity)
+    .map(({ id }) => anchorName(id));
   if (cutOff.length > 0) {
+    const more = cutOff.splice(MAX_NAMED).length;
+    if (more > 0) cutOff.push(`${more} more`);
     warnings.push(
       `The master's time does not reach ${listed(cutOff)} within ${MAX_HOPS} hops of at most ${grid.reachM} m, and less through walls. They stay silent, and are left out here. Move the master to the middle, or add anchors that hear both sides.`,
     );
@@ -120,7 +153,11 @@ export function plan(anchors: readonly Anchor[], options: PlanOptions = {}): Pla
   const anchorSlots = Math.max(anchorCount, options.anchorSlots ?? 0);
   const neighbours = neighboursOf(anchorsM, empty);
   const hops = hopsOf(anchors, neighbours);
-  const grid = fillGrid(empty, anchorsM, hops.map((count) => relayedNoiseM(empty.noiseM, count)));
+  const grid = fillGrid(
+    empty,
+    anchorsM,
+    hops.map((count) => relayedNoiseM(empty.noiseM, count)),
+  );
   const errorsM = grid.cells.map(errorOrInfinityM);
   const [median, percentile95, worst] = [0.5, 0.95, 1]
     .map((share) => quantile(errorsM, share))
