@@ -1,15 +1,13 @@
 // Decides which anchors are fit to be in the schedule (report 2.1.3).
 import { Health } from '../shared/messages.js';
 import { Address } from '../shared/protocol.js';
-import { Row, RowFlag, Setting } from '../shared/settings.js';
+import { Monitoring, Row, RowFlag, Setting } from '../shared/settings.js';
 import { stored } from './settings.js';
 import { highest, Live, rowOffset } from './table.js';
 
 // An anchor that was taken out must be this far inside its limit to come back.
 const HYSTERESIS_CENTI_CELSIUS = 500;
 const HYSTERESIS_MILLIVOLTS = 100;
-/** If more anchors than this seem moved, it is the master that moved, or the site is wrong. */
-const MAX_MOVED = 2;
 
 /** Takes a node's readings. 0 stands for a sensor that cannot be read. */
 export function takeReadings(live: Int32Array, millivolts: number, centiCelsius: number): void {
@@ -40,6 +38,6 @@ export function judge(address: number, live: Int32Array): void {
     address >= Address.firstTag ||
     (flags & RowFlag.placed &&
       !(live[Live.health] & (Health.silent | Health.hot | Health.flat)) &&
-      !(flags & RowFlag.moved && movedAnchors() <= MAX_MOVED));
+      !(flags & RowFlag.moved && movedAnchors() <= Monitoring.maxMoved));
   live[Live.health] = (live[Live.health] & ~Health.scheduled) | (isFit ? Health.scheduled : 0);
 }

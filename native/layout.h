@@ -6,6 +6,8 @@
 #define Address_lastAnchor 16
 #define Address_firstTag 17
 #define Address_lastTag 32
+#define Address_lastHighAnchor 80
+#define Address_last 96
 #define Address_cable 255
 #define Address_none 65534
 #define Address_broadcast 65535
@@ -43,13 +45,13 @@
 #define AirFlag_everyCycle 32
 #define AirFlag_hops 192
 
-#define Area_peers 2260
-#define Area_outbox 2668
-#define Area_inbox 2704
-#define Area_message 3024
-#define Area_line 3072
-#define Area_serial 3200
-#define Area_BYTES 7296
+#define Area_peers 2292
+#define Area_outbox 2700
+#define Area_inbox 2736
+#define Area_message 3056
+#define Area_line 3108
+#define Area_serial 3236
+#define Area_BYTES 7332
 
 #define ArrivalByte_address 0
 #define ArrivalByte_difference 1
@@ -97,13 +99,21 @@
 #define Counter_unknownMessages 33
 #define Counter_joinsRefused 34
 #define Counter_scriptErrors 35
-#define Counter_COUNT 36
+#define Counter_parentChanges 36
+#define Counter_takeovers 37
+#define Counter_relayed 38
+#define Counter_relayFull 39
+#define Counter_radioIdleUs 40
+#define Counter_idleSpells 41
+#define Counter_lateWakes 42
+#define Counter_searchingCycles 43
+#define Counter_COUNT 44
 
-#define Filter_rate 90
-#define Filter_offsetVariance 91
-#define Filter_covariance 92
-#define Filter_rateVariance 93
-#define Filter_accepted 95
+#define Filter_rate 98
+#define Filter_offsetVariance 99
+#define Filter_covariance 100
+#define Filter_rateVariance 101
+#define Filter_accepted 103
 
 #define FixByte_type 0
 #define FixByte_outcome 1
@@ -114,6 +124,8 @@
 #define FixByte_sigma 21
 #define FixByte_correlation 24
 #define FixByte_BYTES 25
+#define FixByte_period 25
+#define FixByte_BYTES_WITH_PERIOD 27
 
 #define FixStatus_ok 0
 #define FixStatus_tooFewAnchors 1
@@ -132,6 +144,7 @@
 #define Health_flat 32
 #define Health_unsynchronised 64
 #define Health_pending 128
+#define Health_outdated 256
 
 #define Method_robust 0
 #define Method_paper 1
@@ -213,7 +226,7 @@
 #define Size_inboxEntries 8
 #define Size_inboxWords 10
 #define Size_outboxWords 9
-#define Size_messageWords 12
+#define Size_messageWords 13
 #define Size_lineBytes 128
 #define Size_serialBytes 4096
 #define Size_privateBytes 1920
@@ -237,9 +250,12 @@
 #define Timing_longestSlotUs 2000
 #define Timing_shortestCycleUs 2000
 #define Timing_longestCycleUs 25000
+#define Timing_longestSlotsUs 32000
 #define Timing_longestPeriodUs 0x3938700
 #define Timing_joinEveryCycles 64
 #define Timing_holdoverCycles 3
+#define Timing_relayTurns 3
+#define Timing_relayEveryUs 50000
 
 #define Type_identify 1
 #define Type_getStatus 2
@@ -255,6 +271,8 @@
 #define Type_join 12
 #define Type_assign 13
 #define Type_tuning 14
+#define Type_blink 15
+#define Type_readNeighbours 16
 #define Type_ack 32
 #define Type_identity 33
 #define Type_status 34
@@ -263,6 +281,7 @@
 #define Type_stamps 37
 #define Type_fix 38
 #define Type_tdoa 39
+#define Type_fixes 40
 
 #define Version_air 1
 #define Version_serial 1
@@ -328,4 +347,4 @@
 #define Word_stub 44
 #define Word_fixSigmas 48
 #define Word_counters 49
-#define Word_COUNT 85
+#define Word_COUNT 93

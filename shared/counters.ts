@@ -52,5 +52,21 @@ export enum Counter {
   /** Boards turned away because the table or the schedule is full. */
   joinsRefused,
   scriptErrors,
+  // The tree.
+  /** Times that the node began to follow another's clock. */
+  parentChanges,
+  /** Times that it had nobody to follow, and carried the time on by itself. */
+  takeovers,
+  /** Messages and reports of others that it passed on, and messages that it had no room for. */
+  relayed,
+  relayFull,
+  // Power saving.
+  /** Time for which the receiver was told to wait, and how often. */
+  radioIdleUs,
+  idleSpells,
+  /** Spells that were ordered too late, and so not taken. */
+  lateWakes,
+  /** Cycles in which the node listened throughout, because it had missed its parent. */
+  searchingCycles,
   COUNT,
 }

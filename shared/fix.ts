@@ -22,6 +22,19 @@ export enum FixByte {
   sigma = 21,
   correlation = 24,
   BYTES = 25,
+  /** Follows only from a tag that has a rate of its own: two bytes, in milliseconds. */
+  period = 25,
+  BYTES_WITH_PERIOD = 27,
+}
+
+/** How the fields are packed. */
+export enum FixPacking {
+  statusBits = 3,
+  positionBytes = 3,
+  positionPerMetre = 1000,
+  velocityBytes = 2,
+  velocityPerMps = 100,
+  correlationOfOne = 127,
 }
 
 /** Fix times are the top 24 bits of the master's clock. */
@@ -40,6 +53,14 @@ export interface FixMessage {
   velocityMps: Triple;
   sigmaM: Triple;
   correlationXy: number;
+  /** How often the tag solves, if that is less often than the network's rounds. */
+  periodS?: number;
+}
+
+/** Fixes without a period, each less its first byte. */
+export interface FixesMessage {
+  kind: 'fixes';
+  fixes: FixMessage[];
 }
 
 export function decodeFix(bytes: Uint8Array): FixMessage | undefined {
@@ -48,25 +69,70 @@ export function decodeFix(bytes: Uint8Array): FixMessage | undefined {
   return {
     kind: 'fix',
     address: bytes[FixByte.address],
-    status: bytes[FixByte.outcome] & 7,
-    anchorsUsed: bytes[FixByte.outcome] >> 3,
+    status: bytes[FixByte.outcome] & ((1 << FixPacking.statusBits) - 1),
+    anchorsUsed: bytes[FixByte.outcome] >> FixPacking.statusBits,
     masterTimeS: readUnsigned(bytes, FixByte.time, 3) * FIX_TIME_UNIT_S,
-    positionM: readTriple(bytes, FixByte.position, 3, 1000),
-    velocityMps: readTriple(bytes, FixByte.velocity, 2, 100),
+    positionM: readTriple(
+      bytes,
+      FixByte.position,
+      FixPacking.positionBytes,
+      FixPacking.positionPerMetre,
+    ),
+    velocityMps: readTriple(
+      bytes,
+      FixByte.velocity,
+      FixPacking.velocityBytes,
+      FixPacking.velocityPerMps,
+    ),
     sigmaM: [sigma(0), sigma(1), sigma(2)],
-    correlationXy: readSigned(bytes, FixByte.correlation, 1) / 127,
+    correlationXy: readSigned(bytes, FixByte.correlation, 1) / FixPacking.correlationOfOne,
+    ...(bytes.length >= FixByte.BYTES_WITH_PERIOD && {
+      periodS: readUnsigned(bytes, FixByte.period, 2) / 1000,
+    }),
   };
 }
 
 export function encodeFix(fix: FixMessage): Uint8Array {
-  const bytes = new Uint8Array(FixByte.BYTES);
+  const bytes = new Uint8Array(fix.periodS ? FixByte.BYTES_WITH_PERIOD : FixByte.BYTES);
   bytes[FixByte.type] = Type.fix;
-  bytes[FixByte.outcome] = fix.status | (fix.anchorsUsed << 3);
+  bytes[FixByte.outcome] = fix.status | (fix.anchorsUsed << FixPacking.statusBits);
   bytes[FixByte.address] = fix.address;
   writeInteger(bytes, FixByte.time, 3, fix.masterTimeS / FIX_TIME_UNIT_S);
-  writeTriple(bytes, FixByte.position, 3, 1000, fix.positionM);
-  writeTriple(bytes, FixByte.velocity, 2, 100, fix.velocityMps);
+  writeTriple(
+    bytes,
+    FixByte.position,
+    FixPacking.positionBytes,
+    FixPacking.positionPerMetre,
+    fix.positionM,
+  );
+  writeTriple(
+    bytes,
+    FixByte.velocity,
+    FixPacking.velocityBytes,
+    FixPacking.velocityPerMps,
+    fix.velocityMps,
+  );
   bytes.set(fix.sigmaM.map(metresToSigmaCode), FixByte.sigma);
-  writeInteger(bytes, FixByte.correlation, 1, fix.correlationXy * 127);
+  writeInteger(bytes, FixByte.correlation, 1, fix.correlationXy * FixPacking.correlationOfOne);
+  if (fix.periodS) writeInteger(bytes, FixByte.period, 2, fix.periodS * 1000);
+  return bytes;
+}
+
+const BATCHED_BYTES = FixByte.BYTES - 1;
+
+export function decodeFixes(bytes: Uint8Array): FixesMessage | undefined {
+  const fixes: FixMessage[] = [];
+  for (let at = 0; at + FixByte.BYTES <= bytes.length; at += BATCHED_BYTES) {
+    fixes.push(decodeFix(bytes.subarray(at, at + FixByte.BYTES)) as FixMessage);
+  }
+  return fixes.length > 0 ? { kind: 'fixes', fixes } : undefined;
+}
+
+export function encodeFixes({ fixes }: FixesMessage): Uint8Array {
+  const bytes = new Uint8Array(1 + BATCHED_BYTES * fixes.length);
+  bytes[FixByte.type] = Type.fixes;
+  fixes.forEach((fix, i) =>
+    bytes.set(encodeFix(fix).subarray(1, FixByte.BYTES), 1 + BATCHED_BYTES * i),
+  );
   return bytes;
 }

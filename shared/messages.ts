@@ -5,6 +5,8 @@
 // The head's bytes are type, request, address and code. A reply repeats the request and the
 // address. Request 0 marks a message that no host asked for.
 
+import { Row } from './settings.js';
+
 /** A message as a board holds it. */
 export type Words = ArrayLike<number>;
 
@@ -29,6 +31,11 @@ export enum Type {
   join,
   assign,
   tuning,
+  // More requests that every role answers.
+  /** The head's code is for how many seconds the LEDs flash; 0 ends it. */
+  blink,
+  /** The head's code is the first address. Answered by `values`: see neighbour.ts. */
+  readNeighbours,
   // Replies and streams.
   ack = 32,
   identity,
@@ -39,7 +46,12 @@ export enum Type {
   /** Packed bytes: see fix.ts and tdoa.ts. */
   fix,
   tdoa,
+  fixes,
 }
+
+/** Whether every role answers this request, on its cable or over the air. */
+export const isCommonRequest = (type: Type): boolean =>
+  type <= Type.range || type === Type.blink || type === Type.readNeighbours;
 
 /** A request that is all in its head. */
 export enum Bare {
@@ -60,7 +72,10 @@ export enum Reset {
   WORDS,
 }
 
-/** Starts `count` stamps messages about `peer`, at most 100 a second. A count of 0 stops them. */
+/**
+ * Starts `count` stamps messages about `peer`, at most 100 a second. A count of 0 stops them. With
+ * 1 as the head's code they come in bursts, four turns in sixteen, which relays can carry.
+ */
 export enum Range {
   head,
   peer,
@@ -75,13 +90,20 @@ export enum Range {
 export enum Stream {
   head,
   baud,
-  /** 1: a tag sends its fixes, the master those of reporting tags. */
+  /** A FixStream. A tag sends its own fixes, and a fixed node the reports that it hears. */
   fixes,
   /** A tag sends the TDoA values of one round in this many; 0 for none. */
   tdoaEvery,
   /** 0 ends the lease now. At most 10 s. */
   leaseMs,
   WORDS,
+}
+
+export enum FixStream {
+  off,
+  single,
+  /** Fixes that wait together share a line, as one `fixes` message. */
+  batched,
 }
 
 export enum StreamTiming {
@@ -119,26 +141,39 @@ export enum Join {
   deviceId,
   /** The master must bind its signatures to this. */
   nonce,
-  WORDS,
-}
-
-/** Gives the head's address to a board and polls it: an anchor answers with `status`. */
-export enum Assign {
-  head,
-  deviceId,
+  // The first release sends no more than the above.
+  /** The node through which the board reaches the master. */
+  parent,
+  /** The address that the board last had, with its RowFlag bits above it from bit 8. */
+  claim,
+  /** The rest of an anchor's row, which counts if it is placed and in service. */
   xMm,
   yMm,
   zMm,
   delayTicks,
-  /** RowFlag bits and Health.scheduled. */
-  flags,
-  /** Changes whenever any position or delay does. */
-  siteRevision,
-  movedMm,
   WORDS,
 }
 
-/** The solver's settings, broadcast to tags. */
+/**
+ * Gives the head's address to a board and polls it: an anchor answers with `status`. The head's
+ * code is the node that is to hand it over, if the board has only just joined. It begins with a row.
+ */
+export enum Assign {
+  head,
+  deviceId = 1 + Row.deviceId,
+  xMm = 1 + Row.xMm,
+  yMm = 1 + Row.yMm,
+  zMm = 1 + Row.zMm,
+  delayTicks = 1 + Row.delayTicks,
+  /** RowFlag bits and Health.scheduled. Health.silent asks a tag for its status too. */
+  flags = 1 + Row.flags,
+  /** Changes whenever any position or delay does. */
+  siteRevision = 1 + Row.WORDS,
+  movedMm = 2 + Row.WORDS,
+  WORDS = 3 + Row.WORDS,
+}
+
+/** The solver's settings, broadcast to tags by each fixed node. The head's code is the Side. */
 export enum Tuning {
   head,
   method,
@@ -198,14 +233,24 @@ export enum Status {
   xMm,
   yMm,
   zMm,
-  /** RowFlag bits and Health.scheduled. */
+  /** RowFlag bits and Health.scheduled, and above them the bytes of TreeBit. */
   flags,
   /** This and the next are 0 if the factory left the chip's sensor uncalibrated. */
   millivolts,
   centiCelsius,
-  /** Predicted error of the board's copy of the master's clock, one cycle ahead. */
+  /** Predicted error of the board's copy of its parent's clock, one cycle ahead. */
   syncPs,
   WORDS,
+}
+
+/**
+ * Where the bytes of a node's place in the tree begin, in the flags of `status`. The root has 0
+ * hops and is its own parent. All three are 0 on the master in charge, and in the first release.
+ */
+export enum TreeBit {
+  parent = 8,
+  hops = 16,
+  root = 24,
 }
 
 /** Eight settings or counters from the index in the head's code. */
@@ -224,7 +269,8 @@ export enum Values {
 
 /**
  * The row whose address is the head's code. Under a lease the master sends ten used rows a
- * second, each at most once, and any row when it changes. A tag knows only position and RowFlag.placed.
+ * second, each at most once, and any row when it changes. Other boards know only the
+ * position and RowFlag.placed of the fixed nodes that they have heard.
  */
 export enum Node {
   head,
@@ -238,6 +284,9 @@ export enum Node {
   millivolts,
   centiCelsius,
   syncPs,
+  // The first release sends no more than the above. Hops are 0 until the node has answered.
+  parent,
+  hops,
   WORDS,
 }
 
@@ -251,6 +300,8 @@ export enum Health {
   unsynchronised = 64,
   /** The anchor has not yet confirmed its row. */
   pending = 128,
+  /** The board runs the first release, which neither relays nor takes over. */
+  outdated = 256,
 }
 
 /**
@@ -283,9 +334,11 @@ export const REQUEST_WORDS: readonly number[] = [
   SetKey.WORDS,
   Bare.WORDS,
   WriteNode.WORDS,
-  Join.WORDS,
+  Join.parent,
   Assign.WORDS,
   Tuning.WORDS,
+  Bare.WORDS,
+  Bare.WORDS,
 ];
 
 export enum Head {

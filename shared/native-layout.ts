@@ -127,7 +127,7 @@ export enum Size {
   /** A word with the message's length in bytes, then the message. */
   inboxWords = 10,
   outboxWords = 9,
-  messageWords = 12,
+  messageWords = 13,
   lineBytes = 128,
   /** Fixes at 500 Hz for a pause of 100 ms, and for the time that it then takes to write them. */
   serialBytes = 4096,

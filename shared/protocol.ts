@@ -18,11 +18,14 @@ export enum Role {
   tag,
 }
 
+/** Anchors and tags have a low and a high range each: use the functions of address.ts. */
 export enum Address {
   master = 0,
   lastAnchor = 16,
   firstTag = 17,
   lastTag = 32,
+  lastHighAnchor = 80,
+  last = 96,
   /** In a serial message: the board at the other end of the cable, whatever its address. */
   cable = 0xff,
   /** IEEE 802.15.4's value for a node that has no short address. */

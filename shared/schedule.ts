@@ -1,6 +1,6 @@
 // The schedule's arithmetic. A cycle is the master's sync, a join slot if there is room, one slot
-// per anchor and then the tags' report slots. At low rates only every n-th cycle is a round, so
-// that clock sync keeps its own pace.
+// per anchor, the tags' report slots, and then slots in which relays pass those reports on. At low
+// rates only every n-th cycle is a round, so that clock sync keeps its own pace.
 
 export enum Timing {
   /** Leaves a node time to hear the longest frame in the slot before its own and still send. */
@@ -10,13 +10,19 @@ export enum Timing {
   longestSlotUs = 2000,
   /** 500 fixes a second fill 45 % of the serial line, about what a J-Link carries. */
   shortestCycleUs = 2000,
-  /** A crystal wanders by some 200 ps in this time. */
+  /** A crystal wanders by some 200 ps in this time. A cycle is longer only if its slots need it. */
   longestCycleUs = 25_000,
+  /** Slots are shortened to fit this, so that twice as much fits the beacon's 16 bits. */
+  longestSlotsUs = 32_000,
   longestPeriodUs = 60_000_000,
   /** A cycle without room for a join slot lends it anchor 1's slot this often. */
   joinEveryCycles = 64,
   /** Cycles that a node keeps its slot without hearing the master. */
   holdoverCycles = 3,
+  /** Relays take turns by their hops, so that this many share each tag's relay slot. */
+  relayTurns = 3,
+  /** Slots give up their margin until each tag has a relay slot this often. */
+  relayEveryUs = 50_000,
 }
 
 export interface Schedule {
@@ -34,7 +40,8 @@ export interface Schedule {
 /** A `slotUs` of 0 stands for whatever fits. `reporters` is the number of reporting tags. */
 export function shortestPeriodUs(slotUs: number, anchorSlots: number, reporters: number): number {
   const slots = 1 + anchorSlots + Math.min(reporters, 1);
-  return Math.max(Timing.shortestCycleUs, slots * (slotUs || Timing.shortestSlotUs));
+  const leastUs = Math.min(slotUs || Timing.shortestSlotUs, (Timing.longestSlotsUs / slots) | 0);
+  return Math.max(Timing.shortestCycleUs, slots * leastUs);
 }
 
 export function highestRateHz(slotUs: number, anchorSlots: number, reporters: number): number {
@@ -49,25 +56,42 @@ export function planSchedule(
   reporters: number,
   reportPeriodUs: number,
 ): Schedule | undefined {
-  const cyclesPerRound = Math.ceil(periodUs / Timing.longestCycleUs);
-  const cycleUs = Math.floor(periodUs / cyclesPerRound);
-  if (cycleUs < shortestPeriodUs(slotUs, anchorSlots, reporters)) return undefined;
-  const spare = Math.floor(cycleUs / (slotUs || Timing.shortestSlotUs)) - 1 - anchorSlots;
+  const neededUs = shortestPeriodUs(slotUs, anchorSlots, reporters);
+  const cyclesPerRound = Math.min(
+    Math.ceil(periodUs / Timing.longestCycleUs),
+    (periodUs / neededUs) | 0,
+  );
+  if (!cyclesPerRound) return undefined;
+  const cycleUs = (periodUs / cyclesPerRound) | 0;
+  const leastUs = Math.min(
+    slotUs || Timing.shortestSlotUs,
+    (cycleUs / (1 + anchorSlots + Math.min(reporters, 1))) | 0,
+  );
+  const spare = ((cycleUs / leastUs) | 0) - 1 - anchorSlots;
   const joinSlots = spare > Math.min(reporters, 1) ? 1 : 0;
   const reportEvery = Math.max(
     1,
-    Math.floor(reportPeriodUs / cycleUs),
+    (reportPeriodUs / cycleUs) | 0,
     reporters && Math.ceil(reporters / (spare - joinSlots)),
   );
   const reportSlots = Math.ceil(reporters / reportEvery);
-  const slots = 1 + joinSlots + anchorSlots + reportSlots;
+  const relaySlots = Math.ceil((reporters * cycleUs) / Timing.relayEveryUs);
+  const slots = 1 + joinSlots + anchorSlots + reportSlots + relaySlots;
   return {
     cycleUs,
-    slotUs: slotUs || Math.min(Timing.usualSlotUs, Math.floor(cycleUs / slots)),
+    slotUs: Math.max(leastUs, slotUs ? 0 : Math.min(Timing.usualSlotUs, (cycleUs / slots) | 0)),
     anchorSlots,
     joinSlots,
     reportSlots,
     reportEvery,
     cyclesPerRound,
   };
+}
+
+/** How often a tag's report reaches the master through relays, at best; Infinity if only by chance. */
+export function relayedReportPeriodUs(schedule: Schedule): number {
+  const { cycleUs, slotUs, anchorSlots, joinSlots, reportSlots, reportEvery } = schedule;
+  const relaySlots = Math.floor(cycleUs / slotUs) - 1 - joinSlots - anchorSlots - reportSlots;
+  const relayEvery = Math.ceil((reportSlots * reportEvery) / relaySlots);
+  return cycleUs * Math.max(reportEvery, Timing.relayTurns * relayEvery);
 }

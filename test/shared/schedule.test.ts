@@ -1,6 +1,21 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { highestRateHz, planSchedule, shortestPeriodUs, Timing } from '../../shared/schedule.js';
+import {
+  anchorAddress,
+  anchorNumber,
+  isFixedAddress,
+  isTagAddress,
+  slotsFor,
+  tagAddress,
+  tagNumber,
+} from '../../shared/address.js';
+import {
+  highestRateHz,
+  planSchedule,
+  relayedReportPeriodUs,
+  shortestPeriodUs,
+  Timing,
+} from '../../shared/schedule.js';
 import { Limit, Setting, SETTING_LIMITS, settingIsAllowed } from '../../shared/settings.js';
 import { STAMP_WRAP_TICKS, ticksBetween } from '../../shared/units.js';
 
@@ -28,27 +43,41 @@ describe('the schedule', () => {
     });
   });
 
+  it('keeps a long slot at a low rate by making the cycle longer', () => {
+    expect(planSchedule(33_333, 2000, 8, 0, 20_000)).toMatchObject({
+      cycleUs: 33_333,
+      slotUs: 2000,
+    });
+  });
+
+  it('runs 64 anchors at 30 Hz, with 10 tags that report at 5 Hz or more through relays', () => {
+    const plan = planSchedule(33_333, 0, 64, 10, 20_000);
+    expect(plan).toMatchObject({ cyclesPerRound: 1, joinSlots: 1, reportEvery: 1 });
+    expect(relayedReportPeriodUs(plan)).toBeLessThanOrEqual(200_000);
+  });
+
   it('fits every slot into the cycle, or refuses', () => {
     const fits = (periodUs, slotUs, anchors, reporters, reportPeriodUs) => {
       const plan = planSchedule(periodUs, slotUs, anchors, reporters, reportPeriodUs);
       const neededUs = shortestPeriodUs(slotUs, anchors, reporters);
-      if (!plan)
-        return void expect(Math.min(periodUs, Timing.longestCycleUs / 2)).toBeLessThan(neededUs);
+      if (!plan) return void expect(periodUs).toBeLessThan(neededUs);
+      expect(periodUs).toBeGreaterThanOrEqual(neededUs);
       const slots = 1 + plan.joinSlots + plan.anchorSlots + plan.reportSlots;
       expect(slots * plan.slotUs).toBeLessThanOrEqual(plan.cycleUs);
       expect(plan.slotUs).toBeGreaterThanOrEqual(Timing.shortestSlotUs);
-      expect(plan.cycleUs).toBeLessThanOrEqual(Timing.longestCycleUs);
+      expect(plan.cycleUs).toBeLessThanOrEqual(Math.max(Timing.longestCycleUs, 2 * neededUs));
+      expect(plan.cycleUs).toBeLessThan(0x10000);
       expect(plan.reportSlots * plan.reportEvery).toBeGreaterThanOrEqual(reporters);
       expect((plan.cycleUs * plan.cyclesPerRound) / periodUs).toBeCloseTo(1, 3);
     };
     const between = (min, max) => fc.integer({ min, max });
-    const periods = fc.oneof(between(1, 30_000), between(1, 60e6));
+    const periods = fc.oneof(between(1, 70_000), between(1, 60e6));
     const slots = fc.oneof(fc.constant(0), between(400, 2000));
     const property = fc.property(
       periods,
       slots,
-      between(0, 16),
-      between(0, 16),
+      between(0, 64),
+      between(0, 32),
       between(10_000, 1e6),
       fits,
     );
@@ -79,4 +108,14 @@ describe('settings', () => {
 it('measures ticks across the wrap', () => {
   expect(ticksBetween(STAMP_WRAP_TICKS - 10, 5)).toBe(15);
   expect(ticksBetween(5, STAMP_WRAP_TICKS - 10)).toBe(-15);
+});
+
+it('gives 64 anchors and 32 tags each an address of its own, the first 16 of each as released', () => {
+  const numbers = (count) => Array.from({ length: count }, (_, i) => i + 1);
+  const [anchors, tags] = [numbers(64).map(anchorAddress), numbers(32).map(tagAddress)];
+  expect([anchors[15], anchors[16], tags[0], tags[15], tags[16]]).toEqual([16, 33, 17, 32, 81]);
+  expect(numbers(255).filter(isFixedAddress)).toEqual(anchors);
+  expect(numbers(255).filter(isTagAddress)).toEqual(tags);
+  expect([anchors.map(anchorNumber), tags.map(tagNumber)]).toEqual([numbers(64), numbers(32)]);
+  expect(slotsFor([0, 3, 34, 18, 81])).toEqual([18, 17]);
 });
