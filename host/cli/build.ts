@@ -2,15 +2,14 @@ import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Command } from 'commander';
 import { columns } from '../base/columns.js';
-import { UwbError } from '../base/errors.js';
+import { writeFailure } from '../files/write-failure.js';
 import { ROLES } from '../firmware/build/roles.js';
 
 function makeFolder(path: string): void {
   try {
     mkdirSync(path, { recursive: true });
   } catch (error) {
-    const { code } = error as NodeJS.ErrnoException;
-    throw new UwbError('io', `Cannot make the folder ${path} (${code}).`, 'Choose another --out.');
+    throw writeFailure(path, error);
   }
 }
 

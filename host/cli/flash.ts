@@ -1,21 +1,33 @@
 import { Option, type Command } from 'commander';
+import { UwbError } from '../base/errors.js';
 import { PROGRAMMERS, type Programmer } from '../firmware/boards/programmers.js';
+import {
+  ESPRUINO_ZIP,
+  GET_ESPRUINO,
+  GET_SOFTDEVICE,
+  SOFTDEVICE_HEX,
+} from '../firmware/build/downloads.js';
 import type { Role } from '../firmware/build/roles.js';
 import { collect, roleArgument } from './boards.js';
 import { reportFailure } from './failure.js';
 import { untilInterrupted } from './interrupt.js';
 
 interface FlashOptions {
-  espruino: string;
+  espruino?: string;
+  softdevice?: string;
   probe?: string[];
   programmer?: Programmer;
   out?: string;
 }
 
 async function flash(role: Role, options: FlashOptions): Promise<void> {
+  if (options.espruino === undefined) {
+    const remedy = `${GET_ESPRUINO} Give it as --espruino.\n${GET_SOFTDEVICE}`;
+    throw new UwbError('bad-input', 'Flashing needs --espruino and --softdevice.', remedy);
+  }
   const { storageImage } = await import('../firmware/build/image.js');
   const { wholeFlash } = await import('../firmware/build/espruino-hex.js');
-  const memory = wholeFlash(options.espruino, storageImage(role));
+  const memory = wholeFlash(options.espruino, storageImage(role), options.softdevice);
   if (options.out !== undefined) {
     const { writeHexFile } = await import('../firmware/build/hex.js');
     writeHexFile(options.out, memory);
@@ -46,7 +58,8 @@ export function registerFlash(program: Command): void {
     .command('flash')
     .description('erase a board, settings too, and program Espruino and a role into it')
     .addArgument(roleArgument())
-    .requiredOption('--espruino <hex>', 'the stock MDBT42Q firmware from espruino.com')
+    .option('--espruino <file>', `required: ${ESPRUINO_ZIP} from espruino.com, or a whole hex`)
+    .option('--softdevice <hex>', `${SOFTDEVICE_HEX}; a whole hex needs none`)
     .option('--probe <serial>', "the board's serial number in `uwb ports`; repeatable", collect)
     .addOption(
       new Option('--programmer <name>', 'default: the first that is installed').choices(

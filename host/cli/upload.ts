@@ -1,16 +1,9 @@
 import type { Command } from 'commander';
 import { terminalSafe } from '../base/text.js';
-import type { UploadResult } from '../firmware/boards/upload.js';
 import type { Role } from '../firmware/build/roles.js';
 import { collect, roleArgument } from './boards.js';
 import { reportFailure } from './failure.js';
 import { untilInterrupted } from './interrupt.js';
-
-const RESULTS: Record<UploadResult, string> = {
-  unchanged: 'already up to date',
-  role: 'written and verified',
-  everything: 'written and verified, with a new native module',
-};
 
 /** One line on a terminal that is redrawn; elsewhere, a line for each quarter of the work. */
 class Progress {
@@ -48,7 +41,8 @@ async function upload(role: Role, { port: paths }: { port: string[] }): Promise<
       await port.close();
       progress.clear();
     });
-    console.log(`${terminalSafe(path)}: ${role}, ${RESULTS[result]}`);
+    const outcome = result === 'unchanged' ? 'already up to date' : 'written and verified';
+    console.log(`${terminalSafe(path)}: ${role}, ${outcome}`);
   };
   await untilInterrupted((signal) =>
     Promise.all(paths.map((path) => uploadTo(path, signal).catch(reportFailure))),

@@ -111,6 +111,7 @@ export class ConsoleBoard implements Port {
       Serial1: emitter,
       require: (name: keyof typeof modules) => modules[name],
       atob,
+      peek32: (address: number) => Buffer.from(area(address, 4)).readUInt32LE(),
       print: (text: string) => this.say(`${text}\r\n`),
       clearWatch: note('clearWatch'),
       clearInterval: note('clearInterval'),

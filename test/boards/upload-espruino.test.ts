@@ -1,9 +1,11 @@
+import { readFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import { examinePort } from '../../host/firmware/boards/ports.js';
 import { uploadImage } from '../../host/firmware/boards/upload.js';
 import { layOutImage } from '../../host/firmware/build/image.js';
 import { pretokenise } from '../../host/firmware/build/pretokenise.js';
 import { PAGE_BYTES } from '../../host/firmware/build/storage.js';
+import { fixture } from '../promises/stored.js';
 import { survivesPowerOn } from './console-board.js';
 import { bootEspruino, hasEspruino } from './real-espruino.js';
 
@@ -18,7 +20,7 @@ function imageOf(name: string, { nativeStep = 3, start = '' } = {}) {
       `setInterval(()=>{E.kickWatchdog();print("POS,1,2,3,4")},100);${start}`,
   );
   const image = layOutImage({ boot, native: pattern(4500, nativeStep), role });
-  image.set(pattern(2 * PAGE_BYTES, 7), 3 * PAGE_BYTES);
+  image.set(readFileSync(fixture(1, 'settings-master.bin')), 3 * PAGE_BYTES);
   return image;
 }
 
@@ -61,8 +63,8 @@ describe.skipIf(!hasEspruino)('an upload to real Espruino', () => {
     const image = imageOf('new', { nativeStep: 5 });
     const settings = (bytes: Uint8Array) => bytes.subarray(3 * PAGE_BYTES, 5 * PAGE_BYTES);
     // 60 ms after a step starts, its erase or write is under way. Steps count from the start of
-    // each attempt, and none of these is the one that replaces page 0.
-    for (const cutStep of [1, 1, 3, 4, 8, 17, 18, 2, 6]) {
+    // each attempt.
+    for (const cutStep of [1, 1, 2, 3, 4, 8, 17, 18, 19, 2, 6]) {
       let step = 0;
       const attempt = upload(board, image, () => {
         if (step++ !== cutStep) return;

@@ -1,8 +1,10 @@
+import { readFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import { Random } from '../../host/base/random.js';
 import { uploadImage } from '../../host/firmware/boards/upload.js';
-import { layOutImage, ROLE_LIMIT_BYTES } from '../../host/firmware/build/image.js';
-import { PAGE_BYTES, readStorage } from '../../host/firmware/build/storage.js';
+import { imageParts, layOutImage, roleLimitBytes } from '../../host/firmware/build/image.js';
+import { PAGE_BYTES, readStorage, writeStorage } from '../../host/firmware/build/storage.js';
+import { fixture } from '../promises/stored.js';
 import {
   ConsoleBoard,
   skippingClock,
@@ -16,15 +18,34 @@ const same = (a: Uint8Array, b: Uint8Array) => Buffer.compare(a, b) === 0;
 
 const boot = noise(90);
 const native = noise(11_501);
-const settings = noise(2 * PAGE_BYTES);
-const OLD = { boot, native, role: noise(ROLE_LIMIT_BYTES) };
+/** The role ends just before the last page. */
+const OLD = { boot, native, role: noise(roleLimitBytes(native) - PAGE_BYTES) };
 const NEW_ROLE = { boot, native, role: noise(9001) };
 
-function withSettings(parts: typeof OLD) {
+/** Each page starts as a record does. Small numbers in it would pass for the sizes of files. */
+const settings = Buffer.from(noise(2 * PAGE_BYTES));
+for (let at = 0; at < settings.length; at += 12) settings.writeUInt32LE(at * 2, at);
+for (const at of [0, PAGE_BYTES]) settings.writeUInt32LE(0x01000000 | 235, at);
+
+function withSettings(parts: typeof OLD, pages: Uint8Array = settings) {
   const image = layOutImage(parts);
-  image.set(settings, 3 * PAGE_BYTES);
+  image.set(pages, 3 * PAGE_BYTES);
   return image;
 }
+
+/** The first release kept the whole native module before the settings, from page 0 on. */
+function firstRelease() {
+  const image = writeStorage([
+    { name: '.boot0', data: noise(99) },
+    { name: 'uwb.bin', data: noise(12_078) },
+    { name: 'uwb.set', data: new Uint8Array(8204).fill(255) },
+    { name: '.bootcde', data: noise(10_781) },
+  ]);
+  image.set(readFileSync(fixture(1, 'settings-master.bin')), 3 * PAGE_BYTES);
+  return image;
+}
+
+const settingsOf = (image: Uint8Array) => image.subarray(3 * PAGE_BYTES, 5 * PAGE_BYTES);
 
 function upload(board: ConsoleBoard, parts = NEW_ROLE, options = {}) {
   return uploadImage(board, layOutImage(parts), { clock: skippingClock(), ...options });
@@ -69,33 +90,66 @@ describe('an upload', () => {
   });
 
   it.each([
-    ['a smaller role', OLD, NEW_ROLE],
-    ['a larger role', { ...OLD, role: noise(700) }, OLD],
-    ['a new native module', OLD, { ...NEW_ROLE, native: noise(11_000) }],
-    ['a tiny native module', NEW_ROLE, { boot: noise(61), native: noise(900), role: noise(50) }],
+    ['a smaller role', withSettings(OLD), NEW_ROLE],
+    ['a larger role', withSettings({ ...OLD, role: noise(700) }), OLD],
+    ['the largest module', withSettings(OLD), { ...NEW_ROLE, native: noise(14_000) }],
+    ['a tiny module', withSettings(NEW_ROLE), { boot, native: noise(900), role: noise(50) }],
+    ['a header across two pages', layOutImage(OLD), { ...NEW_ROLE, native: noise(8148 + 4056) }],
+    ["today's master over the first release", firstRelease(), imageParts('master')],
+    ["today's tag over today's anchor", withSettings(imageParts('anchor')), imageParts('tag')],
+    ["today's master over today's tag", withSettings(imageParts('tag')), imageParts('master')],
+    [
+      "today's anchor over today's master",
+      withSettings(imageParts('master')),
+      imageParts('anchor'),
+    ],
   ])('of %s survives a power cut at any moment, and can be repeated', async (_, from, to) => {
-    const board = new ConsoleBoard(withSettings(from));
+    const board = new ConsoleBoard(from.slice());
     const states: Uint8Array[] = [];
-    let unsafeOperations = 0;
-    board.onFlash = (operation) => {
-      if (operation.offset === 0) unsafeOperations++;
-      else states.push(...cutStates(board.storage, operation));
-    };
+    board.onFlash = (operation) => states.push(...cutStates(board.storage, operation));
     await upload(board, to);
-    // The erase of page 0 and the write that follows it in the same command.
-    expect(unsafeOperations).toBe(from.native === to.native ? 0 : 2);
+    const wanted = withSettings(to, settingsOf(from));
+    wanted.set(from.subarray(0, PAGE_BYTES));
+    expect(same(board.storage, wanted)).toBe(true);
 
-    const whole = [withSettings(from), withSettings(to)];
     for (const [index, state] of states.entries()) {
       const names = readStorage(state).map((file) => file.name);
       expect(survivesPowerOn(state), `state ${index}`).toBe(true);
+      expect(same(settingsOf(state), settingsOf(from))).toBe(true);
       expect(names[0]).toBe('.boot0');
-      if (names.includes('.bootcde')) expect(whole.some((image) => same(image, state))).toBe(true);
-      if (index % 13 !== 0) continue;
+      if (names.includes('.bootcde')) expect(same(from, state) || same(wanted, state)).toBe(true);
+      if (index % 29 !== 0) continue;
       const again = new ConsoleBoard(state);
+      again.onFlash = (operation) => {
+        if (operation.kind === 'write') return;
+        expect(cutStates(state, operation).every(survivesPowerOn), `after ${index}`).toBe(true);
+      };
       await upload(again, to);
-      expect(same(state, whole[1]), `repeat from state ${index}`).toBe(true);
+      expect(same(state, wanted), `repeat from state ${index}`).toBe(true);
     }
+  });
+
+  it('first erases a settings page that an earlier cut has torn, and keeps the sound one', async () => {
+    const torn = Buffer.from(settings).fill(0xf7, 0, PAGE_BYTES);
+    const board = new ConsoleBoard(withSettings(OLD, torn));
+    board.onFlash = (operation) =>
+      expect(cutStates(board.storage, operation).every(survivesPowerOn)).toBe(true);
+    await upload(board, { ...NEW_ROLE, native: noise(900) });
+    expect(same(settingsOf(board.storage), torn.fill(255, 0, PAGE_BYTES))).toBe(true);
+  });
+
+  it('erases neither settings page if both are in a format that it does not know', async () => {
+    const unknown = new Uint8Array(2 * PAGE_BYTES).fill(0xf7);
+    const board = new ConsoleBoard(withSettings(OLD, unknown));
+    await upload(board, { ...NEW_ROLE, native: noise(900) });
+    expect(same(settingsOf(board.storage), unknown)).toBe(true);
+  });
+
+  it('lays Storage out afresh if something else has moved its files', async () => {
+    const files = ['.boot0', 'other'].map((name) => ({ name, data: noise(200) }));
+    const board = new ConsoleBoard(writeStorage(files));
+    expect(await upload(board)).toBe('everything');
+    expect(same(board.storage, layOutImage(NEW_ROLE))).toBe(true);
   });
 
   it('would not survive with the obvious order, which erases upwards', () => {

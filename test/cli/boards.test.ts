@@ -13,7 +13,7 @@ import { STORAGE_ADDRESS, STORAGE_BYTES } from '../../host/firmware/build/storag
 import { parseScenario } from '../../host/sim/scenario-file.js';
 import { Simulation } from '../../host/sim/simulation.js';
 import { ConsoleBoard } from '../boards/console-board.js';
-import { writeStandInHex } from '../build/stand-in-hex.js';
+import { writePackage, writeStandInHex, writeStandInSoftDevice } from '../build/stand-in-hex.js';
 import { openPty } from '../emulator/pty.js';
 import { needsProgram } from '../support/needs.js';
 import { scratchFolder } from '../support/scratch.js';
@@ -68,6 +68,18 @@ describe('uwb flash', () => {
     expect(status).toBe(0);
     expect(isImageOf('tag', storageIn(out))).toBe(true);
     expect(readHexFile(out).getUint32(0x78000, true)).toBe(0xb007);
+  });
+
+  it('takes the published package and the SoftDevice, and says where to get them', async () => {
+    const out = join(folder, 'merged.hex');
+    const zip = ['--espruino', writePackage(join(folder, 'espruino.zip'))];
+    const softDevice = ['--softdevice', writeStandInSoftDevice(join(folder, 's132.hex'))];
+    await callUwb(['flash', 'master', ...zip, ...softDevice, '--out', out]);
+    expect(isImageOf('master', storageIn(out))).toBe(true);
+    expect(readHexFile(out).getUint32(0x3008, true)).toBe(0x1f000);
+    await expect(callUwb(['flash', 'master'])).rejects.toMatchObject({
+      remedy: expect.stringMatching(/espruino_2v29_mdbt42q.zip.*3.1.0_softdevice.hex/s),
+    });
   });
 
   it('goes on to the next probe after a failure', async () => {

@@ -5,10 +5,17 @@ import { realClock, sleep, type Clock } from '../../base/clock.js';
 import { UwbError } from '../../base/errors.js';
 import type { Port } from '../../base/port.js';
 import { terminalSafe } from '../../base/text.js';
+import { NATIVE_PAGE, SETTINGS_PAGE } from '../build/image.js';
 import { OLDEST_ESPRUINO, readsTokens } from '../build/pretokenise.js';
-import { ERASED, PAGE_BYTES, STORAGE_ADDRESS, STORAGE_PAGES } from '../build/storage.js';
+import {
+  ERASED,
+  HEADER_BYTES,
+  PAGE_BYTES,
+  STORAGE_ADDRESS,
+  STORAGE_PAGES,
+} from '../build/storage.js';
 import { INTERRUPT, Repl, type Patience } from './repl.js';
-import { planUpload, type Step } from './upload-plan.js';
+import { BLANK_PAGE_CRC, planUpload, type BoardFlash, type Step } from './upload-plan.js';
 
 /** A board stays at 460800 baud for up to 3 s after a host has left it. */
 const FIRST_CONTACT: Patience = { tries: 8, waitS: 0.5 };
@@ -39,6 +46,10 @@ function crcAt(offset: number, length: number): string {
 }
 
 const PAGE_CRCS = `[${[...Array(STORAGE_PAGES).keys()].join()}].map(p=>E.CRC32(E.memoryArea(${STORAGE_ADDRESS}+p*${PAGE_BYTES},${PAGE_BYTES})))`;
+
+/** Follows the chain of headers over two files. A size that leads out of Storage ends it. */
+const HEAD_END = `[0,1].reduce(a=>a<${STORAGE_ADDRESS + PAGE_BYTES}?a+${HEADER_BYTES}+((peek32(a)&0xffffff)+3&-4):0,${STORAGE_ADDRESS})`;
+const SETTINGS_STARTS = `[0,1].map(p=>peek32(${STORAGE_ADDRESS}+(${SETTINGS_PAGE}+p)*${PAGE_BYTES}))`;
 
 function holds(offset: number, data: Uint8Array): string {
   return `${crcAt(offset, data.length)}==${crc32(data)}`;
@@ -81,6 +92,19 @@ async function evaluate(repl: Repl, expression: string, patience = COMMAND): Pro
     `The board on ${repl.port.name} stopped answering.`,
     'Unplug it, plug it in again and repeat the command.',
   );
+}
+
+async function readFlash(repl: Repl, image: Uint8Array): Promise<BoardFlash> {
+  const numbers = z.array(z.number());
+  const pageCrcs = numbers.parse(await evaluate(repl, PAGE_CRCS));
+  const board: BoardFlash = { pageCrcs };
+  if (pageCrcs[0] !== crc32(image.subarray(0, PAGE_BYTES))) {
+    board.headEnd = z.number().parse(await evaluate(repl, HEAD_END));
+  }
+  if (pageCrcs.slice(SETTINGS_PAGE, SETTINGS_PAGE + 2).some((crc) => crc !== BLANK_PAGE_CRC)) {
+    board.settingsStarts = numbers.parse(await evaluate(repl, SETTINGS_STARTS));
+  }
+  return board;
 }
 
 /** Ctrl-C comes second: it ends a role that hangs, but would also break one that is starting. */
@@ -133,7 +157,7 @@ export interface UploadOptions {
   onProgress?: (share: number) => void;
 }
 
-/** What had to be written: nothing, the role, or the boot file and native module as well. */
+/** What had to be written: nothing, the role's pages, or the native module's first pages as well. */
 export type UploadResult = 'unchanged' | 'role' | 'everything';
 
 /** May be repeated after any failure. It ends with the board restarted and running the role. */
@@ -145,7 +169,7 @@ export async function uploadImage(
   const repl = new Repl(port, clock, signal);
   requireFirmware(port.name, await reachConsole(repl));
   await evaluate(repl, STOP);
-  const steps = planUpload(image, z.array(z.number()).parse(await evaluate(repl, PAGE_CRCS)));
+  const steps = planUpload(image, await readFlash(repl, image));
   for (const [index, step] of steps.entries()) {
     onProgress?.(index / steps.length);
     if ((await evaluate(repl, commandFor(step))) === true) continue;
@@ -158,5 +182,7 @@ export async function uploadImage(
   await restart(repl, clock, signal);
   onProgress?.(1);
   if (steps.length === 0) return 'unchanged';
-  return steps.some((step) => step.kind === 'replace-head') ? 'everything' : 'role';
+  return steps.some((step) => step.kind === 'erase' && step.page === NATIVE_PAGE)
+    ? 'everything'
+    : 'role';
 }

@@ -1,11 +1,12 @@
 /** The site file: everything that a master stores but the key, and boards' names and numbers. */
-import { mkdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { z } from 'zod';
 import { Address } from '../../../shared/protocol.js';
 import { UwbError } from '../../base/errors.js';
 import { terminalSafe } from '../../base/text.js';
 import { readJsonFile } from '../../files/tables/json.js';
+import { writeFailure } from '../../files/write-failure.js';
 import { BOARD_SETTINGS, PARAMETERS, type ParameterTable } from '../parameters.js';
 import { FARTHEST_M, LONGEST_DELAY_M } from '../table.js';
 import type { NetworkParameters, Site } from '../types.js';
@@ -118,15 +119,14 @@ export function writeJsonFile(path: string, value: unknown, { makeFolder = false
   const temporary = `${path}.${process.pid}.tmp`;
   try {
     if (makeFolder) mkdirSync(dirname(path), { recursive: true });
-    writeFileSync(temporary, `${JSON.stringify(value, undefined, 2)}\n`, { flush: true });
     try {
+      writeFileSync(temporary, `${JSON.stringify(value, undefined, 2)}\n`, { flush: true });
       renameSync(temporary, path);
     } finally {
-      rmSync(temporary, { force: true });
+      if (existsSync(temporary)) rmSync(temporary);
     }
   } catch (error) {
-    const message = `Cannot write ${terminalSafe(path)} (${(error as NodeJS.ErrnoException).code}).`;
-    throw new UwbError('io', message, 'Check that its folder exists and that you may write there.');
+    throw writeFailure(path, error);
   }
 }
 
