@@ -1,12 +1,13 @@
 import { Option, type Command } from 'commander';
 import { MAX_SECONDS, parseNumber, parsePoint } from '../base/arguments.js';
+import { onAbort } from '../base/clock.js';
 import type { Feed } from '../base/feed.js';
 import { ANGLE_UNITS, DURATION_UNITS, LENGTH_UNITS, type Units } from '../base/units.js';
 import { DEFAULT_LIMITS } from '../outputs/camera/axis.js';
 import { PROFILES } from '../outputs/camera/profiles.js';
 import { standardErrorLines } from '../show/run.js';
 import { untilInterrupted } from './interrupt.js';
-import { addSourceOptions, openSource, type SourceOptions } from './source.js';
+import { addSourceOptions, openSource, servicesFor, type SourceOptions } from './source.js';
 
 interface Flags extends SourceOptions {
   camera: string;
@@ -28,33 +29,34 @@ function numeric(flags: string, help: string, least: number, most: number, units
   return option.argParser((text) => parseNumber(`--${option.name()}`, text, least, most, units));
 }
 
-async function runFollow(flags: Flags): Promise<void> {
-  const { aimCamera, followTag } = await import('../show/follow.js');
-  const choice = { path: flags.camera, address: flags.visca, model: flags.model };
+async function runFollow(flags: Flags, signal: AbortSignal): Promise<void> {
+  const { camera: file, visca: address, model, tag } = flags;
   const report = standardErrorLines();
-  const openFeed = async (): Promise<Feed> => (await openSource(flags)).feed;
   if (flags.aim !== undefined) {
-    const at = flags.aim === true ? { openFeed, tag: flags.tag } : parsePoint('--aim', flags.aim);
-    console.log(await aimCamera(choice, at, report));
-    return;
+    const { aimCamera } = await import('../outputs/camera/aim.js');
+    const openFeed = async (): Promise<Feed> => {
+      const { feed } = await openSource(flags);
+      onAbort(signal, () => void feed.close());
+      return feed;
+    };
+    const at = flags.aim === true ? { openFeed, tag } : parsePoint('--aim', flags.aim);
+    return console.log(await aimCamera({ path: file, address, model }, at, report));
   }
-  await untilInterrupted((signal) =>
-    followTag(choice, openFeed, {
-      tag: flags.tag,
-      aboveM: flags.above,
-      zoom: flags.zoom,
-      limits: {
-        latencyS: flags.latency,
-        deadZoneDeg: flags.deadZone,
-        maxSpeedDegPerS: flags.maxSpeed,
-        maxAccelerationDegPerS2: flags.maxAcceleration,
-      },
-      seconds: flags.seconds,
-      startS: flags.sim === undefined ? undefined : 0,
-      signal,
-      report,
-    }),
-  );
+  const { followTag } = await import('../show/follow.js');
+  const settings = {
+    ...{ file, address, model, tag, aboveM: flags.above, zoom: flags.zoom },
+    latencyS: flags.latency,
+    deadZoneDeg: flags.deadZone,
+    maxSpeedDegPerS: flags.maxSpeed,
+    maxAccelerationDegPerS2: flags.maxAcceleration,
+  };
+  await followTag(settings, () => openSource(flags), {
+    seconds: flags.seconds,
+    startS: flags.sim === undefined ? undefined : 0,
+    serve: await servicesFor(flags),
+    signal,
+    report,
+  });
 }
 
 export function registerFollow(program: Command): void {
@@ -91,5 +93,6 @@ export function registerFollow(program: Command): void {
     ),
     numeric('--seconds <S>', 'stop after this long', 0, MAX_SECONDS, DURATION_UNITS),
   ].forEach((option) => command.addOption(option));
-  command.action(runFollow);
+  // Aiming turns the camera too, and Ctrl-C must not leave it turning.
+  command.action((flags: Flags) => untilInterrupted((signal) => runFollow(flags, signal)));
 }

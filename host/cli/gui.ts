@@ -1,8 +1,8 @@
-import { once } from 'node:events';
 import { basename } from 'node:path';
 import { Option, type Command } from 'commander';
 import { UwbError } from '../base/errors.js';
-import { packagePath } from '../base/package-root.js';
+import type { Access } from '../gui/access.js';
+import type { Gui } from '../gui/gui.js';
 import { collect } from './boards.js';
 import { reportFailure } from './failure.js';
 import { untilInterrupted } from './interrupt.js';
@@ -31,50 +31,48 @@ function titleOf({ demo, sim, replay, broker, port }: Flags): string {
 }
 
 async function runGui(flags: Flags, signal: AbortSignal): Promise<void> {
-  const [
-    { Access },
-    { parseListen },
-    { openBrowser },
-    { startGui },
-    { TDOA_HZ },
-    { showPositions },
-  ] = await Promise.all([
-    import('../gui/access.js'),
-    import('../gui/addresses.js'),
-    import('../gui/browser.js'),
-    import('../gui/gui.js'),
-    import('../gui/scene.js'),
-    import('../gui/terminal.js'),
-  ]);
+  const [{ parseListen }, { openBrowser }, { TDOA_HZ }, { showPositions }, { playShow }, services] =
+    await Promise.all([
+      import('../gui/addresses.js'),
+      import('../gui/browser.js'),
+      import('../gui/scene.js'),
+      import('../gui/terminal.js'),
+      import('../show/play.js'),
+      import('./show-services.js'),
+    ]);
   const title = titleOf(flags);
-  const listen = parseListen(flags.listen);
-  const token = process.env.UWB_GUI_TOKEN || undefined;
-  const access = new Access({ host: listen.host, allowedHosts: flags.allowHost, token });
-  const sim = flags.demo ? packagePath('host', 'gui', 'demo.json') : flags.sim;
-  const source = await openSource({ ...flags, sim }, { paced: true, tdoa: TDOA_HZ });
-  try {
-    if (signal.aborted) return;
-    const gui = await startGui(source, { ...listen, access, title });
+  const page = { ...parseListen(flags.listen), allowHosts: flags.allowHost ?? [] };
+  // A bad name or token is refused before any board is opened.
+  services.accessFor(page);
+  let stopShowing: (() => void) | undefined;
+  function onPage(gui: Gui, access: Access): void {
     for (const url of gui.urls) console.log(url);
     console.error('Open this address in a browser. Ctrl-C ends the program.');
-    if (access.exposed)
+    if (access.exposed) {
       console.error(
         'Whoever has the token can change the network. The connection is not encrypted.',
       );
+    }
     if (flags.open) void openBrowser(gui.urls[0]);
-    const stopShowing = flags.quiet ? undefined : showPositions(gui.scene, process.stdout);
-    // The page stays up after a failure, to show what it was and where the tags last were.
-    Promise.all([source.ready, source.feed.ended]).catch((error: unknown) => {
-      if (signal.aborted) return;
-      stopShowing?.();
-      reportFailure(error);
-    });
-    if (!signal.aborted) await once(signal, 'abort');
-    stopShowing?.();
-    await gui.close();
-  } finally {
-    await source.close();
+    if (!flags.quiet) stopShowing = showPositions(gui.scene, process.stdout);
   }
+  const sim = flags.demo ? 'demo' : flags.sim;
+  const source = await openSource({ ...flags, sim }, { paced: true, tdoa: TDOA_HZ });
+  await playShow(
+    source,
+    { title, page },
+    {
+      signal,
+      // The page has the log.
+      log: () => undefined,
+      serve: (show, plan) => services.serveShow(show, plan, { onPage }),
+      // The page stays up after a failure, to show what it was and where the tags last were.
+      onSourceFailure(error) {
+        stopShowing?.();
+        reportFailure(error);
+      },
+    },
+  ).finally(() => stopShowing?.());
 }
 
 export function registerGui(program: Command): void {

@@ -4,10 +4,13 @@ import { packagePath } from '../base/package-root.js';
 
 /** In the order of the help. Only the command that is called gets loaded. */
 const COMMANDS = new Map<string, () => Promise<(program: Command) => void>>([
+  ['run', async () => (await import('./run.js')).registerRun],
+  ['new', async () => (await import('./new.js')).registerNew],
   ['gui', async () => (await import('./gui.js')).registerGui],
   ['console', async () => (await import('./console.js')).registerConsole],
   ['track', async () => (await import('./track.js')).registerTrack],
   ['follow', async () => (await import('./follow.js')).registerFollow],
+  ['repair', async () => (await import('./repair.js')).registerRepair],
   ['ports', async () => (await import('./ports.js')).registerPorts],
   ['flash', async () => (await import('./flash.js')).registerFlash],
   ['upload', async () => (await import('./upload.js')).registerUpload],

@@ -1,5 +1,6 @@
 import { InvalidArgumentError, type Command } from 'commander';
 import type { Source } from '../network/types.js';
+import type { PlayOptions } from '../show/play.js';
 import type { SourceNeeds, SourceOptions } from '../sources/source.js';
 import { collect } from './boards.js';
 
@@ -26,6 +27,11 @@ export function addSourceOptions(command: Command, { boardsOnly = false } = {}):
   return command
     .option('--replay <file>', 'play a recording')
     .option('--broker <url>', 'take positions that other hosts send to this MQTT broker');
+}
+
+/** A command that holds ports lets consoles attach to it, as they cannot open the ports themselves. */
+export async function servicesFor({ port }: SourceOptions): Promise<PlayOptions['serve']> {
+  return port && (await import('./show-services.js')).serveShow;
 }
 
 export async function openSource(options: SourceOptions, needs?: SourceNeeds): Promise<Source> {

@@ -2,16 +2,22 @@ import { isIPv4 } from 'node:net';
 import { Option, type Command } from 'commander';
 import * as parse from '../base/arguments.js';
 import { UwbError } from '../base/errors.js';
-import type { Feed } from '../base/feed.js';
-import { RATE_UNITS } from '../base/units.js';
-import { parseAxes, parseBox, PSN_DEFAULT } from '../outputs/arguments.js';
-import { AxisTransform } from '../outputs/axis-transform.js';
+import { DURATION_UNITS, RATE_UNITS } from '../base/units.js';
+import { isSameBroker, parseBroker } from '../network/link/broker.js';
+import {
+  ADM_PORT,
+  parseAxes,
+  parseBox,
+  PSN_DEFAULT,
+  PSN_PRESET_NAMES,
+} from '../outputs/arguments.js';
+import { MAX_LEAD_S } from '../outputs/settings.js';
 import { blockingSink, streamSink, withoutBlocking, type TextSink } from '../outputs/text-sink.js';
 import { standardErrorLines } from '../show/run.js';
 import type { TrackOptions } from '../show/track.js';
 import { collect } from './boards.js';
 import { untilInterrupted } from './interrupt.js';
-import { addSourceOptions, openSource, type SourceOptions } from './source.js';
+import { addSourceOptions, openSource, servicesFor, type SourceOptions } from './source.js';
 
 const LAST_LINES_WAIT_MS = 2000;
 
@@ -20,6 +26,7 @@ interface Flags extends SourceOptions {
   csv?: true;
   json?: true;
   psn?: string;
+  psnPreset?: TrackOptions['psnPreset'];
   osc?: string[];
   adm?: string | true;
   freed?: string[];
@@ -29,6 +36,8 @@ interface Flags extends SourceOptions {
   axes?: string;
   offset?: string;
   rate?: string;
+  smooth?: true;
+  lead?: string;
   interface?: string;
 }
 
@@ -36,11 +45,10 @@ function given<T>(text: string | undefined, read: (text: string) => T): T | unde
   return text === undefined ? undefined : read(text);
 }
 
-async function brokerOption({ mqtt, broker }: Flags): Promise<TrackOptions['mqtt']> {
+function brokerOption({ mqtt, broker }: Flags): TrackOptions['mqtt'] {
   if (mqtt === undefined) return undefined;
-  const { parseBroker } = await import('../network/link/broker.js');
   const [to, from] = [parseBroker(mqtt), given(broker, parseBroker)];
-  if (to.origin !== from?.origin || to.prefix !== from.prefix) return to;
+  if (!from || !isSameBroker(to, from)) return to;
   throw new UwbError(
     'bad-input',
     '--mqtt would publish to the topics that --broker reads.',
@@ -48,9 +56,12 @@ async function brokerOption({ mqtt, broker }: Flags): Promise<TrackOptions['mqtt
   );
 }
 
-async function readFlags(flags: Flags): Promise<Omit<TrackOptions, 'warn'>> {
+function readFlags(flags: Flags): Omit<TrackOptions, 'warn'> {
   if (flags.adm && !flags.osc) {
     throw new UwbError('bad-input', '--adm has no receiver.', 'Add --osc HOST:PORT.');
+  }
+  if (flags.psnPreset && !flags.psn) {
+    throw new UwbError('bad-input', '--psn-preset has no receiver.', 'Add --psn.');
   }
   if (flags.interface !== undefined && !isIPv4(flags.interface)) {
     throw new UwbError(
@@ -61,17 +72,28 @@ async function readFlags(flags: Flags): Promise<Omit<TrackOptions, 'warn'>> {
   }
   return {
     psn: given(flags.psn, (text) => parse.parseEndpoint('--psn', text)),
-    osc: flags.osc?.map((text) => parse.parseEndpoint('--osc', text)),
+    psnPreset: flags.psnPreset,
+    osc: flags.osc?.map((text) =>
+      parse.parseEndpoint('--osc', text, flags.adm ? ADM_PORT : undefined),
+    ),
     adm: flags.adm === true || given(flags.adm, (text) => parseBox('--adm', text)),
     freed: flags.freed?.map((text) => parse.parseEndpoint('--freed', text)),
-    mqtt: await brokerOption(flags),
+    mqtt: brokerOption(flags),
     localAddress: flags.interface,
-    tags: flags.tag,
-    frame: new AxisTransform(
-      given(flags.axes, (text) => parseAxes('--axes', text)),
-      given(flags.offset, (text) => parse.parsePoint('--offset', text)),
-    ),
-    rateHz: given(flags.rate, (text) => parse.parseNumber('--rate', text, 0.01, 1000, RATE_UNITS)),
+    route: {
+      tags: flags.tag,
+      axes: given(flags.axes, (text) => parseAxes('--axes', text)),
+      offset: given(flags.offset, (text) => [...parse.parsePoint('--offset', text)]),
+      rateHz: given(flags.rate, (text) =>
+        parse.parseNumber('--rate', text, 0.01, 1000, RATE_UNITS),
+      ),
+      filter: {
+        smooth: flags.smooth,
+        leadS: given(flags.lead, (text) =>
+          parse.parseNumber('--lead', text, 0, MAX_LEAD_S, DURATION_UNITS),
+        ),
+      },
+    },
     seconds: given(flags.seconds, (text) => parse.parseDuration('--seconds', text)),
   };
 }
@@ -85,7 +107,7 @@ function standardOutput(mayBlock: boolean, onError: (error: Error) => void): Tex
 }
 
 async function runTrack(flags: Flags): Promise<void> {
-  const options = await readFlags(flags);
+  const options = readFlags(flags);
   const isNumbered = Boolean(options.psn ?? options.osc ?? options.freed);
   const hasNetwork = isNumbered || options.mqtt !== undefined;
   const hasRecord = flags.record !== undefined;
@@ -103,20 +125,24 @@ async function runTrack(flags: Flags): Promise<void> {
   }
 
   const { track } = await import('../show/track.js');
-  const openFeed = async (): Promise<Feed> =>
-    (await openSource(flags, { paced: !isUnpaced, tdoa: hasRecord })).feed;
+  const serve = await servicesFor(flags);
+  const told = new Set<string>();
   const run = (): Promise<void> =>
-    track(openFeed, {
+    track(() => openSource(flags, { paced: !isUnpaced, tdoa: hasRecord }), {
       ...options,
       lines: hasLines
         ? { format: flags.json ? 'json' : 'csv', sink: standardOutput(isUnpaced, onOutputError) }
         : undefined,
       record: given(flags.record, (path) => ({ path, lossless: isUnpaced })),
       onLabel({ name }, { number, segment }) {
-        if (isNumbered) warn(`Tag ${name} is number ${number}, and "${segment}" in addresses.`);
+        const text = `Tag ${name} is number ${number}, and "${segment}" in addresses.`;
+        // Each output tells it.
+        if (isNumbered && !told.has(text)) warn(text);
+        told.add(text);
       },
       startS: flags.sim === undefined ? undefined : 0,
       signal: stop.signal,
+      serve,
       warn,
     });
   // No signal handler could run during a blocked write, and there is nothing to close.
@@ -139,6 +165,7 @@ export function registerTrack(program: Command): void {
     .option('--csv', 'CSV on standard output (the default when no output is named)')
     .addOption(new Option('--json', 'JSON lines on standard output').conflicts('csv'))
     .addOption(new Option('--psn [HOST:PORT]', 'PosiStageNet 2, y up').preset(PSN_DEFAULT))
+    .addOption(new Option('--psn-preset <NAME>', 'the kind of receiver').choices(PSN_PRESET_NAMES))
     .option('--osc <HOST:PORT>', 'OSC /tag/<name>/xyz in metres (repeatable)', collect)
     .option('--adm [X0,Y0,Z0,X1,Y1,Z1]', "make --osc ADM-OSC, in this box or else the anchors'")
     .option('--freed <HOST:PORT>', 'FreeD D1, for a tag on a camera (repeatable)', collect)
@@ -148,6 +175,8 @@ export function registerTrack(program: Command): void {
     .option('--axes <X,Y,Z>', "the site's axes to send as x, y and z, such as y,-x,z")
     .option('--offset <X,Y,Z>', 'metres to add after --axes')
     .option('--rate <HZ>', 'at most this many fixes a second for each tag')
+    .option('--smooth', 'hold a standing tag still')
+    .option('--lead <S>', 'predict each fix to the moment of sending, plus this long')
     .option('--interface <ADDRESS>', 'the local address to send PSN, OSC and FreeD from')
     .action(runTrack);
 }

@@ -17,7 +17,7 @@ const LOOK_EVERY_S = 3600;
 export interface Editing {
   /** Newest first. */
   history(): readonly string[];
-  complete(line: string): CompleterResult;
+  complete(line: string): CompleterResult | Promise<CompleterResult>;
   /** Ctrl-C. Returns whether there was a command to cancel. */
   interrupt(): boolean;
 }
@@ -105,7 +105,11 @@ export class Terminal implements Screen {
       prompt: '',
       history: this.recall,
       historySize: MAX_TYPED_AHEAD,
-      completer: (line: string) => this.editing.complete(line),
+      completer: (line: string, done: (error: null, result: CompleterResult) => void) => {
+        const result = this.editing.complete(line);
+        if (result instanceof Promise) void result.then((late) => done(null, late));
+        else done(null, result);
+      },
     });
     // The editor would keep every line, also answers and the key.
     editor.on('history', (lines) => lines.splice(0, Infinity, ...this.editing.history()));

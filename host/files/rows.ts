@@ -28,7 +28,8 @@ export function toRow(event: TagFix | TagLost): Row {
 
 /** The event that a row stands for, yet to be validated. */
 export function fromRow(row: Record<string, unknown>): object {
-  const common = { tag: row.tag, name: row.name, timeS: row.t };
+  const numbered = row.number === undefined ? {} : { number: row.number };
+  const common = { tag: row.tag, name: row.name, ...numbered, timeS: row.t };
   if (row.valid !== true) return { kind: 'lost', ...common, reason: row.reason };
   return {
     kind: 'fix',

@@ -1,9 +1,12 @@
 // The values of the options that only outputs have.
 import { invalid, numbers } from '../base/arguments.js';
 import type { Axes, Axis } from './axis-transform.js';
-import type { Box } from './osc.js';
+import type { Box } from './stage-box.js';
 
-export const PSN_DEFAULT = '236.10.10.10:56565';
+export const ADM_PORT = 4001;
+export const PSN_PRESET_NAMES = ['standard', 'z-up', 'blenderdmx'] as const;
+export const PSN_PORT = 56565;
+export const PSN_DEFAULT = `236.10.10.10:${PSN_PORT}`;
 
 export function parseBox(option: string, text: string): Box {
   const values = numbers(text);

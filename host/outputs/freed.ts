@@ -1,7 +1,10 @@
 // The D1 message: free-d installation manual 1.4.4, section A.3.2 and appendix B.
+import { endpointText } from '../base/endpoint.js';
 import type { TagFix, TagLost } from '../base/feed.js';
 import type { Vec3 } from '../base/geometry.js';
-import { Drops, type Output, type TagLabel, type Warn } from './output.js';
+import { dropsFor, type Drops, type Output, type TagLabel, type Warn } from './output.js';
+import { defineOutput } from './output-type.js';
+import { endpointSchema, outputSchema } from './settings.js';
 import type { PacketSink } from './udp.js';
 
 const PACKET_BYTES = 29;
@@ -34,9 +37,9 @@ export class FreedOutput implements Output {
 
   constructor(
     private readonly sink: PacketSink,
-    warn: Warn,
+    report: Warn | Drops,
   ) {
-    this.drops = new Drops('FreeD', warn);
+    this.drops = dropsFor('FreeD', report);
   }
 
   tag(event: TagFix | TagLost, label: TagLabel): void {
@@ -51,3 +54,9 @@ export class FreedOutput implements Output {
     return this.sink.close();
   }
 }
+
+export const freed = defineOutput({
+  schema: outputSchema('freed', { to: endpointSchema() }),
+  title: ({ to }) => `FreeD to ${endpointText(to)}`,
+  open: async ({ to }, context) => new FreedOutput(await context.udp(to), context.drops),
+});

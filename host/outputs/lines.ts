@@ -1,8 +1,11 @@
 import type { TagFix, TagLost } from '../base/feed.js';
 import { CSV_HEADER, csvLine, jsonLine } from '../files/rows.js';
-import { Drops, type Output, type Warn } from './output.js';
+import { dropsFor, type Drops, type Output, type Warn } from './output.js';
+import { defineOutput, type OutputType } from './output-type.js';
+import { outputSchema } from './settings.js';
 import type { TextSink } from './text-sink.js';
 
+const TITLE = 'Standard output';
 export const MAX_BACKLOG = 256 * 1024;
 
 export type LineFormat = 'csv' | 'json';
@@ -15,9 +18,9 @@ export class LinesOutput implements Output {
   constructor(
     private readonly sink: TextSink,
     format: LineFormat,
-    warn: Warn,
+    report: Warn | Drops,
   ) {
-    this.drops = new Drops('Standard output', warn);
+    this.drops = dropsFor(TITLE, report);
     this.line = format === 'csv' ? csvLine : jsonLine;
     if (format === 'csv') sink.write(CSV_HEADER);
   }
@@ -33,4 +36,13 @@ export class LinesOutput implements Output {
     this.drops.report();
     return Promise.resolve();
   }
+}
+
+/** Standard output is the command's to give, so this kind is not in the registry. */
+export function linesTo(sink: TextSink, format: LineFormat): OutputType {
+  return defineOutput({
+    schema: outputSchema('lines', {}),
+    title: () => TITLE,
+    open: (_, context) => Promise.resolve(new LinesOutput(sink, format, context.drops)),
+  });
 }

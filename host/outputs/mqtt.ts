@@ -1,85 +1,69 @@
 import { randomBytes } from 'node:crypto';
-import type { MqttClient } from 'mqtt';
-import type { Clock } from '../base/clock.js';
+import { every, type Clock } from '../base/clock.js';
 import type { SiteUpdate, TagFix, TagLost, TdoaRound } from '../base/feed.js';
 import { toRow } from '../files/rows.js';
-import {
-  causeOf,
-  connectBroker,
-  leaveBroker,
-  MESSAGE_VERSION,
-  type Broker,
-} from '../network/link/broker.js';
-import { Drops, type Output, type TagLabel, type Warn } from './output.js';
+import { MESSAGE_VERSION, type Broker } from '../network/link/broker.js';
+import { Publisher } from './mqtt-publisher.js';
+import { addressSegment, type Output, type OutputHealth } from './output.js';
+import type { TagLabel, ZoneCrossing } from './output.js';
+import type { OutputContext } from './output-type.js';
 
-const MAX_BACKLOG_BYTES = 128 * 1024;
-const FIRST_CONNECTION_WAIT_MS = 500;
+export { Publisher };
 
-/** A connection for publishing, which drops messages while the broker is away or slow. */
-export class Publisher {
-  private readonly client: MqttClient;
-  private readonly drops: Drops;
-  private readonly retained = new Map<string, string>();
+const HEARTBEAT_PERIOD_S = 0.25;
+const SITE_PERIOD_S = 5;
 
-  private constructor(
-    private readonly broker: Broker,
-    warn: Warn,
-  ) {
-    const name = `MQTT to ${broker.origin}`;
-    let lastCause: string | undefined;
-    this.drops = new Drops(name, warn);
-    this.client = connectBroker(broker);
-    this.client.on('error', (error) => {
-      if (causeOf(error) !== lastCause) warn(`${name}: ${causeOf(error)}; trying again.`);
-      lastCause = causeOf(error);
-    });
-    this.client.on('connect', () => {
-      if (lastCause !== undefined) warn(`${name}: connected.`);
-      lastCause = undefined;
-      // The library waits for `drain` once per message. The backlog limit bounds their number.
-      this.client.stream.setMaxListeners(0);
-      for (const [topic, text] of this.retained) this.publish(topic, text, true);
-    });
-  }
+const senders = new WeakMap<Clock, string>();
 
-  /** Gives a broker that is there a moment to answer, so that it gets the first fix too. */
-  static async open(broker: Broker, warn: Warn): Promise<Publisher> {
-    const publisher = new Publisher(broker, warn);
-    await new Promise<void>((resolve) => {
-      publisher.client.once('connect', () => resolve()).once('close', resolve);
-      setTimeout(resolve, FIRST_CONNECTION_WAIT_MS).unref();
-    });
-    return publisher;
-  }
+/** A sender stands for a clock, so an output that is opened anew carries on as the same one. */
+function senderOf(clock: Clock): string {
+  const sender = senders.get(clock) ?? randomBytes(4).toString('hex');
+  senders.set(clock, sender);
+  return sender;
+}
 
-  get backlogBytes(): number {
-    return this.client.stream.writableLength;
-  }
+function messageText(clock: Clock, body: object): string {
+  const sent = clock.nowS();
+  const envelope = { version: MESSAGE_VERSION, sender: senderOf(clock), sent, utcMs: Date.now() };
+  return JSON.stringify({ ...envelope, t: sent, ...body });
+}
 
-  publish(topic: string, text: string, retain = false): void {
-    if (retain) this.retained.set(topic, text);
-    if (!this.client.connected) this.drops.count('not connected');
-    else if (this.backlogBytes > MAX_BACKLOG_BYTES) this.drops.count('the broker is too slow');
-    else this.client.publish(`${this.broker.prefix}/${topic}`, text, { qos: 0, retain });
-  }
-
-  async close(): Promise<void> {
-    await leaveBroker(this.client);
-    this.drops.report();
-  }
+/** What is still true of a site when its host has gone. */
+function stopped({ anchors, rateHz }: SiteUpdate): object {
+  const placed = anchors.map(({ address, position }) => ({ address, position }));
+  return { anchors: placed, rateHz, running: false };
 }
 
 /** Positions are never retained: a new subscriber would take an old one for live. */
 export class MqttOutput implements Output {
-  private readonly sender = randomBytes(4).toString('hex');
+  private readonly stops: (() => void)[];
+  private readonly topics = new Map<string, string>();
+  private latestSite: SiteUpdate | undefined;
 
   constructor(
     private readonly publisher: Publisher,
     private readonly clock: Clock,
-  ) {}
+  ) {
+    this.stops = [
+      every(clock, HEARTBEAT_PERIOD_S, () => this.beat()),
+      every(clock, SITE_PERIOD_S, () => publisher.repeatRetained()),
+    ];
+  }
+
+  static async open(broker: Broker, { clock, warn, drops }: OutputContext): Promise<MqttOutput> {
+    const hostWill = messageText(clock, { online: false, will: true });
+    return new MqttOutput(await Publisher.open(broker, warn, { drops, hostWill }), clock);
+  }
 
   tag(event: TagFix | TagLost, label: TagLabel): void {
-    this.publish(`tag/${label.segment}/position`, toRow(event));
+    const topic = `tag/${label.segment}/position`;
+    const { tag, name, number } = event;
+    this.publish(topic, { ...toRow(event), number });
+    const before = this.topics.get(tag);
+    if (before !== undefined && before !== topic) this.publisher.dropWill(before);
+    this.topics.set(tag, topic);
+    const gone = { tag, name, number, valid: false, reason: 'silent', will: true };
+    this.publisher.keepWill(topic, `${tag} ${number}`, () => messageText(this.clock, gone));
   }
 
   remind(event: TagFix | TagLost, label: TagLabel): void {
@@ -90,16 +74,52 @@ export class MqttOutput implements Output {
     this.publish(`tag/${label.segment}/tdoa`, { t: timeS, tag, name, arrivals });
   }
 
-  site({ timeS, anchors, rateHz, running }: SiteUpdate): void {
+  site(site: SiteUpdate): void {
+    const { timeS, anchors, rateHz, running } = (this.latestSite = site);
     this.publish('site', { t: timeS, anchors, rateHz, running }, true);
+    this.keepSiteWill();
   }
 
-  close(): Promise<void> {
+  zone({ zone, isEntering, tag, name, timeS }: ZoneCrossing, { number }: TagLabel): void {
+    const event = isEntering ? 'enter' : 'leave';
+    this.publish(`zone/${addressSegment(zone)}`, { t: timeS, zone, event, tag, name, number });
+  }
+
+  health(): OutputHealth | undefined {
+    return this.publisher.health();
+  }
+
+  close(isReplaced = false): Promise<void> {
+    for (const stop of this.stops) stop();
+    if (!isReplaced) {
+      if (this.ownSite) this.publish('site', stopped(this.ownSite), true);
+      this.publish('host', { online: false });
+    }
     return this.publisher.close();
   }
 
+  /** Only the host with the master may say that the site has stopped. */
+  private get ownSite(): SiteUpdate | undefined {
+    return this.latestSite?.running === undefined ? undefined : this.latestSite;
+  }
+
+  private beat(): void {
+    this.publish('host', { online: true });
+    this.keepSiteWill();
+  }
+
+  private keepSiteWill(): void {
+    if (!this.ownSite) return;
+    const body = { ...stopped(this.ownSite), will: true };
+    this.publisher.keepWill(
+      'site',
+      JSON.stringify(body),
+      () => messageText(this.clock, body),
+      true,
+    );
+  }
+
   private publish(topic: string, body: object, retain = false): void {
-    const envelope = { version: MESSAGE_VERSION, sender: this.sender, sent: this.clock.nowS() };
-    this.publisher.publish(topic, JSON.stringify({ ...envelope, ...body }), retain);
+    this.publisher.publish(topic, messageText(this.clock, body), retain);
   }
 }

@@ -1,28 +1,50 @@
+import { z } from 'zod';
 import { every, type Clock } from '../base/clock.js';
+import { endpointText } from '../base/endpoint.js';
 import type { TagFix, TagLost } from '../base/feed.js';
 import type { Vec3 } from '../base/geometry.js';
+import { PSN_DEFAULT, PSN_PORT, PSN_PRESET_NAMES } from './arguments.js';
 import type { Output, TagLabel } from './output.js';
+import { defineOutput } from './output-type.js';
 import { dataPackets, infoPackets, type Tracker } from './psn-packets.js';
+import { RateLimit } from './rate-limit.js';
+import { endpointSchema, outputSchema } from './settings.js';
 import type { PacketSink } from './udp.js';
 
 const SYSTEM_NAME = 'espruino-uwb';
 const DEFAULT_RATE_HZ = 60;
 const INFO_PERIOD_S = 1;
-/** A frame lists all trackers, so it repeats a slow one. Past this age it does not count as live. */
-const MAX_AGE_S = 0.5;
+/** A desk holds a tracker's last word, so a fix must be taken back when it is this overdue. */
+const OVERDUE = { s: 0.5, periods: 3 };
+const ZERO: Vec3 = [0, 0, 0];
 
-/** Y up, and still right-handed. */
-const yUp = ([x, y, z]: Vec3): Vec3 => [x, z, -y];
+export interface PsnDialect {
+  up: 'y' | 'z';
+  /** Whether a frame has the tracker that has news, or all of them in the order of their numbers. */
+  frames: 'news' | 'whole';
+  /** The receiver reads this many trackers by their place in the frame, and not by their id. */
+  slots?: number;
+}
 
-/** Sends a frame of all trackers when any has news, up to the rate, and at least once a second. */
+export const PSN_PRESETS = {
+  standard: { up: 'y', frames: 'news' },
+  'z-up': { up: 'z', frames: 'news' },
+  blenderdmx: { up: 'z', frames: 'whole', slots: 10 },
+} as const satisfies Record<string, PsnDialect>;
+
+interface Entry {
+  tracker: Tracker;
+  limit: RateLimit;
+  /** Between its last two fixes. */
+  periodS: number;
+  isSent: boolean;
+}
+
+/** Fixes go out as they come, never on a timer, which would repeat some and age the rest. */
 export class PsnOutput implements Output {
-  private readonly trackers = new Map<number, Tracker>();
+  private readonly entries = new Map<number, Entry>();
   private readonly startS: number;
-  private readonly periodS: number;
-  private readonly maxAgeS: number;
   private readonly stopInfo: () => void;
-  private cancelFrame: (() => void) | undefined;
-  private nextFrameS = 0;
   private namesChanged = false;
   private dataFrames = 0;
   private infoFrames = 0;
@@ -30,76 +52,134 @@ export class PsnOutput implements Output {
   constructor(
     private readonly sink: PacketSink,
     private readonly clock: Clock,
-    rateHz = DEFAULT_RATE_HZ,
+    private readonly rateHz = DEFAULT_RATE_HZ,
+    private readonly dialect: PsnDialect = PSN_PRESETS.standard,
   ) {
-    this.startS = clock.nowS();
-    this.periodS = 1 / rateHz;
-    this.maxAgeS = MAX_AGE_S + this.periodS;
+    this.startS = startOf(clock);
     this.stopInfo = every(clock, INFO_PERIOD_S, () => {
       this.sendInfo();
-      if (this.uptimeS() > this.nextFrameS + this.periodS) this.requestFrame();
+      this.repeatLosses();
     });
   }
 
-  tag(event: TagFix | TagLost, { number: id }: TagLabel): void {
-    const known = this.trackers.get(id);
-    if (event.kind === 'fix') {
-      this.namesChanged ||= known?.name !== event.name;
-      this.trackers.set(id, {
-        id,
-        name: event.name,
-        position: yUp(event.position),
-        velocity: yUp(event.velocity),
-        valid: true,
-        timeS: event.timeS - this.startS,
-      });
-      this.requestFrame();
-    } else if (known) {
-      known.valid = false;
-      this.sendFrame();
-    }
+  tag(event: TagFix | TagLost, { number }: TagLabel): void {
+    if (number > (this.dialect.slots ?? Infinity)) return;
+    if (event.kind === 'fix') return this.takeFix(event, number);
+    const entry = this.entries.get(number);
+    if (!entry) return;
+    invalidate(entry);
+    this.sendFrame();
   }
 
-  async close(): Promise<void> {
+  async close(isReplaced = false): Promise<void> {
     this.stopInfo();
-    for (const tracker of this.trackers.values()) tracker.valid = false;
-    this.sendFrame();
+    if (!isReplaced && this.entries.size > 0) {
+      this.entries.forEach(invalidate);
+      this.sendFrame();
+    }
     await this.sink.close();
+  }
+
+  private takeFix(fix: TagFix, id: number): void {
+    const before = this.entries.get(id);
+    const limit = before?.limit ?? new RateLimit(this.rateHz);
+    if (!limit.admits(fix.timeS)) return;
+    const timeS = fix.timeS - this.startS;
+    const [position, velocity] = [this.turned(fix.position), this.turned(fix.velocity)];
+    const tracker = { id, name: fix.name, position, velocity, valid: true, timeS };
+    const periodS = before ? timeS - before.tracker.timeS : 1 / this.rateHz;
+    // A whole frame is a round: it goes when the last tag has reported, or one has come again.
+    const hasComeAgain = before?.isSent === false;
+    this.namesChanged ||= before?.tracker.name !== fix.name;
+    this.entries.set(id, { tracker, limit, periodS, isSent: false });
+    const isRoundOver = (): boolean =>
+      hasComeAgain || [...this.entries.values()].every((one) => !one.isSent || !one.tracker.valid);
+    if (this.dialect.frames === 'news' || isRoundOver()) this.sendFrame();
+  }
+
+  /** For a desk that came late or missed a packet. */
+  private repeatLosses(): void {
+    const lost = [...this.entries.values()].filter(({ tracker }) => !tracker.valid);
+    const isIdle = lost.length === this.entries.size;
+    if (lost.length === 0 || (this.dialect.frames === 'whole' && !isIdle)) return;
+    lost.forEach(invalidate);
+    this.sendFrame();
+  }
+
+  /** Either way it is right-handed. */
+  private turned([x, y, z]: Vec3): Vec3 {
+    return this.dialect.up === 'y' ? [x, z, -y] : [x, y, z];
   }
 
   private uptimeS(): number {
     return this.clock.nowS() - this.startS;
   }
 
-  private requestFrame(): void {
-    const waitS = Math.max(0, this.nextFrameS - this.uptimeS());
-    this.cancelFrame ??= this.clock.after(waitS, () => this.sendFrame());
-  }
-
   private sendFrame(): void {
-    this.cancelFrame?.();
-    this.cancelFrame = undefined;
-    if (this.trackers.size === 0) return;
     if (this.namesChanged) this.sendInfo();
     const nowS = this.uptimeS();
-    const isOnTime = nowS >= this.nextFrameS - 1e-3 && nowS < this.nextFrameS + this.periodS;
-    this.nextFrameS = (isOnTime ? this.nextFrameS : nowS) + this.periodS;
-    // A lost tracker keeps its place, since a desk that ignores validity would swing to the origin.
-    const trackers = [...this.trackers.values()].map((tracker): Tracker =>
-      tracker.valid && nowS - tracker.timeS <= this.maxAgeS
-        ? tracker
-        : { ...tracker, valid: false, velocity: [0, 0, 0] },
-    );
+    const news: Tracker[] = [];
+    for (const entry of this.entries.values()) {
+      const isOverdue = nowS - entry.tracker.timeS > OVERDUE.s + OVERDUE.periods * entry.periodS;
+      if (entry.tracker.valid && entry.isSent && isOverdue) invalidate(entry);
+      if (!entry.isSent) news.push(entry.tracker);
+      entry.isSent = true;
+    }
+    const trackers = this.dialect.frames === 'news' ? news : this.allTrackers();
     this.send(dataPackets(trackers, nowS, ++this.dataFrames % 256));
+  }
+
+  /** By number. With slots, the numbers that no tag has yet keep their places. */
+  private allTrackers(): Tracker[] {
+    const known = [...this.entries.values()].map(({ tracker }) => tracker);
+    if (this.dialect.slots === undefined) return known.sort((a, b) => a.id - b.id);
+    const length = Math.max(0, ...this.entries.keys());
+    return Array.from({ length }, (_, index) => {
+      const empty = { name: '', position: ZERO, velocity: ZERO, valid: false, timeS: 0 };
+      return this.entries.get(index + 1)?.tracker ?? { id: index + 1, ...empty };
+    });
   }
 
   private sendInfo(): void {
     this.namesChanged = false;
-    const trackers = [...this.trackers.values()];
-    this.send(infoPackets(SYSTEM_NAME, trackers, this.uptimeS(), ++this.infoFrames % 256));
+    this.send(
+      infoPackets(SYSTEM_NAME, this.allTrackers(), this.uptimeS(), ++this.infoFrames % 256),
+    );
   }
 
   private send(packets: Buffer[]): void {
     for (const packet of packets) this.sink.send(packet);
   }
 }
+
+/** A lost tracker keeps its place, since a desk that ignores validity would swing to the origin. */
+function invalidate(entry: Entry): void {
+  entry.tracker = { ...entry.tracker, valid: false, velocity: ZERO };
+  entry.isSent = false;
+  entry.limit.reset();
+}
+
+const startsS = new WeakMap<Clock, number>();
+
+/** The server's time must not run back when a changed show file opens the output anew. */
+function startOf(clock: Clock): number {
+  const startS = startsS.get(clock) ?? clock.nowS();
+  startsS.set(clock, startS);
+  return startS;
+}
+
+export const psn = defineOutput({
+  schema: outputSchema('psn', {
+    to: endpointSchema(PSN_PORT).prefault(PSN_DEFAULT),
+    preset: z.enum(PSN_PRESET_NAMES).optional().describe('The receiver'),
+    frames: z
+      .enum(['news', 'whole'])
+      .optional()
+      .describe('Each fix at once in a frame of its own, or all trackers once a round'),
+  }),
+  title: ({ to }) => `PSN to ${endpointText(to)}`,
+  async open({ to, rateHz, preset = 'standard', frames }, context) {
+    const dialect = { ...PSN_PRESETS[preset], frames: frames ?? PSN_PRESETS[preset].frames };
+    return new PsnOutput(await context.udp(to), context.clock, rateHz, dialect);
+  },
+});

@@ -4,7 +4,7 @@ import { once } from 'node:events';
 import { isIPv6 } from 'node:net';
 import { endpointText, type Endpoint } from '../base/endpoint.js';
 import { UwbError } from '../base/errors.js';
-import { Drops, type Warn } from './output.js';
+import { dropsFor, type Drops, type Warn } from './output.js';
 
 const MAX_PENDING_PACKETS = 1024;
 const CLOSE_WAIT_MS = 200;
@@ -12,7 +12,7 @@ const CLOSE_WAIT_MS = 200;
 export interface UdpOptions {
   /** Names the link in messages. */
   purpose: string;
-  warn: Warn;
+  warn: Warn | Drops;
   /** The address of the network interface to send from. */
   localAddress?: string;
   localPort?: number;
@@ -51,6 +51,7 @@ async function bind(socket: Socket, family: number, options: UdpOptions): Promis
 export class UdpLink implements PacketSink {
   private pending = 0;
   private onIdle: (() => void) | undefined;
+  private closing: Promise<void> | undefined;
 
   private constructor(
     private readonly socket: Socket,
@@ -65,11 +66,12 @@ export class UdpLink implements PacketSink {
     const { address, family } = await resolve(endpoint);
     const socket = createSocket(family === 6 ? 'udp6' : 'udp4');
     await bind(socket, family, options);
-    const drops = new Drops(`${options.purpose} to ${endpointText(endpoint)}`, options.warn);
+    const drops = dropsFor(`${options.purpose} to ${endpointText(endpoint)}`, options.warn);
     return new UdpLink(socket, { host: address, port: endpoint.port }, drops);
   }
 
   send(packet: Uint8Array): void {
+    if (this.closing) return;
     if (this.pending >= MAX_PENDING_PACKETS) return this.drops.count('the network is too slow');
     this.pending++;
     this.socket.send(packet, this.target.port, this.target.host, (error) => {
@@ -85,7 +87,11 @@ export class UdpLink implements PacketSink {
     });
   }
 
-  async close(): Promise<void> {
+  close(): Promise<void> {
+    return (this.closing ??= this.drainAndClose());
+  }
+
+  private async drainAndClose(): Promise<void> {
     if (this.pending > 0) {
       await new Promise<void>((resolve) => {
         this.onIdle = resolve;

@@ -1,30 +1,30 @@
-import type { Feed } from '../base/feed.js';
-import type { CameraChoice } from '../outputs/camera/aim.js';
-import type { FollowOptions } from '../outputs/camera/follower.js';
-import { checkCamera, openCamera } from '../outputs/camera/output.js';
+// `uwb follow` as a show.
+import type { Source } from '../network/types.js';
+import { camera, checkCamera, openCamera } from '../outputs/camera/output.js';
+import type { CameraOutput, CameraSettings } from '../outputs/camera/output.js';
 import { noPositionError } from '../outputs/camera/standing-tag.js';
-import { runUntilEnd, type RunLimits } from './run.js';
+import type { Warn } from '../outputs/output.js';
+import { entryOf } from './plan.js';
+import { playShow, type PlayOptions } from './play.js';
 
-export { aimCamera } from '../outputs/camera/aim.js';
-
-/** Follows until the feed ends or is stopped, and then stops the camera. */
+/** Follows until the source ends or is stopped, and then stops the camera. */
 export async function followTag(
-  { path: file, ...choice }: CameraChoice,
-  openFeed: () => Promise<Feed>,
-  options: Omit<FollowOptions, 'pose'> & RunLimits,
+  settings: CameraSettings,
+  open: () => Promise<Source>,
+  { report, ...options }: Omit<PlayOptions, 'log'> & { report: Warn },
 ): Promise<void> {
-  const { tag, aboveM, zoom, limits, report } = options;
-  const settings = { file, ...choice, tag, aboveM, zoom, ...limits };
   await checkCamera(settings, report);
-  const feed = await openFeed();
-  try {
-    feed.subscribe(
-      (event) => event.kind === 'log' && event.level === 'warning' && report(event.text),
-    );
-    const camera = await openCamera(settings, { feed, path: String, warn: report, inform: report });
-    await runUntilEnd(feed, options).finally(() => camera.close());
-    if (!camera.hasSeenTag && !options.signal?.aborted) throw noPositionError(tag);
-  } finally {
-    await feed.close();
-  }
+  let output: CameraOutput | undefined;
+  // With one camera, its news needs no name before it.
+  const alone: typeof camera = {
+    ...camera,
+    open: async (own, context) =>
+      (output = await openCamera(own, { ...context, warn: report, inform: report })),
+  };
+  await playShow(
+    await open(),
+    { title: 'uwb follow', outputs: [entryOf('camera', alone, settings)] },
+    { ...options, log: (level, text) => level === 'warning' && report(text) },
+  );
+  if (!output?.hasSeenTag && !options.signal?.aborted) throw noPositionError(settings.tag);
 }

@@ -1,31 +1,41 @@
 import { every, type Clock } from '../base/clock.js';
 import type { Feed, FeedEvent, TagFix, TagLost } from '../base/feed.js';
-import type { Named } from '../base/tags.js';
+import { isMeant, type Named } from '../base/tags.js';
 import { AxisTransform } from '../outputs/axis-transform.js';
-import type { Output, TagLabel, Warn } from '../outputs/output.js';
+import type { Output, TagLabel, Warn, ZoneCrossing } from '../outputs/output.js';
+import { RateLimit } from '../outputs/rate-limit.js';
+import type { RouteSettings } from '../outputs/settings.js';
+import { predicted } from './prediction.js';
 import { Roster } from './roster.js';
+import { Smoother } from './smoother.js';
 
 const REMINDER_PERIOD_S = 1;
-/** Share of a period by which a fix may be early, so that jitter does not cost it its turn. */
-const EARLY_SHARE = 0.25;
 
 export interface RouteOptions {
   frame?: AxisTransform;
   /** Fixes per tag and second, at most. Nothing is ever repeated to make a rate up. */
   rateHz?: number;
-  /** Names or ids of the only tags to pass on, in the order of their numbers. */
+  /** Names or ids of the only tags to pass on. */
   tags?: readonly string[];
+  /** Whether the tags keep the numbers of their events. Otherwise the order of `tags` gives them. */
+  keepsNumbers?: boolean;
+  filter?: RouteSettings['filter'];
   onLabel?: (tag: Named, label: TagLabel) => void;
   warn: Warn;
 }
 
-interface TagState {
+export interface Routed {
+  event: TagFix | TagLost;
   label: TagLabel;
-  latest: TagFix | TagLost;
-  dueS: number;
 }
 
-/** Hands a feed's events to the outputs, in their frame and at their rate. */
+/** `event` is smoothed, but in the site's frame and not predicted. */
+interface TagState extends Routed {
+  limit: RateLimit;
+  smoother: Smoother | undefined;
+}
+
+/** Hands a feed's events to outputs: the tags that they take, filtered, in their frame and rate. */
 export class Router {
   private readonly tags = new Map<string, TagState>();
   private readonly roster: Roster;
@@ -38,7 +48,8 @@ export class Router {
     private readonly outputs: readonly Output[],
     private readonly options: RouteOptions,
   ) {
-    this.roster = new Roster(options.tags ?? [], options.onLabel ?? (() => undefined));
+    const { tags = [], keepsNumbers, onLabel = () => undefined } = options;
+    this.roster = new Roster(tags, !keepsNumbers, onLabel);
     this.frame = options.frame ?? new AxisTransform();
     this.clock = feed.clock;
     this.stops = [
@@ -47,13 +58,35 @@ export class Router {
     ];
   }
 
-  /** Receivers that keep state are told that no tag is live any more. */
-  stop(): void {
+  latest(choice: string): Routed | undefined {
+    return this.find(({ event }) => isMeant(choice, event));
+  }
+
+  latestByNumber(number: number): Routed | undefined {
+    return this.find(({ label }) => label.number === number);
+  }
+
+  zone(crossing: ZoneCrossing): void {
+    const label = this.tags.get(crossing.tag)?.label;
+    if (label) for (const output of this.outputs) output.zone?.(crossing, label);
+  }
+
+  /** The tag no longer stands for its name or number. */
+  forget(tag: string): void {
+    this.tags.delete(tag);
+    this.roster.forget(tag);
+  }
+
+  /** Receivers that keep state are told that no tag is live any more, but for a successor's. */
+  stop(successor?: Router): void {
     for (const stop of this.stops) stop();
     const timeS = this.clock.nowS();
-    for (const state of this.tags.values()) {
-      const { kind, tag, name } = state.latest;
-      if (kind === 'fix') state.latest = { kind: 'lost', tag, name, timeS, reason: 'silent' };
+    for (const [tag, state] of this.tags) {
+      const { name, number } = state.event;
+      if (successor?.roster.admits(state.event)) this.tags.delete(tag);
+      else if (state.event.kind === 'fix') {
+        state.event = { kind: 'lost', tag, name, number, timeS, reason: 'silent' };
+      }
     }
     this.remind();
     for (const choice of this.roster.unmatchedChoices()) {
@@ -61,36 +94,52 @@ export class Router {
     }
   }
 
+  private find(isWanted: (state: TagState) => boolean): Routed | undefined {
+    for (const state of this.tags.values()) {
+      if (isWanted(state)) return { event: this.outgoing(state.event), label: state.label };
+    }
+    return undefined;
+  }
+
   private route(event: FeedEvent): void {
-    if (event.kind === 'log') {
-      if (event.level === 'warning') this.options.warn(event.text);
-    } else if (event.kind === 'site') {
+    if (event.kind === 'log') return;
+    if (event.kind === 'site') {
       const site = this.frame.site(event);
       for (const output of this.outputs) output.site?.(site);
-    } else {
-      const label = this.roster.label(event);
-      if (!label) return;
-      if (event.kind === 'tdoa') for (const output of this.outputs) output.tdoa?.(event, label);
-      else this.routeTag(event, label);
+      return;
     }
+    const label = this.roster.label(event);
+    if (!label) return;
+    if (event.kind === 'tdoa') for (const output of this.outputs) output.tdoa?.(event, label);
+    else this.routeTag(event, label);
   }
 
   private routeTag(event: TagFix | TagLost, label: TagLabel): void {
-    let dueS = -Infinity;
-    if (event.kind === 'fix' && this.options.rateHz !== undefined) {
-      const periodS = 1 / this.options.rateHz;
-      const turnS = this.tags.get(event.tag)?.dueS ?? -Infinity;
-      if (event.timeS < turnS - EARLY_SHARE * periodS) return;
-      dueS = (event.timeS - turnS < periodS ? turnS : event.timeS) + periodS;
-    }
-    const latest = event.kind === 'fix' ? this.frame.fix(event) : event;
-    this.tags.set(event.tag, { label, latest, dueS });
-    for (const output of this.outputs) output.tag(latest, label);
+    const known = this.tags.get(event.tag);
+    const state = known?.event.kind === 'fix' ? known : this.freshState(event, label);
+    this.tags.set(event.tag, state);
+    state.label = label;
+    state.event = event.kind === 'fix' && state.smoother ? state.smoother.take(event) : event;
+    if (event.kind === 'fix' && !state.limit.admits(event.timeS)) return;
+    const outgoing = this.outgoing(state.event);
+    for (const output of this.outputs) output.tag(outgoing, label);
+  }
+
+  private freshState(event: TagFix | TagLost, label: TagLabel): TagState {
+    const { rateHz, filter } = this.options;
+    const smoother = filter?.smooth ? new Smoother() : undefined;
+    return { event, label, limit: new RateLimit(rateHz), smoother };
+  }
+
+  private outgoing(event: TagFix | TagLost): TagFix | TagLost {
+    if (event.kind === 'lost') return event;
+    const leadS = this.options.filter?.leadS;
+    return this.frame.fix(leadS === undefined ? event : predicted(event, this.clock.nowS(), leadS));
   }
 
   private remind(): void {
-    for (const { latest, label } of this.tags.values()) {
-      for (const output of this.outputs) output.remind?.(latest, label);
+    for (const { event, label } of this.tags.values()) {
+      for (const output of this.outputs) output.remind?.(this.outgoing(event), label);
     }
   }
 }

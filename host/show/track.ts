@@ -1,21 +1,29 @@
-import type { Clock } from '../base/clock.js';
+// `uwb track` as a show.
 import type { Endpoint } from '../base/endpoint.js';
-import type { Feed } from '../base/feed.js';
+import type { Feed, FeedEvent } from '../base/feed.js';
 import type { Broker } from '../network/link/broker.js';
-import { FreedOutput } from '../outputs/freed.js';
-import { LinesOutput, type LineFormat } from '../outputs/lines.js';
-import { AdmOutput, OscOutput, type Box } from '../outputs/osc.js';
-import type { Output } from '../outputs/output.js';
-import { PsnOutput } from '../outputs/psn.js';
-import type { Recording } from '../outputs/recording/recorder.js';
+import type { Source } from '../network/types.js';
+import { freed } from '../outputs/freed.js';
+import { linesTo, type LineFormat } from '../outputs/lines.js';
+import { mqtt } from '../outputs/mqtt-type.js';
+import { oscOutput } from '../outputs/osc.js';
+import type { Warn } from '../outputs/output.js';
+import { psn, type PSN_PRESETS } from '../outputs/psn.js';
+import type { RouteSettings } from '../outputs/settings.js';
+import type { Box } from '../outputs/stage-box.js';
 import type { TextSink } from '../outputs/text-sink.js';
-import { UdpLink } from '../outputs/udp.js';
-import { Router, type RouteOptions } from './router.js';
-import { runUntilEnd, type RunLimits } from './run.js';
+import { feedSource } from '../sources/source.js';
+import { entryOf, type OutputEntry } from './plan.js';
+import { playShow, type PlayOptions } from './play.js';
 
-export interface TrackOptions extends RouteOptions, RunLimits {
+const MAX_EARLY_EVENTS = 1024;
+
+export interface TrackOptions extends Omit<PlayOptions, 'log'> {
+  /** Applies to every output. */
+  route?: RouteSettings;
   lines?: { format: LineFormat; sink: TextSink };
   psn?: Endpoint;
+  psnPreset?: keyof typeof PSN_PRESETS;
   osc?: readonly Endpoint[];
   /** Makes the OSC outputs ADM-OSC, in this box or else the one around the anchors. */
   adm?: Box | true;
@@ -23,77 +31,51 @@ export interface TrackOptions extends RouteOptions, RunLimits {
   mqtt?: Broker;
   record?: { path: string; lossless: boolean };
   localAddress?: string;
+  warn: Warn;
 }
 
-type Closable = { close(): Promise<void> };
-
-/** Opens the connections, which takes time, so that the feed need not be running meanwhile. */
-async function connect(
-  options: TrackOptions,
-  opened: Closable[],
-): Promise<((clock: Clock) => Output)[]> {
-  const { warn, localAddress, adm, lines } = options;
-  const makers: ((clock: Clock) => Output)[] = [];
-  async function udp(purpose: string, endpoint: Endpoint): Promise<UdpLink> {
-    const link = await UdpLink.open(endpoint, { purpose, warn, localAddress });
-    opened.push(link);
-    return link;
-  }
-
-  if (options.psn) {
-    const link = await udp('PSN', options.psn);
-    makers.push((clock) => new PsnOutput(link, clock, options.rateHz));
-  }
-  for (const endpoint of options.osc ?? []) {
-    const link = await udp('OSC', endpoint);
-    const box = adm === true ? undefined : adm;
-    makers.push(() => (adm ? new AdmOutput(link, box, warn) : new OscOutput(link)));
-  }
-  for (const endpoint of options.freed ?? []) {
-    const link = await udp('FreeD', endpoint);
-    makers.push(() => new FreedOutput(link, warn));
-  }
-  if (options.mqtt) {
-    const { MqttOutput, Publisher } = await import('../outputs/mqtt.js');
-    const publisher = await Publisher.open(options.mqtt, warn);
-    opened.push(publisher);
-    makers.push((clock) => new MqttOutput(publisher, clock));
-  }
-  if (lines) makers.push(() => new LinesOutput(lines.sink, lines.format, warn));
-  return makers;
+function outputsOf(options: TrackOptions): OutputEntry[] {
+  const { lines, adm, psnPreset: preset } = options;
+  const route = { ...options.route, interface: options.localAddress };
+  const dialect = adm && { preset: 'adm' as const, box: adm === true ? undefined : adm };
+  const entries = [
+    options.psn && entryOf('psn', psn, { ...route, type: 'psn', to: options.psn, preset }),
+    ...(options.osc ?? []).map((to) =>
+      entryOf('osc', oscOutput, { ...route, ...dialect, type: 'osc', to }),
+    ),
+    ...(options.freed ?? []).map((to) => entryOf('freed', freed, { ...route, type: 'freed', to })),
+    options.mqtt && entryOf('mqtt', mqtt, { ...route, type: 'mqtt', to: options.mqtt }),
+    lines && entryOf('lines', linesTo(lines.sink, lines.format), route),
+  ];
+  return entries.flatMap((entry) => (entry ? [{ ...entry, numbersByOrder: true }] : []));
 }
 
-/** Closes everything, even if one thing fails to. */
-async function closeAll(things: (Closable | undefined)[]): Promise<void> {
-  const results = await Promise.allSettled(things.map(async (thing) => thing?.close()));
-  const failure = results.find((result) => result.status === 'rejected');
-  if (failure) throw failure.reason;
+/** A bare feed may not wait for its listener, so what it says while the outputs open is kept. */
+function held(feed: Feed): Feed {
+  const early: FeedEvent[] = [];
+  const stop = feed.subscribe((event) => early.length < MAX_EARLY_EVENTS && early.push(event));
+  return {
+    ...feed,
+    subscribe(listener) {
+      stop();
+      for (const event of early.splice(0)) if (event.kind !== 'site') listener(event);
+      return feed.subscribe(listener);
+    },
+  };
 }
 
 /** Opens a feed, sends it to the outputs until it ends or is stopped, and closes all of them. */
-export async function track(openFeed: () => Promise<Feed>, options: TrackOptions): Promise<void> {
-  let opened: Closable[] = [];
-  let feed: Feed | undefined;
-  let recording: Recording | undefined;
-  try {
-    const makers = await connect(options, opened);
-    const recorder = options.record && (await import('../outputs/recording/recorder.js'));
-    feed = await openFeed();
-    if (options.record) {
-      const { path, lossless } = options.record;
-      recording = recorder?.record(feed, path, { lossless, warn: options.warn });
-    }
-    const { clock } = feed;
-    const outputs = makers.map((make) => make(clock));
-    // From here on each output closes its own connection.
-    opened = outputs;
-    const router = new Router(feed, outputs, options);
-    await runUntilEnd(feed, options, () => {
-      router.stop();
-      // It stops at once. A failure is heard below, from the same promise.
-      recording?.close().catch(() => undefined);
-    });
-  } finally {
-    await closeAll([...opened, recording, feed]);
-  }
+export async function track(
+  open: () => Promise<Source | Feed>,
+  options: TrackOptions,
+): Promise<void> {
+  const { record, warn } = options;
+  // Loading takes time, during which the source need not be running.
+  await Promise.all([options.mqtt && import('../outputs/mqtt.js'), record && import('./takes.js')]);
+  const opened = await open();
+  await playShow(
+    'feed' in opened ? opened : feedSource(held(opened)),
+    { title: 'uwb track', outputs: outputsOf(options), record },
+    { ...options, log: (level, text) => level === 'warning' && warn(text) },
+  );
 }

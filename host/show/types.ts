@@ -9,7 +9,8 @@ export interface ShowTag {
   id: string;
   /** The performer's name and number, which two tags on one performer share. */
   name: string;
-  number: number;
+  /** Absent for a tag that is to get its number from the site and has not been heard. */
+  number: number | undefined;
   state: 'live' | 'lost' | 'unheard';
   reason?: LostReason;
   /** Whether the show file lists it. */
@@ -27,6 +28,9 @@ export interface OutputStatus {
   /** Fixes that it was given in the last second. */
   fixesPerS: number;
 }
+
+/** As the last step of a path, the place after a list's last item. */
+export const APPEND = -1;
 
 /** Sets the value at a path of the show file, or with `undefined` removes it. */
 export interface ShowEdit {

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { z } from 'zod';
 import type { FeedEvent, SiteUpdate, TagFix, TagLost, TdoaRound } from '../base/feed.js';
 import { MAX_TAGS } from '../base/tags.js';
@@ -13,7 +14,9 @@ const MAX_DRIFT = 500e-6;
 const MAX_DELAY_S = 1;
 /** Messages that stay late for this long are not a backlog: the sender's clock has paused. */
 const CLOCK_RESET_S = 5;
+/** A host says several times a second that it is there. */
 const SILENCE_S = 1;
+/** A host of the first release does not, so the gaps between its fixes have to tell. */
 const SILENT_ROUNDS = 3;
 /** Another host's fixes of a tag are taken when its present host has had none for this long. */
 const HANDOVER_S = 0.25;
@@ -24,6 +27,8 @@ const envelopeSchema = z.looseObject({
   sender: z.string().max(64),
   sent: timeSchema,
   t: timeSchema,
+  /** The broker sent it for a host that has gone, so its times say nothing. */
+  will: z.boolean().optional(),
 });
 
 export type Rejection = 'malformed' | 'of another version' | 'late' | 'from too many tags';
@@ -33,12 +38,17 @@ interface Sender {
   offsetS: number;
   heardS: number;
   onTimeS: number;
+  /** When a message last came that was not late. */
+  timelyS: number;
+  hasHeartbeat?: boolean;
 }
 
 interface TagState {
   sender: string;
   latest: TagFix | TagLost;
   heardS: number;
+  /** Between its last two fixes. */
+  periodS: number;
 }
 
 /** Turns the MQTT messages of several hosts, each on its own clock, into the events of one site. */
@@ -61,9 +71,13 @@ export class SiteMerger {
       const isOther = version !== undefined && version !== MESSAGE_VERSION;
       return this.reject(isOther ? 'of another version' : 'malformed');
     }
+    if (kind === 'host') return this.takeHost(body, nowS);
     const event = toEvent(kind === 'position' ? fromRow(body) : { ...body, kind, timeS: body.t });
     if (!event || event.kind === 'log') return this.reject('malformed');
     if (event.kind === 'site') return this.takeSite({ ...event, timeS: nowS });
+    const isWilled = ({ sender, latest }: TagState): boolean =>
+      sender === body.sender && latest.tag === event.tag;
+    if (body.will) return this.loseTags(nowS, isWilled);
 
     const offsetS = isRetained ? undefined : this.offsetS(body.sender, body.sent, nowS);
     if (offsetS === undefined) return this.reject('late');
@@ -73,21 +87,46 @@ export class SiteMerger {
     this.takeTdoa({ ...event, timeS, arrivals });
   }
 
-  /** A host that dies cannot say that its tags are lost. */
+  /**
+   * Whether a tag is silent is for its host to judge, which knows the tag's rate and thins it as
+   * it likes. Only the silence of a whole host is judged here.
+   */
   expire(nowS: number): void {
-    const limitS = Math.max(SILENCE_S, SILENT_ROUNDS / (this.site?.rateHz || Infinity));
+    const roundS = 1 / (this.site?.rateHz || Infinity);
+    this.loseTags(nowS, (state) => {
+      const sender = this.senders.get(state.sender);
+      if (sender?.hasHeartbeat) return nowS - sender.timelyS > SILENCE_S;
+      const limitS = Math.max(SILENCE_S, SILENT_ROUNDS * Math.max(roundS, state.periodS));
+      return nowS - state.heardS > limitS;
+    });
+  }
+
+  private loseTags(nowS: number, isGone: (state: TagState) => boolean): void {
     for (const state of this.tags.values()) {
-      const { kind, tag, name } = state.latest;
-      if (kind !== 'fix' || nowS - state.heardS <= limitS) continue;
-      state.latest = { kind: 'lost', tag, name, timeS: nowS, reason: 'silent' };
+      const { kind, tag, name, number } = state.latest;
+      if (kind !== 'fix' || !isGone(state)) continue;
+      const named = number === undefined ? { tag, name } : { tag, name, number };
+      state.latest = { kind: 'lost', ...named, timeS: nowS, reason: 'silent' };
       this.emit(state.latest);
     }
+  }
+
+  private takeHost(body: z.output<typeof envelopeSchema>, nowS: number): void {
+    if (body.online !== true) return this.loseTags(nowS, ({ sender }) => sender === body.sender);
+    this.offsetS(body.sender, body.sent, nowS);
+    const sender = this.senders.get(body.sender);
+    if (sender) sender.hasHeartbeat = true;
   }
 
   /** Nothing if the message is too late. */
   private offsetS(id: string, sentS: number, nowS: number): number | undefined {
     const seenS = nowS - sentS;
-    const sender = this.senders.get(id) ?? { offsetS: seenS, heardS: nowS, onTimeS: nowS };
+    const sender = this.senders.get(id) ?? {
+      offsetS: seenS,
+      heardS: nowS,
+      onTimeS: nowS,
+      timelyS: nowS,
+    };
     this.senders.delete(id);
     this.senders.set(id, sender);
     if (this.senders.size > MAX_SENDERS) this.senders.delete([...this.senders.keys()][0]);
@@ -101,13 +140,15 @@ export class SiteMerger {
       if (nowS - sender.onTimeS < CLOCK_RESET_S) return undefined;
       sender.offsetS = seenS;
     }
-    sender.onTimeS = nowS;
+    sender.onTimeS = sender.timelyS = nowS;
     return sender.offsetS;
   }
 
   /** Only the host with the master knows whether the network runs, and it knows the site best. */
   private takeSite(site: SiteUpdate): void {
     if (site.running === undefined && this.site?.running !== undefined) return;
+    // Hosts repeat it.
+    if (isDeepStrictEqual({ ...site, timeS: 0 }, { ...this.site, timeS: 0 })) return;
     this.site = site;
     this.emit(site);
   }
@@ -125,7 +166,8 @@ export class SiteMerger {
     }
     const before = known?.latest;
     if (event.kind === 'lost' && before?.kind === 'lost' && before.reason === event.reason) return;
-    this.tags.set(event.tag, { sender, latest: event, heardS: nowS });
+    const periodS = known && event.kind === 'fix' ? nowS - known.heardS : (known?.periodS ?? 0);
+    this.tags.set(event.tag, { sender, latest: event, heardS: nowS, periodS });
     this.emit(event);
   }
 

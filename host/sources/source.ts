@@ -27,7 +27,7 @@ export interface SourceNeeds {
   tdoa?: boolean | number;
   /** Anchors' ports are of use too, so there is no warning that they give no positions. */
   anchors?: boolean;
-  /** Returns at once, and takes each port's board whenever it appears. */
+  /** Returns at once, and takes each port's board, or the broker, whenever it appears. */
   wait?: boolean;
 }
 
@@ -54,7 +54,7 @@ function checkChoice(options: SourceOptions): void {
 }
 
 /** A source with no boards behind it. Names hold until it is closed. */
-function feedSource(inner: Feed, store: HostStore): Source {
+export function feedSource(inner: Feed, store = new HostStore()): Source {
   const feed: Feed = {
     clock: inner.clock,
     ended: inner.ended,
@@ -103,7 +103,7 @@ export async function openSource(options: SourceOptions, needs: SourceNeeds = {}
   }
   if (broker) {
     const { openMqttFeed } = await import('./mqtt-feed.js');
-    return feedSource(await openMqttFeed(broker), store);
+    return feedSource(await openMqttFeed(broker, { wait }), store);
   }
   return openBoardSource(port ?? [], realClock, { store, tdoa, anchors, wait });
 }

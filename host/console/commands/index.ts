@@ -9,6 +9,7 @@ import { param } from './param.js';
 import { apply, init, restore, setp } from './positions.js';
 import { key, net } from './radio.js';
 import { calib, twr } from './ranging.js';
+import { show, spare } from './show.js';
 import { site } from './site.js';
 import { status } from './status.js';
 import { pos, tdoa } from './streams.js';
@@ -56,6 +57,7 @@ const GROUPS: Record<string, Command[]> = {
   'Set-up': [calib, init, apply, restore, setp, param, sync],
   Monitoring: [status, top, twr, reset, forget],
   'Positions and tags': [pos, tdoa, tags, name, reports, plain],
+  'A running show': [show, spare],
   Sites: [site, net, key],
   Console: [use, wait, clr, help, quit],
 };

@@ -16,7 +16,12 @@ const lostReasons: { [Reason in LostReason]: Reason } = {
 };
 
 const address = z.int().min(0).max(0xffff);
-const tagFields = { tag: z.string().min(1).max(64), name: z.string().max(1024), timeS: z.number() };
+const tagFields = {
+  tag: z.string().min(1).max(64),
+  name: z.string().max(1024),
+  number: z.int().min(1).max(0xffff).optional(),
+  timeS: z.number(),
+};
 
 /** What an event from outside the process, a file or a broker, must look like. */
 export const eventSchemas = {
@@ -50,6 +55,10 @@ export const eventSchemas = {
           volts: z.number().optional(),
           temperatureC: z.number().optional(),
           syncErrorPs: z.number().optional(),
+          name: z.string().max(1024).optional(),
+          parent: address.optional(),
+          hops: z.int().min(0).optional(),
+          isRoot: z.boolean().optional(),
         }),
       )
       .max(MAX_LIST_LENGTH),

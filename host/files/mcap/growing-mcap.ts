@@ -4,9 +4,56 @@ import { RECORD_HEADER_BYTES } from './format.js';
 
 const CHUNK_BYTES = 256 * 1024;
 /** Two times, size, CRC, an empty compression name and the length of the records. */
-const CHUNK_HEADER_BYTES = RECORD_HEADER_BYTES + 8 + 8 + 8 + 4 + 4 + 8;
+export const CHUNK_HEADER_BYTES = RECORD_HEADER_BYTES + 8 + 8 + 8 + 4 + 4 + 8;
 
 export type WriteAt = (offset: number, bytes: Uint8Array) => void;
+
+/** What the summary at the end of a file tells of the records before `endOffset`. */
+export class McapSummary {
+  readonly schemas: McapTypes.Schema[] = [];
+  readonly channels: McapTypes.Channel[] = [];
+  readonly counts = new Map<number, bigint>();
+  endOffset = 0;
+  /** Encoded, since a long take has thousands. */
+  private readonly indexes: Uint8Array[] = [];
+  private startTime: bigint | undefined;
+  private endTime = 0n;
+
+  count(channelId: number, messages: number): void {
+    this.counts.set(channelId, (this.counts.get(channelId) ?? 0n) + BigInt(messages));
+  }
+
+  addChunk(index: McapTypes.ChunkIndex): void {
+    this.indexes.push(new Uint8Array(encode((builder) => builder.writeChunkIndex(index))));
+    this.startTime ??= index.messageStartTime;
+    this.endTime = index.messageEndTime;
+  }
+
+  /** From the first record of the summary to the end of the file. */
+  encode(): Buffer {
+    const start = encode((builder) => {
+      for (const schema of this.schemas) builder.writeSchema(schema);
+      for (const channel of this.channels) builder.writeChannel(channel);
+      builder.writeStatistics({
+        messageCount: [...this.counts.values()].reduce((sum, count) => sum + count, 0n),
+        schemaCount: this.schemas.length,
+        channelCount: this.channels.length,
+        attachmentCount: 0,
+        metadataCount: 0,
+        chunkCount: this.indexes.length,
+        messageStartTime: this.startTime ?? 0n,
+        messageEndTime: this.endTime,
+        channelMessageCounts: this.counts,
+      });
+    });
+    const end = encode((builder) => {
+      const summaryStart = BigInt(this.endOffset);
+      builder.writeFooter({ summaryStart, summaryOffsetStart: 0n, summaryCrc: 0 });
+      builder.writeMagic();
+    });
+    return Buffer.concat([start, ...this.indexes, end]);
+  }
+}
 
 function encode(write: (builder: McapRecordBuilder) => void): Buffer {
   const builder = new McapRecordBuilder();
@@ -24,18 +71,16 @@ function encode(write: (builder: McapRecordBuilder) => void): Buffer {
  */
 export class GrowingMcap {
   private readonly chunk = new McapChunkBuilder({ useMessageIndex: true });
-  private readonly schemas: McapTypes.Schema[] = [];
-  private readonly channels: McapTypes.Channel[] = [];
-  private readonly indexes: McapTypes.ChunkIndex[] = [];
-  private readonly counts = new Map<number, bigint>();
-  private chunkOffset = 0;
   private flushedBytes = 0;
   private flushedCrc = 0;
 
+  /** With the `summary` of a file's records so far, it carries that file on. */
   constructor(
     private readonly writeAt: WriteAt,
     library: string,
+    private readonly summary = new McapSummary(),
   ) {
+    if (summary.endOffset > 0) return;
     this.append((builder) => {
       builder.writeMagic();
       builder.writeHeader({ profile: '', library });
@@ -49,67 +94,65 @@ export class GrowingMcap {
     jsonSchema: object,
     metadata = new Map<string, string>(),
   ): number {
-    this.closeChunk();
-    let schemaId = this.schemas.find(({ name }) => name === schemaName)?.id;
+    const { schemas, channels } = this.summary;
+    let schemaId = schemas.find(({ name }) => name === schemaName)?.id;
     if (schemaId === undefined) {
-      schemaId = this.schemas.length + 1;
+      schemaId = schemas.length + 1;
       const data = Buffer.from(JSON.stringify(jsonSchema));
-      const schema = { id: schemaId, name: schemaName, encoding: 'jsonschema', data };
-      this.schemas.push(schema);
-      this.append((builder) => builder.writeSchema(schema));
+      this.defineSchema({ id: schemaId, name: schemaName, encoding: 'jsonschema', data });
     }
-    const id = this.channels.length;
-    const channel = { id, schemaId, topic, messageEncoding: 'json', metadata };
-    this.channels.push(channel);
-    this.append((builder) => builder.writeChannel(channel));
+    const id = channels.length;
+    this.defineChannel({ id, schemaId, topic, messageEncoding: 'json', metadata });
     return id;
+  }
+
+  defineSchema(schema: McapTypes.Schema): void {
+    this.closeChunk();
+    this.summary.schemas.push(schema);
+    this.append((builder) => builder.writeSchema(schema));
+  }
+
+  defineChannel(channel: McapTypes.Channel): void {
+    this.closeChunk();
+    this.summary.channels.push(channel);
+    this.append((builder) => builder.writeChannel(channel));
   }
 
   /** `logTime` must not go backwards. */
   addMessage(channelId: number, logTime: bigint, message: object): void {
-    const count = this.counts.get(channelId) ?? 0n;
-    this.counts.set(channelId, count + 1n);
     const data = Buffer.from(JSON.stringify(message));
-    const sequence = Number(count & 0xffffffffn);
-    this.chunk.addMessage({ channelId, sequence, logTime, publishTime: logTime, data });
+    const sequence = Number((this.summary.counts.get(channelId) ?? 0n) & 0xffffffffn);
+    this.addRecord({ channelId, sequence, logTime, publishTime: logTime, data });
+  }
+
+  addRecord(message: McapTypes.Message): void {
+    this.summary.count(message.channelId, 1);
+    this.chunk.addMessage(message);
     if (this.chunk.byteLength >= CHUNK_BYTES) this.closeChunk();
+  }
+
+  /** The length of the file, but for the chunk that is open. */
+  get bytes(): number {
+    return this.summary.endOffset;
   }
 
   flush(): void {
     const fresh = Buffer.from(this.chunk.buffer.subarray(this.flushedBytes));
     if (fresh.length === 0) return;
-    const offset = this.chunkOffset + CHUNK_HEADER_BYTES + this.flushedBytes;
+    const offset = this.summary.endOffset + CHUNK_HEADER_BYTES + this.flushedBytes;
     const isFirst = this.flushedBytes === 0;
     this.flushedBytes += fresh.length;
     this.flushedCrc = crc32(fresh, this.flushedCrc);
-    if (isFirst) return this.writeAt(this.chunkOffset, Buffer.concat([this.header(), fresh]));
+    if (isFirst) return this.writeAt(this.summary.endOffset, Buffer.concat([this.header(), fresh]));
     this.writeAt(offset, fresh);
-    this.writeAt(this.chunkOffset, this.header());
+    this.writeAt(this.summary.endOffset, this.header());
   }
 
   /** Writes the summary, which lets a viewer seek. */
   end(): void {
     this.closeChunk();
     this.append((builder) => builder.writeDataEnd({ dataSectionCrc: 0 }));
-    const summaryStart = BigInt(this.chunkOffset);
-    this.append((builder) => {
-      for (const schema of this.schemas) builder.writeSchema(schema);
-      for (const channel of this.channels) builder.writeChannel(channel);
-      builder.writeStatistics({
-        messageCount: [...this.counts.values()].reduce((sum, count) => sum + count, 0n),
-        schemaCount: this.schemas.length,
-        channelCount: this.channels.length,
-        attachmentCount: 0,
-        metadataCount: 0,
-        chunkCount: this.indexes.length,
-        messageStartTime: this.indexes.at(0)?.messageStartTime ?? 0n,
-        messageEndTime: this.indexes.at(-1)?.messageEndTime ?? 0n,
-        channelMessageCounts: this.counts,
-      });
-      for (const index of this.indexes) builder.writeChunkIndex(index);
-      builder.writeFooter({ summaryStart, summaryOffsetStart: 0n, summaryCrc: 0 });
-      builder.writeMagic();
-    });
+    this.appendBytes(this.summary.encode());
   }
 
   private header(): Buffer {
@@ -129,10 +172,10 @@ export class GrowingMcap {
   private closeChunk(): void {
     if (this.chunk.numMessages === 0) return;
     this.flush();
-    const start = this.chunkOffset;
+    const start = this.summary.endOffset;
     const end = start + CHUNK_HEADER_BYTES + this.flushedBytes;
     const messageIndexOffsets = new Map<number, bigint>();
-    this.chunkOffset = end;
+    this.summary.endOffset = end;
     this.append((builder) => {
       for (const index of this.chunk.indices) {
         if (index.records.length === 0) continue;
@@ -140,13 +183,13 @@ export class GrowingMcap {
         builder.writeMessageIndex(index);
       }
     });
-    this.indexes.push({
+    this.summary.addChunk({
       messageStartTime: this.chunk.messageStartTime,
       messageEndTime: this.chunk.messageEndTime,
       chunkStartOffset: BigInt(start),
       chunkLength: BigInt(end - start),
       messageIndexOffsets,
-      messageIndexLength: BigInt(this.chunkOffset - end),
+      messageIndexLength: BigInt(this.summary.endOffset - end),
       compression: '',
       compressedSize: BigInt(this.flushedBytes),
       uncompressedSize: BigInt(this.flushedBytes),
@@ -157,8 +200,11 @@ export class GrowingMcap {
   }
 
   private append(write: (builder: McapRecordBuilder) => void): void {
-    const bytes = encode(write);
-    this.writeAt(this.chunkOffset, bytes);
-    this.chunkOffset += bytes.length;
+    this.appendBytes(encode(write));
+  }
+
+  private appendBytes(bytes: Buffer): void {
+    this.writeAt(this.summary.endOffset, bytes);
+    this.summary.endOffset += bytes.length;
   }
 }

@@ -1,6 +1,6 @@
 import { open, type FileHandle } from 'node:fs/promises';
 import { crc32 } from 'node:zlib';
-import { MCAP_MAGIC, Opcode } from '@mcap/core';
+import { MCAP_MAGIC, McapStreamReader, Opcode, type McapTypes } from '@mcap/core';
 import { UwbError } from '../../base/errors.js';
 import { RECORD_HEADER_BYTES } from './format.js';
 
@@ -11,10 +11,10 @@ const CHUNK = { crc: 33, compressionLength: 37, records: 49 };
 /** Whole records, each from its opcode on, or word of what could not be read. */
 export type Batch = { records: Buffer[] } | { problem: 'cut' | 'damaged' };
 
-const recordBytes = (bytes: Buffer, at: number): number =>
+export const recordBytes = (bytes: Buffer, at: number): number =>
   RECORD_HEADER_BYTES + Number(bytes.readBigUInt64LE(at + 1));
 
-function wholeRecords(bytes: Buffer): Buffer[] {
+export function wholeRecords(bytes: Buffer): Buffer[] {
   const records = [];
   for (let at = 0; at + RECORD_HEADER_BYTES <= bytes.length && bytes[at] !== 0;) {
     const end = at + recordBytes(bytes, at);
@@ -25,9 +25,20 @@ function wholeRecords(bytes: Buffer): Buffer[] {
   return records;
 }
 
-async function readAt(file: FileHandle, offset: number, length: number): Promise<Buffer> {
+export async function readAt(file: FileHandle, offset: number, length: number): Promise<Buffer> {
   const { buffer, bytesRead } = await file.read(Buffer.allocUnsafe(length), 0, length, offset);
   return buffer.subarray(0, bytesRead);
+}
+
+/** One whole record, or nothing if it is malformed. */
+export function parseRecord(bytes: Buffer): McapTypes.TypedMcapRecord | undefined {
+  const reader = new McapStreamReader({ noMagicPrefix: true });
+  reader.append(bytes);
+  try {
+    return reader.nextRecord();
+  } catch {
+    return undefined;
+  }
 }
 
 function unpackChunk(chunk: Buffer, isLast: boolean, path: string): Batch {

@@ -1,29 +1,22 @@
-import { McapStreamReader, Opcode, type McapTypes } from '@mcap/core';
+import { Opcode, type McapTypes } from '@mcap/core';
 import { UwbError } from '../../base/errors.js';
 import type { FeedEvent } from '../../base/feed.js';
 import { jsonOrNothing, toEvent } from './event-schema.js';
-import { RECORD_HEADER_BYTES, RECORDING_FORMAT, RECORDING_VERSION } from './format.js';
-import { readMcapRecords } from './mcap-records.js';
+import { MESSAGE, RECORDING_FORMAT, RECORDING_VERSION } from './format.js';
+import { parseRecord, readMcapRecords } from './mcap-records.js';
 import { TIMECODE_TOPIC, timecodeMarkSchema, type TimecodeMark } from './timecode.js';
-
-/** Offsets in a message record, counted from its opcode. */
-const MESSAGE = { channel: RECORD_HEADER_BYTES, logTime: 15, data: 31 };
 
 export interface RecordedEvent {
   /** When the event reached the host, on the clock of the feed that was recorded. */
   arrivalS: number;
   event: FeedEvent;
+  /** The event is the reader's own word of what is cut off or damaged, and was not recorded. */
+  isDamage?: true;
 }
 
 function parseChannel(bytes: Buffer): McapTypes.Channel | undefined {
-  const reader = new McapStreamReader({ noMagicPrefix: true });
-  reader.append(bytes);
-  try {
-    const channel = reader.nextRecord();
-    return channel?.type === 'Channel' ? channel : undefined;
-  } catch {
-    return undefined;
-  }
+  const channel = parseRecord(bytes);
+  return channel?.type === 'Channel' ? channel : undefined;
 }
 
 /** The log time of the feed's time zero, if this is a channel of events. */
@@ -47,6 +40,7 @@ export async function* readRecording(path: string): AsyncGenerator<RecordedEvent
   let unreadable = 0;
   const warning = (text: string): RecordedEvent => ({
     arrivalS,
+    isDamage: true,
     event: { kind: 'log', timeS: arrivalS, level: 'warning', text },
   });
 
@@ -76,7 +70,10 @@ export async function* readRecording(path: string): AsyncGenerator<RecordedEvent
     else yield warning(`A damaged part of ${path} after ${arrivalS.toFixed(2)} s is left out.`);
   }
   if (unreadable > 0) yield warning(`${unreadable} unreadable events in ${path} were left out.`);
-  if (isCut) yield warning(`${path} is cut off at ${arrivalS.toFixed(2)} s.`);
+  if (isCut)
+    yield warning(
+      `${path} is cut off at ${arrivalS.toFixed(2)} s. \`uwb repair\` completes it for other programs.`,
+    );
   else if (originsNs.size === 0) {
     throw new UwbError(
       'bad-input',

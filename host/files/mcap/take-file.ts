@@ -1,6 +1,7 @@
 import { closeSync, fdatasync, openSync, write, writeSync } from 'node:fs';
 import { promisify } from 'node:util';
 import { UwbError } from '../../base/errors.js';
+import { writeFailure } from '../write-failure.js';
 
 const writeAsync = promisify(write);
 const syncAsync = promisify(fdatasync);
@@ -9,19 +10,14 @@ function create(path: string): number {
   try {
     return openSync(path, 'wx');
   } catch (error) {
-    const { code, message } = error as NodeJS.ErrnoException;
-    if (code === 'EEXIST') {
+    if ((error as NodeJS.ErrnoException).code === 'EEXIST') {
       throw new UwbError(
         'refused',
         `${path} exists already, and a recording never overwrites a file.`,
         'Choose another name, or move the old take away.',
       );
     }
-    throw new UwbError(
-      'io',
-      `Cannot create ${path}: ${message}.`,
-      'Check that the folder exists and that you may write to it.',
-    );
+    throw writeFailure(path, error);
   }
 }
 
@@ -95,11 +91,9 @@ export class TakeFile {
 
   private fail(cause: Error): void {
     if (this.failure) return;
-    this.failure = new UwbError(
-      'io',
-      `The recording ${this.path} has stopped: ${cause.message}.`,
-      'It replays up to that moment. Check the disk and its free space.',
-    );
+    const { message, remedy } = writeFailure(this.path, cause);
+    const stopped = `The recording has stopped, and replays up to this moment. ${message}`;
+    this.failure = new UwbError('io', stopped, remedy);
     this.onFailure(this.failure);
   }
 }

@@ -1,11 +1,7 @@
-import { connect, type MqttClient } from 'mqtt';
 import { UwbError } from '../../base/errors.js';
 
 export const MESSAGE_VERSION = 1;
 const DEFAULT_PREFIX = 'uwb';
-const RECONNECT_MS = 1000;
-const CONNECT_TIMEOUT_MS = 5000;
-const KEEPALIVE_S = 10;
 
 export interface Broker {
   /** Scheme, host and port: fit for messages, since it holds no password. */
@@ -44,31 +40,6 @@ export function parseBroker(text: string): Broker {
   };
 }
 
-/** A client that reconnects for ever and keeps nothing back while it is away. */
-export function connectBroker({ origin, username, password }: Broker): MqttClient {
-  const client = connect(origin, {
-    username,
-    password,
-    keepalive: KEEPALIVE_S,
-    connectTimeout: CONNECT_TIMEOUT_MS,
-    reconnectPeriod: RECONNECT_MS,
-    reconnectOnConnackError: true,
-    queueQoSZero: false,
-  });
-  // Nagle's algorithm would hold positions back for up to 40 ms.
-  client.on('connect', () => (client.stream as { setNoDelay?: () => void }).setNoDelay?.());
-  return client;
-}
-
-/** Says goodbye, so that what was sent arrives, but does not wait for a broker that has hung. */
-export async function leaveBroker(client: MqttClient, waitMs = 300): Promise<void> {
-  await new Promise<void>((resolve) => {
-    client.end(!client.connected, () => resolve());
-    setTimeout(resolve, waitMs).unref();
-  });
-  client.stream.destroy();
-}
-
-/** A refused connection to a name with several addresses has a code but no message. */
-export const causeOf = (error: Error): string =>
-  error.message || ((error as NodeJS.ErrnoException).code ?? 'connection failed');
+/** Whether an output to one would feed what is read from the other. */
+export const isSameBroker = (a: Broker, b: Broker): boolean =>
+  a.origin === b.origin && a.prefix === b.prefix;
