@@ -18,6 +18,7 @@ const COMMANDS = new Map<string, () => Promise<(program: Command) => void>>([
   ['plan', async () => (await import('./plan.js')).registerPlan],
   ['survey', async () => (await import('./survey.js')).registerSurvey],
   ['solve', async () => (await import('./solve.js')).registerSolve],
+  ['export', async () => (await import('./export.js')).registerExport],
   ['sim', async () => (await import('./sim.js')).registerSim],
 ]);
 

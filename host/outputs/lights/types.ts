@@ -6,7 +6,7 @@ import { artnetSchema, sacnSchema, type LightsSettings } from './settings.js';
 import { destination } from './transports.js';
 
 /** A usual head's delay, half a packet's period, and the time that its motors trail by. */
-export const DEFAULT_LEAD_S = 0.2;
+export const DEFAULT_LEAD_S = 0.18;
 /** Below this, receivers take the stream for dead. */
 const MIN_RATE_HZ = 1;
 

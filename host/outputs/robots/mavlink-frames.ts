@@ -7,6 +7,8 @@ const HEADER_BYTES = { [START_V2]: 10, [START_V1]: 6 };
 const CHECKSUM_BYTES = 2;
 const SIGNED = 0x01;
 const SIGNATURE_BYTES = 13;
+/** Messages gain fields over time. A longer one is noise, and waiting for its end would cost time. */
+const MAX_EXTENSION_BYTES = 24;
 
 /** `extra` is the byte that a message's definition adds to its checksum. */
 const MESSAGES = {
@@ -79,7 +81,7 @@ export class FrameReader {
       const isV2 = start === START_V2;
       const kind = KINDS.get(isV2 ? stream.readUIntLE(at + 7, 3) : stream[at + 5]);
       // Other messages cannot be checked, so their length is not to be trusted.
-      if (!kind) continue;
+      if (!kind || stream[at + 1] > MESSAGES[kind].bytes + MAX_EXTENSION_BYTES) continue;
       const end = body + stream[at + 1];
       const next = end + CHECKSUM_BYTES + (isV2 && stream[at + 2] & SIGNED ? SIGNATURE_BYTES : 0);
       if (next > stream.length) break;
