@@ -2,8 +2,8 @@
 import { distance, norm, type Vec3 } from '../../host/base/geometry.js';
 import { Random } from '../../host/base/random.js';
 import { survey } from '../../host/maths/survey/index.js';
-import { quantile, rootMeanSquare } from '../../host/maths/survey/model.js';
-import { alignedRmseM, box, hall, measure, studio, type Radio } from '../survey/sites.js';
+import { mean, quantile, rootMeanSquare } from '../../host/maths/survey/model.js';
+import { alignedErrorsM, box, hall, longHall, measure, rooms, studio, throughWalls, type Radio } from '../survey/sites.js';
 
 interface Case {
   name: string;
@@ -17,6 +17,9 @@ interface Case {
 
 const uncalibrated = { noiseM: 0.08, delayM: 0.15, blocked: 0.1, offsetM: 154.6 };
 const calibrated = { noiseM: 0.03, delayM: 0.03, blocked: 0.05 };
+const room = { noiseM: 0.14, delayM: 0.1, blocked: 0.02 };
+const walled = { ...room, walls: throughWalls };
+const ceiling = (random: Random) => studio(random).slice(2).map(([x, y]): Vec3 => [x, y, 3]);
 const smallHall = (random: Random) => hall(random, 7, 4);
 const bigHall = (random: Random) => hall(random, 8, 8);
 
@@ -28,6 +31,14 @@ const cases: Case[] = [
   { name: 'thin hall 28, raw, heights', site: smallHall, radio: { ...uncalibrated, reachM: 11, missing: 0.15 }, runs: 20, heights: true },
   { name: 'hall 64, raw, heights', site: bigHall, radio: { ...uncalibrated, reachM: 13, missing: 0.2 }, runs: 10, heights: true },
   { name: 'hall 64, calibrated', site: bigHall, radio: { ...calibrated, reachM: 15, missing: 0.1 }, runs: 10 },
+  { name: 'ceiling 7, calibrated', site: ceiling, radio: { noiseM: 0.03 }, runs: 40 },
+  { name: 'ceiling 7, room', site: ceiling, radio: room, runs: 40 },
+  ...[true, false].flatMap((heights): Case[] => [
+    { name: 'studio, room', site: studio, radio: room, runs: 40 },
+    { name: 'long hall 44, room', site: (random) => longHall(random, 22), radio: { ...room, reachM: 50 }, runs: 6 },
+    { name: '4 rooms 24, room', site: (random) => rooms(random, 4, 1), radio: walled, runs: 10 },
+    { name: '10 rooms 60, room', site: (random) => rooms(random, 5, 2), radio: walled, runs: 4 },
+  ].map((one) => ({ ...one, heights, name: `${one.name}${heights ? ', heights' : ''}` }))),
 ];
 
 for (const [layout, site, triangle] of [
@@ -71,7 +82,7 @@ for (const [layout, site, triangle] of [
   }
 }
 
-console.log('case | median RMSE | 90th percentile | stated sigma | CPU s');
+console.log('case | median RMSE | 90th percentile | stated sigma | within 2 sigma | CPU s');
 for (const { name, site, radio, runs, heights, tapes = [], estimateDelays } of cases) {
   if (!name.match(process.argv[2] ?? '')) continue;
   const startUs = process.cpuUsage().user;
@@ -85,10 +96,13 @@ for (const { name, site, radio, runs, heights, tapes = [], estimateDelays } of c
     });
     const options = { heights: heights ? measured.heights : [], taped, estimateDelays };
     const { nodes } = survey(measured.ranges, options);
-    return [alignedRmseM(nodes, truth), rootMeanSquare(nodes.map(({ sigmaM }) => norm(sigmaM)))];
+    const errorsM = alignedErrorsM(nodes, truth);
+    const sigmasM = nodes.map(({ sigmaM }) => norm(sigmaM));
+    const covered = mean(errorsM.map((errorM, node) => Number(errorM < 2 * sigmasM[node])));
+    return [rootMeanSquare(errorsM), rootMeanSquare(sigmasM), covered];
   });
   const column = (index: number) => results.map((result) => result[index]);
-  const figures = [quantile(column(0), 0.5), quantile(column(0), 0.9), quantile(column(1), 0.5)];
+  const figures = [quantile(column(0), 0.5), quantile(column(0), 0.9), quantile(column(1), 0.5), mean(column(2))];
   const seconds = (process.cpuUsage().user - startUs) / 1e6 / runs;
   console.log([name, ...figures.map((value) => value.toFixed(3)), seconds.toFixed(2)].join(' | '));
 }

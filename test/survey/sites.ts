@@ -2,6 +2,7 @@
 import { Matrix, SingularValueDecomposition } from 'ml-matrix';
 import { distance, type Vec3 } from '../../host/base/geometry.js';
 import { Random } from '../../host/base/random.js';
+import { rootMeanSquare } from '../../host/maths/survey/model.js';
 
 /** Eight stands round an 8 x 6 m room, alternately low and high, and one node on the ceiling. */
 export function studio(random: Random): Vec3[] {
@@ -49,6 +50,8 @@ export interface Radio {
   blocked?: number;
   reachM?: number;
   missing?: number;
+  /** What walls add to a path. Undefined if they silence it. */
+  walls?: (a: Vec3, b: Vec3) => number | undefined;
 }
 
 export function measure(truth: readonly Vec3[], random: Random, radio: Radio = {}) {
@@ -56,21 +59,22 @@ export function measure(truth: readonly Vec3[], random: Random, radio: Radio = {
   const delaysM = truth.map(() => offsetM / 2 + random.between(-delayM, delayM));
   const ranges = truth.flatMap((to, b) =>
     truth.slice(0, b).flatMap((from, a) => {
-      if (distance(from, to) > reachM || random.chance(missing)) return [];
+      const wallsM = radio.walls ? radio.walls(from, to) : 0;
+      if (wallsM === undefined || distance(from, to) > reachM || random.chance(missing)) return [];
       const errorM =
         noiseM * random.gaussian() + (random.chance(blocked) ? 0.2 + random.exponential(1) : 0);
       return {
         a: `${a}`,
         b: `${b}`,
-        rangeM: distance(from, to) + delaysM[a] + delaysM[b] + errorM,
+        rangeM: distance(from, to) + delaysM[a] + delaysM[b] + errorM + wallsM,
       };
     }),
   );
   return { ranges, delaysM, heights: truth.map((p, i) => ({ id: `${i}`, zM: p[2] })) };
 }
 
-/** RMSE after the best rotation, reflection and shift. Ids are indexes into `truth`. */
-export function alignedRmseM(
+/** Each node's error after the best rotation, reflection and shift. Ids are indexes into `truth`. */
+export function alignedErrorsM(
   nodes: readonly { id: string; positionM: Vec3 }[],
   truth: readonly Vec3[],
 ) {
@@ -78,5 +82,40 @@ export function alignedRmseM(
   const wanted = new Matrix(nodes.map(({ id }) => [...truth[Number(id)]])).center('column');
   const svd = new SingularValueDecomposition(found.transpose().mmul(wanted));
   const turn = svd.leftSingularVectors.mmul(svd.rightSingularVectors.transpose());
-  return found.mmul(turn).sub(wanted).norm('frobenius') / Math.sqrt(nodes.length);
+  return found.mmul(turn).sub(wanted).to2DArray().map((way) => Math.hypot(...way));
+}
+
+export const alignedRmseM = (nodes, truth: readonly Vec3[]) =>
+  rootMeanSquare(alignedErrorsM(nodes, truth));
+
+/** Two rows of nodes along the walls of a hall, high and low by turns. */
+export function longHall(random: Random, pairs: number, spacingM = 11.9, widthM = 14): Vec3[] {
+  return Array.from({ length: 2 * pairs }, (_, i): Vec3 => {
+    const [column, side] = [i >> 1, i & 1];
+    const heightM = (column + side) % 2 ? 5 : 0.5;
+    return [spacingM * column, widthM * side, heightM].map(
+      (value) => value + random.between(-0.3, 0.3),
+    ) as unknown as Vec3;
+  });
+}
+
+const ROOM_M = [10, 8];
+const roomOf = ([x, y]: Vec3) => [Math.floor(x / ROOM_M[0]), Math.floor(y / ROOM_M[1])];
+
+/** Rooms of 10 x 8 m, each with six nodes, high and low by turns. */
+export function rooms(random: Random, columns: number, rows: number): Vec3[] {
+  const spots = [[1, 1], [5, 1], [9, 1], [9, 7], [5, 7], [1, 7]]; // prettier-ignore
+  return Array.from({ length: columns * rows }, (_, room) =>
+    spots.map(([x, y], i): Vec3 => [
+      ROOM_M[0] * (room % columns) + x + random.between(-0.5, 0.5),
+      ROOM_M[1] * Math.floor(room / columns) + y + random.between(-0.5, 0.5),
+      i % 2 ? 2.8 : 0.4,
+    ]),
+  ).flat();
+}
+
+/** One concrete wall delays a path, and two silence it. */
+export function throughWalls(a: Vec3, b: Vec3): number | undefined {
+  const walls = roomOf(a).reduce((sum, room, axis) => sum + Math.abs(room - roomOf(b)[axis]), 0);
+  return walls > 1 ? undefined : 0.26 * walls;
 }

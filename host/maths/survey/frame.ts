@@ -1,15 +1,18 @@
 /** Turns a layout of the right shape into the user's frame, and says what was left to a guess. */
 import { UwbError } from '../../base/errors.js';
+import { metres } from '../../base/format.js';
 import { add, cross, dot, scale, subtract, type Vec3 } from '../../base/geometry.js';
 import { idIndex } from '../../base/ids.js';
 import { quoted } from '../../base/text.js';
 import { rootMeanSquare } from './model.js';
 import { listed, type Prepared } from './problem.js';
 import { centreOf, isLine, reflected, shapeOf, within, type Shape } from './shape.js';
-import type { SurveyFrame, SurveyWarning } from './types.js';
+import type { Pivots, SurveyFrame, SurveyWarning } from './types.js';
 
 /** A node must be this far from a point, line or plane to tell a direction or a side. */
 const CLEAR_M = 0.2;
+/** A node on the floor may be surveyed this far under it. */
+const FLOOR_TOLERANCE_M = 0.15;
 const TILT_STEPS = 3600;
 
 /** The frame's nodes by number. */
@@ -139,13 +142,25 @@ class Framer {
         'Name a high node.',
       );
     }
+    const [chosen, image] = [one, other].sort((a, b) => this.oddness(a) - this.oddness(b));
+    const gapsM = chosen.map(([, , z], node) => Math.abs(z - image[node][2]));
+    const node = gapsM.indexOf(Math.max(...gapsM));
+    const [here, there] = [chosen, image].map((layout) => metres(layout[node][2], 1));
+    const kind = chosen[node][2] < image[node][2] ? 'low' : 'high';
     this.warn(
       'mirrored',
-      'The layout may be mirrored top to bottom. Name a high node as up, or give its height.',
+      `The layout may be mirrored top to bottom: ${this.name(node)} was put at a height of ${here}, and fits as well at ${there}. Give the height of a ${kind} node such as that one, or flip the survey top-bottom.`,
     );
-    const sunkM = (layout: Vec3[]): number => layout.reduce((sum, p) => sum - Math.min(0, p[2]), 0);
-    const doubt = (layout: Vec3[]): number => 10 * sunkM(layout) + heightSpreadM(layout);
-    return doubt(one) <= doubt(other) ? one : other;
+    return chosen;
+  }
+
+  /** Nodes are not under the floor, and the heights that people know are those of the rig. */
+  private oddness(layout: readonly Vec3[]): number {
+    const heightsM = layout.map(([, , z]) => z);
+    const hasFloor = this.withHeight.length > 0;
+    const floorM = hasFloor ? -FLOOR_TOLERANCE_M : 0;
+    const sunkM = heightsM.reduce((sum, z) => sum + Math.max(0, floorM - z), 0);
+    return 10 * sunkM + (hasFloor ? Math.max(...heightsM) : 0);
   }
 
   /** Moves the origin node to x = y = 0, and the axis node onto +x. */
@@ -205,7 +220,7 @@ class Framer {
     if (left === undefined && gapsM[side] >= CLEAR_M) {
       this.warn(
         'mirrored',
-        `The layout may be mirrored, for ranges cannot tell left from right: ${this.name(side)} was put on the +y side. Name a node that is on the left, or give three known positions.`,
+        `The layout may be mirrored, for ranges cannot tell left from right: ${this.name(side)} was put on the +y side. Name a node that is on the left, give three known positions, or flip the survey left-right.`,
       );
     }
     return (one.points[side][1] >= other.points[side][1] ? one : other).points;
@@ -216,10 +231,15 @@ export function intoFrame(
   site: Prepared,
   nodes: FrameNodes,
   points: Vec3[],
-): { positionsM: Vec3[]; warnings: SurveyWarning[] } {
+): { positionsM: Vec3[]; warnings: SurveyWarning[]; pivots: Pivots } {
   const framer = new Framer(site, nodes);
   const positionsM = framer
     .placed(framer.upright(points))
     .map(([x, y, z], node): Vec3 => site.knownM[node] ?? [x, y, site.problem.heightsM[node] ?? z]);
-  return { positionsM, warnings: framer.warnings };
+  const held = positionsM.filter((_, node) => site.problem.heightsM[node] !== undefined);
+  const pivots = {
+    'top-bottom': held.length > 0 ? held : [positionsM[nodes.origin]],
+    'left-right': site.knownM.filter((point) => point !== undefined),
+  };
+  return { positionsM, warnings: framer.warnings, pivots };
 }

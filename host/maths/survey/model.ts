@@ -57,6 +57,12 @@ export function positionsOf(problem: SurveyProblem, state: State): Vec3[] {
   return Array.from({ length: problem.count }, (_, node) => positionOf(state, node));
 }
 
+export function withPositions(state: State, positionsM: readonly Vec3[]): State {
+  const moved = state.slice();
+  moved.set(positionsM.flat());
+  return moved;
+}
+
 export function separationM(state: State, a: number, b: number): number {
   const x = state[3 * a] - state[3 * b];
   const y = state[3 * a + 1] - state[3 * b + 1];

@@ -28,6 +28,11 @@ export interface SurveyOptions {
   readonly frame?: SurveyFrame;
 }
 
+export type Flip = 'top-bottom' | 'left-right';
+
+/** The points that each flip must leave where they are, since the user gave them. */
+export type Pivots = { readonly [flip in Flip]?: readonly Vec3[] };
+
 export interface SurveyedNode {
   readonly id: string;
   readonly positionM: Vec3;
@@ -57,6 +62,8 @@ export interface SurveyWarning {
     | 'uncertain' // one shape, but poorly determined
     | 'unchecked' // no range is spare, so a wrong one would not show
     | 'poor-fit'
+    | 'unit' // some of the input seems not to be in metres
+    | 'obstructed' // nodes that are near have no range, so walls may lengthen the others
     | 'unplaced' // no chain of ranges leads to these nodes
     | 'ignored'; // part of the input was of no use
   readonly ids: readonly string[];
@@ -74,4 +81,5 @@ export interface Survey {
   /** Of the pairs that are not outliers. */
   readonly rmsResidualM: number;
   readonly warnings: readonly SurveyWarning[];
+  readonly pivots: Pivots;
 }

@@ -4,10 +4,16 @@ import { cross, distance, scale, subtract, type Vec3 } from '../../base/geometry
 import { Random } from '../../base/random.js';
 import { normalEquations } from './fit.js';
 import { positionsOf, TAPE_SIGMA_M, type SurveyProblem } from './model.js';
-import { covarianceOf, type Covariance, type Solution } from './noise.js';
+import { covarianceOf, type Covariance, type LinkCheck, type Solution } from './noise.js';
 import { AS_GOOD_COST, DISTINCT_M } from './point.js';
 import { otherPlace } from './search.js';
-import { shapeOf } from './shape.js';
+import { centreOf, shapeOf } from './shape.js';
+
+/** In the open, nodes that are nearer than this always hear each other. */
+const SURE_REACH_M = 30;
+const OBSTRUCTED_SHARE = 0.25;
+/** A wall of concrete adds 26 cm to a room of 10 m, and one of brick 11 cm. */
+const WALL_STRETCH = 0.02;
 
 const UNIT_VECTORS: readonly Vec3[] = [
   [1, 0, 0],
@@ -76,5 +82,36 @@ export function secondPlacesM(problem: SurveyProblem, solution: Solution): (Vec3
         Math.abs(distance(point, here) - distance(point, place.positionM)) > DISTINCT_M,
     );
     return changesShape ? subtract(place.positionM, here) : undefined;
+  });
+}
+
+/** The noise is itself estimated, and poorly so from few spare ranges (as in Student's t). */
+export function noiseDoubt(checks: readonly LinkCheck[]): number {
+  const spare = checks.reduce((sum, { redundancy, trust }) => sum + redundancy * trust, 0);
+  return Math.sqrt(1 + 4 / (spare + 2));
+}
+
+/**
+ * Where walls silence near pairs, they delay others. Every range through one wall reads long by
+ * the same, so the rooms move apart and no residual shows it. This is how far that may have moved
+ * each node. Undefined for an open site.
+ */
+export function wallStretchesM(
+  { links }: SurveyProblem,
+  points: readonly Vec3[],
+  knownM: readonly (Vec3 | undefined)[],
+): Vec3[] | undefined {
+  const linked = new Set(links.flatMap(({ a, b, isTaped }) => (isTaped ? [] : `${a} ${b}`)));
+  const near = points.flatMap((to, b) =>
+    points.slice(0, b).flatMap((from, a) => (distance(from, to) < SURE_REACH_M ? `${a} ${b}` : [])),
+  );
+  const silent = near.filter((pair) => !linked.has(pair));
+  if (silent.length <= OBSTRUCTED_SHARE * near.length) return undefined;
+  const known = knownM.filter((point) => point !== undefined);
+  const fixed = known.length > 0 ? known : [centreOf(points)];
+  return points.map((point) => {
+    const [nearest] = fixed.toSorted((a, b) => distance(a, point) - distance(b, point));
+    const [x, y] = scale(subtract(point, nearest), WALL_STRETCH);
+    return [x, y, 0];
   });
 }

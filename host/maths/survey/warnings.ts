@@ -19,12 +19,17 @@ export interface Findings {
   readonly hasSecondPlace: readonly boolean[];
   readonly hasHeights: boolean;
   readonly noiseM: number;
+  readonly mayBeFlat: boolean;
+  readonly isObstructed: boolean;
 }
 
 export const isOutlier = ({ trust }: Pick<LinkCheck, 'trust'>): boolean => trust < 0.5;
 
-function flatness({ nodes, hasHeights }: Findings): SurveyWarning | undefined {
-  if (!isFlat(shapeOf(nodes.map(({ positionM }) => positionM)))) return undefined;
+function flatness({ nodes, hasHeights, mayBeFlat }: Findings): SurveyWarning | undefined {
+  if (!isFlat(shapeOf(nodes.map(({ positionM }) => positionM)))) {
+    const message = 'The layout may be flat: one plane fits the ranges nearly as well as these heights. Measure the heights and give them.';
+    return mayBeFlat ? { kind: 'flat', ids: [], message } : undefined;
+  }
   const survey = hasHeights ? '' : ' Ranges say little about their heights: measure and give them.';
   const message = `The layout is flat: the nodes lie in one plane.${survey} Tags will need a fixed height, unless some anchors are moved well up or down.`;
   return { kind: 'flat', ids: [], message };
@@ -88,8 +93,14 @@ function misfit({ nodes, links, noiseM }: Findings): SurveyWarning | undefined {
   return { kind: 'poor-fit', ids, message };
 }
 
+function walls({ isObstructed }: Findings): SurveyWarning | undefined {
+  const message =
+    'Many nodes that are near each other have no range. If walls part them, each wall also moves the rooms apart, by up to 0.3 m. Give a known position in each room.';
+  return isObstructed ? { kind: 'obstructed', ids: [], message } : undefined;
+}
+
 export function layoutWarnings(findings: Findings): SurveyWarning[] {
-  return [flatness, rigidity, misfit, uncertainty, spareRanges].flatMap(
+  return [flatness, rigidity, misfit, walls, uncertainty, spareRanges].flatMap(
     (check) => check(findings) ?? [],
   );
 }
