@@ -11,9 +11,12 @@ export { openSerialPort } from './network/link/serial-port.js';
 export { identifyBoard, openBoard, type OpenOptions } from './network/board.js';
 export { openNetwork } from './network/network.js';
 export { readSiteFile, writeSiteFile, type Site } from './network/site/site-file.js';
+export { flipSurvey, proposePositions } from './network/survey/proposal.js';
 export { openSource, type SourceNeeds, type SourceOptions } from './sources/source.js';
 export type * from './network/types.js';
 
+export { checkedSurvey } from './maths/check/checked-survey.js';
+export * from './maths/check/index.js';
 export * from './maths/plan/index.js';
 export { FeedSolver, type FeedSolveOptions } from './maths/solve/feed-solver.js';
 export * from './maths/survey/index.js';

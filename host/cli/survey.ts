@@ -1,5 +1,6 @@
-import type { Command } from 'commander';
+import { Option, type Command } from 'commander';
 import { parseLength } from '../base/arguments.js';
+import type { Flip } from '../maths/survey/types.js';
 
 interface Flags {
   ranges: string;
@@ -13,17 +14,19 @@ interface Flags {
   left?: string;
   up?: string;
   level?: string[];
+  flip?: Flip | 'both';
   residuals?: boolean;
   json?: boolean;
 }
 
 async function runSurvey(flags: Flags): Promise<void> {
   const { readAnchors, readHeights, readRanges } = await import('../files/tables/index.js');
-  const { survey } = await import('../maths/survey/index.js');
+  const { checkedSurvey } = await import('../maths/check/checked-survey.js');
+  const { flipped, FLIPS } = await import('../maths/survey/mirror.js');
   const { positionsCsv, residualsCsv, summaryLines } = await import('./reports/survey.js');
   const reading = { onWarning: (message: string) => console.error(`warning: ${message}`) };
   const { origin, xAxis, left, up, level } = flags;
-  const result = survey(readRanges(flags.ranges, reading), {
+  const found = checkedSurvey(readRanges(flags.ranges, reading), {
     heights: flags.heights === undefined ? [] : readHeights(flags.heights, reading),
     known: flags.known === undefined ? [] : readAnchors(flags.known, reading),
     taped: flags.taped === undefined ? [] : readRanges(flags.taped, reading),
@@ -31,6 +34,10 @@ async function runSurvey(flags: Flags): Promise<void> {
     estimateDelays: flags.delays,
     frame: { origin, xAxis, left, up, level },
   });
+  const result = FLIPS.filter((flip) => flags.flip === flip || flags.flip === 'both').reduce(
+    flipped,
+    found,
+  );
   if (flags.json) console.log(JSON.stringify({ version: 1, ...result }));
   else process.stdout.write(flags.residuals ? residualsCsv(result) : positionsCsv(result));
   console.error(summaryLines(result).join('\n'));
@@ -54,6 +61,13 @@ export function registerSurvey(program: Command): void {
     .option('--up <id>', 'a node that hangs higher than the average one')
     .option('--level <ids>', 'three or more nodes at one height, such as 0,1,2', (text) =>
       text.split(',').map((id) => id.trim()),
+    )
+    .addOption(
+      new Option('--flip <how>', 'take the mirror image').choices([
+        'top-bottom',
+        'left-right',
+        'both',
+      ]),
     )
     .option('--residuals', "print each pair's residual instead of the positions")
     .option('--json', 'print positions, uncertainties, residuals and warnings as JSON')

@@ -14,6 +14,7 @@ export interface CallContext {
   /** A single call from the shell, as against a line of the console. */
   isSingle: boolean;
   isCommand(line: string): boolean;
+  warn(text: string): void;
   /** Reads from the screen while a simulation's time stands still. */
   read(prompt: Prompt): Promise<string | undefined>;
 }
@@ -129,6 +130,6 @@ export class Call {
   }
 
   warn(text: string): void {
-    this.screen.tell(`warning: ${text}`);
+    this.context.warn(text);
   }
 }

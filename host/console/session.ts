@@ -28,6 +28,8 @@ export interface SessionOptions {
 export class Session {
   /** The survey that was shown last and not stored. */
   proposal: SurveyProposal | undefined;
+  /** The survey that was stored last, which `flip` may yet turn over. */
+  applied: SurveyProposal | undefined;
   /** The latest news of each tag, by its id in the feed. */
   readonly tags = new Map<string, TagFix | TagLost>();
   hasQuit = false;
@@ -126,16 +128,31 @@ export class Session {
     return (this.isSimulated && SCENARIO_BOARD.exec(portName)?.[2]) || identity.deviceId;
   }
 
-  /** `word` is `master`, an address (2, anchor 2, A2, 0x02), a device id, or a scenario's key. */
-  node(word: string): NetworkNode {
-    const { nodes } = this.network;
+  /**
+   * `word` is `master`, an address (2, anchor 2, A2, 0x02), a device id, a scenario's key, or a
+   * name that only one node has.
+   */
+  findNode(word: string): NetworkNode | undefined {
+    const nodes = this.source.network?.nodes ?? [];
     const deviceId = asDeviceId(word);
     const address = deviceId ? undefined : this.addressOf(word);
     const node = nodes.find((one) => one.deviceId === deviceId || one.address === address);
+    const named = nodes.filter(({ name }) => name?.toLowerCase() === word.toLowerCase());
+    return node ?? (named.length === 1 && address === undefined ? named[0] : undefined);
+  }
+
+  node(word: string): NetworkNode {
+    const node = this.network.nodes.length > 0 ? this.findNode(word) : undefined;
     if (node) return node;
+    const deviceId = asDeviceId(word);
+    const address = deviceId ? undefined : this.addressOf(word);
     const inUse = `The addresses in use are ${this.addresses().join(', ')}; \`status -a\` lists them.`;
     if (address === undefined && !deviceId) {
-      throw invalid('An address', word, `Write it as 2, anchor 2, master or a device id. ${inUse}`);
+      throw invalid(
+        'An address',
+        word,
+        `Write it as 2, anchor 2, master, a device id or a node's name. ${inUse}`,
+      );
     }
     const what = deviceId ? 'device id' : 'address';
     throw new UwbError('not-found', `No node has the ${what} ${word}.`, inUse);

@@ -13,6 +13,7 @@ import { isComment, parseArguments, splitWords } from './words.js';
 
 /** A scenario whose master is off is never ready. */
 const READY_LIMIT_S = 15;
+const MAX_WARNED = 100;
 
 export interface ShellOptions extends SessionOptions {
   json?: boolean;
@@ -32,6 +33,8 @@ export class Shell {
   private running: AbortController | undefined;
   private previous: Command | undefined;
   private showsNews = false;
+  /** A command may find what the feed has just told. */
+  private readonly warned = new Set<string>();
   private readonly unsubscribe: () => void;
 
   constructor(
@@ -43,7 +46,7 @@ export class Shell {
     onAbort(options.signal, () => this.interrupt());
     this.unsubscribe = source.feed.subscribe((event) => {
       if (event.kind !== 'log') return;
-      if (event.level === 'warning') screen.tell(`warning: ${event.text}`);
+      if (event.level === 'warning') this.warn(event.text);
       else if (this.showsNews) screen.tell(event.text);
     });
   }
@@ -95,6 +98,11 @@ export class Shell {
     return this.execute(() => words, true);
   }
 
+  private warn(text: string): void {
+    this.screen.tell(`warning: ${text}`);
+    if (this.running && this.warned.size < MAX_WARNED) this.warned.add(text);
+  }
+
   private async execute(wordsOf: () => readonly string[], isSingle: boolean): Promise<void> {
     const { screen } = this;
     const { lineNumber } = screen;
@@ -116,8 +124,17 @@ export class Shell {
         command = help;
       }
       const chosen = command;
+      const warn = (text: string): void => void (this.warned.has(text) || this.warn(text));
       const result = await this.inStep(async (read) => {
-        const context = { screen, signal, json, isSingle, read, isCommand: startsWithCommand };
+        const context = {
+          screen,
+          signal,
+          json,
+          isSingle,
+          read,
+          warn,
+          isCommand: startsWithCommand,
+        };
         return chosen.run(new Call(chosen, parsed, context), this.session);
       });
       if (result) report(result);
@@ -132,6 +149,7 @@ export class Shell {
     } finally {
       this.running = undefined;
       this.previous = command;
+      this.warned.clear();
       screen.progress(undefined);
     }
   }

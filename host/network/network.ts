@@ -8,6 +8,7 @@ import type { Vec3 } from '../base/geometry.js';
 import { capitalised } from '../base/text.js';
 import { Semaphore } from '../base/wait.js';
 import { cableOf, type CableBoard } from './board.js';
+import { SiteWatch } from './check/site-watch.js';
 import { watchCounters } from './counter-watch.js';
 import { nodeNames } from './decode.js';
 import { HealthNews } from './health-news.js';
@@ -24,8 +25,9 @@ import { changeRadio, resetAnchors, type Radio } from './radio.js';
 import type { Site } from './site/site-file.js';
 import { applySurvey, exportSite, importSite, restorePositions } from './site/site-transfer.js';
 import { configFolder, HostStore } from './site/store.js';
+import { calibrate } from './survey/calibration.js';
 import { Ranger, USUAL_SAMPLES } from './survey/ranging.js';
-import { calibrate, locate, selfSurvey, surveyFourCorners } from './survey/self-survey.js';
+import { locate, selfSurvey, surveyFourCorners } from './survey/self-survey.js';
 import { freeRow, Table, type StoredNode } from './table.js';
 import type {
   Board,
@@ -46,6 +48,7 @@ export class MasterNetwork implements Network {
   private readonly settingsTurns = new Semaphore(1);
   private readonly events = new Emitter<[event: NetworkEvent]>();
   private readonly closing = new AbortController();
+  private readonly siteWatch: SiteWatch;
   private readonly subscriptions: (() => void)[];
 
   /** Not to be used before `readSettings`. */
@@ -67,7 +70,16 @@ export class MasterNetwork implements Network {
       (event) => this.events.emit(event),
       (level, text) => this.log(level, text),
     );
+    this.siteWatch = new SiteWatch(
+      this,
+      {
+        log: (level, text) => this.log(level, text),
+        onResult: () => this.events.emit({ kind: 'change' }),
+      },
+      this.closing.signal,
+    );
     this.subscriptions = [
+      this.events.on(({ kind }) => kind === 'change' && this.siteWatch.notice()),
       this.table.close,
       this.table.changes.on((node) => {
         if (node) news.take(this.described(node), this.nodes);
@@ -203,6 +215,12 @@ export class MasterNetwork implements Network {
   surveyRectangle: Network['surveyRectangle'] = (options = {}) => surveyFourCorners(this, options);
 
   locate: Network['locate'] = (address, options = {}) => locate(this, address, options);
+
+  checkSite: Network['checkSite'] = (options = {}) => this.siteWatch.check(options);
+
+  get siteCheck(): Network['siteCheck'] {
+    return this.siteWatch.latest;
+  }
 
   applySurvey: Network['applySurvey'] = (proposal, options) => applySurvey(this, proposal, options);
 

@@ -102,17 +102,18 @@ export class BoardNode implements NodeControl {
   }
 
   async settings(options?: Cancellable): Promise<BoardSettings> {
-    const words = await this.readWords('readSettings', 0, Setting.plainHz + 1, options);
+    const words = await this.readWords('readSettings', 0, Setting.COUNT, options);
     return decodeSettings(BOARD_SETTINGS, words);
   }
 
   async configure(changes: Partial<BoardSettings>, options?: Cancellable): Promise<void> {
     const writes = encodeSettings(BOARD_SETTINGS, changes);
-    if ((changes.reports || changes.plainHz) && (await this.identify(options)).role !== 'tag') {
-      const message = `Only a tag has the settings reports and plainHz, and ${this.name} is none.`;
+    const tagsOwn = (['reports', 'plainHz', 'tagRateHz'] as const).find((one) => changes[one]);
+    if (tagsOwn && (await this.identify(options)).role !== 'tag') {
+      const message = `Only a tag has the setting ${tagsOwn}, and ${this.name} is none.`;
       throw new UwbError('refused', message, "Connect the tag's own port.");
     }
-    const words = await this.readWords('readSettings', 0, Setting.plainHz + 1, options);
+    const words = await this.readWords('readSettings', 0, Setting.COUNT, options);
     await this.writeSettings(writes, words, options);
   }
 

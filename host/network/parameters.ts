@@ -13,7 +13,7 @@ import {
   VOLTAGE_UNITS,
   type Units,
 } from '../base/units.js';
-import { METHODS } from '../maths/solve/options.js';
+import { METHODS, SIDES } from '../maths/solve/options.js';
 import type { BoardSettings, NetworkParameters } from './types.js';
 
 export type Write = readonly [setting: Setting, word: number];
@@ -122,6 +122,38 @@ const method: Coding<NetworkParameters['method']> = {
   },
 };
 
+const side: Coding<NetworkParameters['side']> = {
+  unit: '',
+  allowed: `${SIDES.slice(0, -1).join(', ')} or ${SIDES.at(-1)}`,
+  read: (text) => text.replace('\u2212', '-'),
+  decode: (words) => SIDES[words[Setting.side]] ?? 'any',
+  encode: (value) =>
+    checked(
+      Setting.side,
+      SIDES.findIndex((one) => one === value),
+    ),
+};
+
+const ownRate = rate(Setting.tagPeriodUs, '');
+
+const tagRate: Coding<number | null> = {
+  unit: 'Hz',
+  allowed: `off, or 1/60 to ${1e6 / Timing.shortestCycleUs} Hz`,
+  read: (text) => (/^(off|none|0)$/.test(text) ? null : ownRate.read(text)),
+  decode: (words) => (words[Setting.tagPeriodUs] ? ownRate.decode(words) : null),
+  encode(value) {
+    if (value === null) return [[Setting.tagPeriodUs, 0]];
+    return Number(value) <= 1e6 / Timing.shortestCycleUs ? ownRate.encode(value) : undefined;
+  },
+};
+
+const powerSaving: Coding<boolean> = {
+  ...onOff(Setting.alwaysListen),
+  decode: (words) => words[Setting.alwaysListen] === 0,
+  encode: (value) =>
+    typeof value === 'boolean' ? [[Setting.alwaysListen, Number(!value)]] : undefined,
+};
+
 const height = scaled(Setting.heightMm, 'm', 1000);
 
 const fixedHeight: Coding<number | null> = {
@@ -183,6 +215,7 @@ export const PARAMETERS = table<NetworkParameters>({
   iterations: ['iterations of the paper method', scaled(Setting.iterations)],
   damping: ['lambda of the paper method', scaled(Setting.dampingMilli, '', 1000)],
   fixedHeightM: ['the height of every tag, for anchors in one plane', fixedHeight],
+  side: ['where the tags are, seen from anchors in one plane', side],
   lowestVolts: ['an anchor below this is flat', scaled(Setting.lowestMillivolts, 'V', 1000)],
   highestCelsius: ['an anchor above this is hot', scaled(Setting.highestCelsius, 'C')],
   movedM: [
@@ -191,11 +224,13 @@ export const PARAMETERS = table<NetworkParameters>({
   ],
 });
 
-export const BOARD_SETTINGS = table<BoardSettings>({
+export const BOARD_SETTINGS = table<Required<BoardSettings>>({
   networkId: ['the network that the board belongs to', scaled(Setting.networkId)],
   preambleCode: ["the radio's preamble code", scaled(Setting.preambleCode)],
   reports: ['a tag sends its fixes to the master', onOff(Setting.reports)],
   plainHz: ['plain POS lines a second from a tag with no host', scaled(Setting.plainHz, 'Hz')],
+  tagRateHz: ["a tag's own rate, below the network's", tagRate],
+  powerSaving: ['the radio rests between the frames that it needs', powerSaving],
 });
 
 export function decodeSettings<Values>(

@@ -3,7 +3,8 @@ import type { Counter } from '../../shared/counters.js';
 import type { Clock } from '../base/clock.js';
 import type { Feed, LogEntry } from '../base/feed.js';
 import type { Vec3 } from '../base/geometry.js';
-import type { Survey, SurveyOptions } from '../maths/survey/types.js';
+import type { SideName } from '../maths/solve/options.js';
+import type { Pivots, Survey, SurveyOptions } from '../maths/survey/types.js';
 import type { SerialCounts } from './link/line-reader.js';
 
 export interface Cancellable {
@@ -78,6 +79,10 @@ export interface BoardSettings {
   reports: boolean;
   /** Tags only: plain POS lines a second while no host is attached; 0 for none. */
   plainHz: number;
+  /** Tags only: fixes a second, to save power. Null for the network's rate. */
+  tagRateHz?: number | null;
+  /** Anchors and tags: the radio rests between the frames that it needs. */
+  powerSaving?: boolean;
 }
 
 /** What the master stores for the whole network. */
@@ -92,6 +97,8 @@ export interface NetworkParameters {
   damping: number;
   /** Null: tags solve for their height. */
   fixedHeightM: number | null;
+  /** Where the tags are, seen from anchors that lie in one plane. */
+  side: SideName;
   lowestVolts: number;
   highestCelsius: number;
   /** 0: anchors never count as moved. */
@@ -241,6 +248,37 @@ export interface SurveyProposal {
   rmsResidualM: number;
   warnings: { kind: Survey['warnings'][number]['kind'] | 'unranged'; message: string }[];
   durationS: number;
+  /** What `flipSurvey` must leave in place. */
+  pivots?: Pivots | undefined;
+}
+
+export interface SiteCheckOptions extends LongCall {
+  /** Only this node and its neighbours, which is quicker in a large site. */
+  around?: number;
+  /** Leaves out boards with the first firmware, whose pairs would have to range one by one. */
+  passive?: boolean;
+}
+
+export interface SiteFinding {
+  /** A node that has moved, the master too, is `misplaced`. */
+  kind: 'misplaced' | 'swapped' | 'scale' | 'poor-fit';
+  /** Empty if it is the whole site. With several that are `misplaced`, it is one of them. */
+  addresses: number[];
+  message: string;
+  remedy: string;
+  /** For `applySurvey`, if the distances are clear. It includes those of earlier findings. */
+  correction?: SurveyProposal | undefined;
+}
+
+/** How the stored positions compare with the distances that the nodes measure. */
+export interface SiteCheck {
+  /** Empty for a sound site. */
+  findings: SiteFinding[];
+  /** `residualM` is the measured distance less the stored one. */
+  pairs: { a: number; b: number; distanceM: number; residualM: number }[];
+  rmsResidualM: number;
+  /** Placed nodes with fewer than three distances, too few for a mistake to show. */
+  unchecked: number[];
 }
 
 export interface RadioChange extends LongCall {
@@ -290,7 +328,7 @@ export interface Network {
     addresses: readonly number[],
     options?: LongCall & { distances?: readonly TapedDistance[]; samples?: number },
   ): Promise<Calibration>;
-  /** Ranges all pairs and solves. With `estimateDelays` it calibrates as well. */
+  /** Ranges all pairs in reach and solves. With `estimateDelays` it calibrates as well. */
   survey(options?: SelfSurveyOptions): Promise<SurveyProposal>;
   /** Four nodes at one height (default 0) in a rectangle, counter-clockwise from the origin. */
   surveyRectangle(
@@ -298,6 +336,10 @@ export interface Network {
   ): Promise<SurveyProposal>;
   /** Locates one node, such as the master (0), from those that are placed. */
   locate(address: number, options?: LongCall & { heightM?: number }): Promise<SurveyProposal>;
+  /** It also runs by itself, and gives new findings to subscribers as warnings. */
+  checkSite(options?: SiteCheckOptions): Promise<SiteCheck>;
+  /** The latest check of the present positions. A `change` event follows each new one. */
+  readonly siteCheck: SiteCheck | undefined;
   applySurvey(proposal: SurveyProposal, options?: Cancellable): Promise<void>;
   /**
    * Brings back the positions and delays from before the last survey, calibration or import, also

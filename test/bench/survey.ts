@@ -3,7 +3,17 @@ import { distance, norm, type Vec3 } from '../../host/base/geometry.js';
 import { Random } from '../../host/base/random.js';
 import { survey } from '../../host/maths/survey/index.js';
 import { mean, quantile, rootMeanSquare } from '../../host/maths/survey/model.js';
-import { alignedErrorsM, box, hall, longHall, measure, rooms, studio, throughWalls, type Radio } from '../survey/sites.js';
+import {
+  alignedErrorsM,
+  box,
+  hall,
+  longHall,
+  measure,
+  rooms,
+  studio,
+  throughWalls,
+  type Radio,
+} from '../survey/sites.js';
 
 interface Case {
   name: string;
@@ -19,7 +29,10 @@ const uncalibrated = { noiseM: 0.08, delayM: 0.15, blocked: 0.1, offsetM: 154.6 
 const calibrated = { noiseM: 0.03, delayM: 0.03, blocked: 0.05 };
 const room = { noiseM: 0.14, delayM: 0.1, blocked: 0.02 };
 const walled = { ...room, walls: throughWalls };
-const ceiling = (random: Random) => studio(random).slice(2).map(([x, y]): Vec3 => [x, y, 3]);
+const ceiling = (random: Random) =>
+  studio(random)
+    .slice(2)
+    .map(([x, y]): Vec3 => [x, y, 3]);
 const smallHall = (random: Random) => hall(random, 7, 4);
 const bigHall = (random: Random) => hall(random, 8, 8);
 
@@ -102,7 +115,12 @@ for (const { name, site, radio, runs, heights, tapes = [], estimateDelays } of c
     return [rootMeanSquare(errorsM), rootMeanSquare(sigmasM), covered];
   });
   const column = (index: number) => results.map((result) => result[index]);
-  const figures = [quantile(column(0), 0.5), quantile(column(0), 0.9), quantile(column(1), 0.5), mean(column(2))];
+  const figures = [
+    quantile(column(0), 0.5),
+    quantile(column(0), 0.9),
+    quantile(column(1), 0.5),
+    mean(column(2)),
+  ];
   const seconds = (process.cpuUsage().user - startUs) / 1e6 / runs;
   console.log([name, ...figures.map((value) => value.toFixed(3)), seconds.toFixed(2)].join(' | '));
 }

@@ -82,7 +82,11 @@ export function alignedErrorsM(
   const wanted = new Matrix(nodes.map(({ id }) => [...truth[Number(id)]])).center('column');
   const svd = new SingularValueDecomposition(found.transpose().mmul(wanted));
   const turn = svd.leftSingularVectors.mmul(svd.rightSingularVectors.transpose());
-  return found.mmul(turn).sub(wanted).to2DArray().map((way) => Math.hypot(...way));
+  return found
+    .mmul(turn)
+    .sub(wanted)
+    .to2DArray()
+    .map((way) => Math.hypot(...way));
 }
 
 export const alignedRmseM = (nodes, truth: readonly Vec3[]) =>

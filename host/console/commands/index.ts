@@ -3,17 +3,21 @@ import { columns } from '../../base/columns.js';
 import { UwbError } from '../../base/errors.js';
 import { quoted } from '../../base/text.js';
 import type { Command } from '../command.js';
+import { plain, powerSaving, reports, tagRate } from './board-settings.js';
+import { check } from './check.js';
 import { clr, quit, use, wait } from './general.js';
+import { blink, name } from './names.js';
 import { forget, reset, sync } from './network.js';
 import { param } from './param.js';
 import { apply, init, restore, setp } from './positions.js';
+import { flip } from './proposal.js';
 import { key, net } from './radio.js';
 import { calib, twr } from './ranging.js';
 import { show, spare } from './show.js';
 import { site } from './site.js';
 import { status } from './status.js';
 import { pos, tdoa } from './streams.js';
-import { name, plain, reports, tags } from './tags.js';
+import { tags } from './tags.js';
 import { top } from './top.js';
 
 const FOOTNOTE = `A, B and C are nodes: 2, anchor 2, master or a device id. Lengths are in metres, or 30cm or 6ft.
@@ -54,9 +58,9 @@ export const help: Command = {
 };
 
 const GROUPS: Record<string, Command[]> = {
-  'Set-up': [calib, init, apply, restore, setp, param, sync],
+  'Set-up': [calib, init, flip, apply, restore, setp, check, blink, param, sync],
   Monitoring: [status, top, twr, reset, forget],
-  'Positions and tags': [pos, tdoa, tags, name, reports, plain],
+  'Positions and tags': [pos, tdoa, tags, name, reports, tagRate, powerSaving, plain],
   'A running show': [show, spare],
   Sites: [site, net, key],
   Console: [use, wait, clr, help, quit],

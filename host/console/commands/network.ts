@@ -6,6 +6,7 @@ import { nodeName, nodeNames } from '../../network/decode.js';
 import type { Network } from '../../network/types.js';
 import type { Call } from '../call.js';
 import type { Command } from '../command.js';
+import { checkAfterChange } from './check.js';
 import { REMOTE, suggestNodes, takeAddress, takeTarget } from './target.js';
 
 /** Three unknowns and the tag's clock. */
@@ -35,12 +36,14 @@ export const sync: Command = {
   ],
   notes: () => '`sync status` only says whether they run.',
   suggest: () => ['start', 'stop', 'status'],
-  async run(call, { network }) {
+  async run(call, session) {
+    const { network } = session;
     const word = call.words.shift()?.toLowerCase() ?? 'start';
     call.end();
     if (['start', 'on'].includes(word)) {
       await network.start(call.long);
       warnOfGaps(call, network);
+      await checkAfterChange(call, session);
     } else if (['stop', 'off'].includes(word)) await network.stop(call.long);
     else if (word === 'status') await network.refresh(call.long);
     else throw invalid('What sync does', word, 'Write `sync start` or `sync stop`.');

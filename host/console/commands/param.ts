@@ -1,7 +1,7 @@
 import { columns } from '../../base/columns.js';
 import { UwbError } from '../../base/errors.js';
 import { quoted } from '../../base/text.js';
-import { METHODS } from '../../maths/solve/options.js';
+import { METHODS, SIDES } from '../../maths/solve/options.js';
 import { PARAMETERS } from '../../network/parameters.js';
 import type { Network, NetworkParameters } from '../../network/types.js';
 import type { Call } from '../call.js';
@@ -19,6 +19,7 @@ const SPELLINGS: Record<Name, string[]> = {
   iterations: ['iterations'],
   damping: ['damping', 'lambda'],
   fixedHeightM: ['height', 'fixed-height'],
+  side: ['side', 'tag-side'],
   lowestVolts: ['min-volts', 'min-voltage'],
   highestCelsius: ['max-temp', 'max-temperature'],
   movedM: ['moved'],
@@ -35,7 +36,7 @@ const findName = (word: string): Name | undefined =>
 function nameOf(word: string): Name {
   const name = findName(word);
   if (name) return name;
-  const remedy = `Choose from ${SHOWN.join(', ')}. See also \`net\`, \`reports\` and \`plain\`.`;
+  const remedy = `Choose from ${SHOWN.join(', ')}. See also \`net\`, \`reports\`, \`tag-rate\` and \`plain\`.`;
   throw new UwbError('bad-input', `There is no parameter ${quoted(word)}.`, remedy);
 }
 
@@ -95,7 +96,8 @@ export const param: Command = {
   notes: () => columns(NAMES.map((name, i) => [SHOWN[i], PARAMETERS[name].allowed])),
   suggest(_, before) {
     if (before.length % 2 === 0) return SHOWN;
-    return findName(before.at(-1) ?? '') === 'method' ? METHODS : [];
+    const name = findName(before.at(-1) ?? '');
+    return name === 'method' ? METHODS : name === 'side' ? SIDES : [];
   },
   async run(call, { network }) {
     const asks = !call.json && !call.isSingle;

@@ -6,11 +6,13 @@ import type { Height } from '../../base/measurements.js';
 import { capitalised } from '../../base/text.js';
 import { readAnchors, readHeights } from '../../files/tables/index.js';
 import { nodeName, nodeNames } from '../../network/decode.js';
+import { proposePositions } from '../../network/survey/proposal.js';
 import type { NetworkNode, SelfSurveyOptions, SurveyProposal } from '../../network/types.js';
 import type { Call } from '../call.js';
 import type { Command } from '../command.js';
 import type { Session } from '../session.js';
 import { coordinateWords, parseMetres, parsePosition } from '../values.js';
+import { checkAfterChange } from './check.js';
 import { positionsTable, showAndStore, store, STORING } from './proposal.js';
 import { parseSamples, SAMPLES, TAPED, tapedOption } from './ranging.js';
 import { suggestNodes, takeAddress, takeNode } from './target.js';
@@ -113,7 +115,7 @@ export const init: Command = {
   name: 'init',
   aliases: ['survey'],
   forms: [
-    ['init [A B C ...]', "Survey: range all pairs and work out the nodes' positions"],
+    ['init [A B C ...]', "Survey: range the pairs in reach and work out the nodes' positions"],
     ['init -s [A B C D]', 'Quick survey of four anchors in a level rectangle'],
   ],
   options: {
@@ -171,12 +173,14 @@ export const restore: Command = {
 async function setFromTable(call: Call, session: Session, path: string): Promise<object> {
   call.end();
   const rows = withNodes(session, path, readAnchors(path, call.reading));
-  const nodes = rows.map(({ node: { address, deviceId, position: before }, positionM }) => {
-    return { address, deviceId, position: positionM, before };
-  });
-  call.print(positionsTable(nodes));
-  await store(call, session, { nodes, ranges: [], rmsResidualM: 0, warnings: [], durationS: 0 });
-  return { nodes };
+  const given = new Map(rows.map(({ node, positionM }) => [node.address, positionM]));
+  const proposal = proposePositions(
+    rows.map(({ node }) => node),
+    ({ address }) => given.get(address),
+  );
+  call.print(positionsTable(proposal.nodes));
+  await store(call, session, proposal);
+  return { nodes: proposal.nodes, findings: await checkAfterChange(call, session) };
 }
 
 async function takeCoordinates(call: Call): Promise<string[]> {
@@ -215,6 +219,7 @@ export const setp: Command = {
     call.print(
       `${capitalised(nodeName(address))} ${now}${before ? `; before ${point(before)}` : ''}.`,
     );
-    return { address, position, before };
+    const findings = position ? await checkAfterChange(call, session, address) : [];
+    return { address, position, before, findings };
   },
 };

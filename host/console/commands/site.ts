@@ -6,6 +6,7 @@ import { counted } from '../../base/format.js';
 import { readJsonFile } from '../../files/tables/json.js';
 import { readSiteFile, SITE_FORMAT, writeSiteFile } from '../../network/site/site-file.js';
 import type { Command } from '../command.js';
+import { checkAfterChange } from './check.js';
 import { roundsText } from './network.js';
 
 /** A slip of the completion must not cost a scenario or a table. */
@@ -48,6 +49,6 @@ export const site: Command = {
     for (const note of notes) call.warn(note);
     const count = counted(imported.nodes.length, 'node');
     call.print(`Imported ${count}. The rounds are ${roundsText(network)}.`);
-    return { file: path, notes };
+    return { file: path, notes, findings: await checkAfterChange(call, session) };
   },
 };

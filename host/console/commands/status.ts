@@ -1,6 +1,6 @@
 import { columns } from '../../base/columns.js';
-import { counted, hex, metres, point, quantity, yesNo } from '../../base/format.js';
-import { nodeName } from '../../network/decode.js';
+import { counted, hex, metres, point, quantity, shortened, yesNo } from '../../base/format.js';
+import { nodeName, nodeNames } from '../../network/decode.js';
 import { unlessTimeout } from '../../network/node.js';
 import type { Network, NetworkNode, NodeControl, Vitals } from '../../network/types.js';
 import type { Call } from '../call.js';
@@ -16,6 +16,11 @@ const vitals = ({ volts, temperatureC, syncErrorPs }: Vitals): string[] => [
   quantity(temperatureC, 1, 'C'),
   quantity(syncErrorPs, 0, 'ps'),
 ];
+
+function parentText({ parent, isRoot }: NetworkNode): string {
+  if (isRoot) return 'none (root)';
+  return parent === undefined ? '-' : nodeName(parent);
+}
 
 function summary(network: Network): string {
   const anchors = network.nodes.filter((node) => node.role === 'anchor');
@@ -38,15 +43,29 @@ async function askAll(call: Call, network: Network): Promise<NetworkNode[]> {
 
 async function statusOfAll(call: Call, { network }: Session): Promise<object> {
   const nodes = await askAll(call, network);
+  const hasNames = nodes.some(({ name }) => name);
   const rows = nodes.map((node) => [
     nodeName(node.address),
+    ...(hasNames ? [shortened(node.name ?? '-')] : []),
     node.deviceId,
     node.health,
     point(node.position),
-    ...vitals(node),
+    ...vitals(node).slice(0, 2),
+    parentText(node),
+    quantity(node.hops, 0),
+    quantity(node.syncErrorPs, 0, 'ps'),
   ]);
-  const heading = ['Node', 'Device ID', 'Health', 'Position', 'Vcc', 'Temp', 'Sync'];
+  const naming = ['Node', ...(hasNames ? ['Name'] : []), 'Device ID'];
+  const heading = [...naming, 'Health', 'Position', 'Vcc', 'Temp', 'Parent', 'Hops', 'Sync'];
   call.print(`${columns([heading, ...rows])}\nThe rounds are ${summary(network)}.`);
+  for (const role of ['master', 'anchor', 'tag']) {
+    const old = nodes.filter((node) => node.role === role && node.needsUpdate);
+    const names = nodeNames(old.map(({ address }) => address));
+    if (names)
+      call.warn(
+        `Older firmware runs on ${names}. Update it with \`uwb upload ${role} --port PORT\`.`,
+      );
+  }
   return { running: network.running, rateHz: network.parameters.rateHz, nodes };
 }
 
@@ -63,6 +82,7 @@ async function statusOfOne(call: Call, session: Session, node: NodeControl): Pro
   call.print(
     fields({
       Address: address === undefined ? 'none' : `${hex(address)} (${nodeName(address)})`,
+      Name: row?.name,
       Role: role,
       State: status.state,
       Health: row?.health,
@@ -72,11 +92,14 @@ async function statusOfOne(call: Call, session: Session, node: NodeControl): Pro
       Vcc: volts,
       Temperature: temperature,
       'Device ID': `0x${deviceId}`,
+      Parent: row?.hops !== undefined && `${parentText(row)}, ${counted(row.hops, 'hop')}`,
       'Sync error': role !== 'master' && syncError,
       'Antenna delay': role !== 'tag' && row && metres(row.delayM),
       Firmware: identity.firmware,
       Network: `id ${hex(identity.networkId, 4)}, preamble code ${settings.preambleCode}, ${identity.keyed ? 'with a' : 'no'} key`,
       Reports: role === 'tag' && yesNo(settings.reports),
+      'Own rate': role === 'tag' && (settings.tagRateHz ? `${settings.tagRateHz} Hz` : 'none'),
+      'Power saving': role !== 'master' && yesNo(settings.powerSaving === true),
       'Plain POS': role === 'tag' && (settings.plainHz ? `${settings.plainHz} Hz` : 'off'),
       Rounds: rounds && summary(rounds),
     }),
@@ -86,6 +109,9 @@ async function statusOfOne(call: Call, session: Session, node: NodeControl): Pro
     ...identity,
     ...status,
     bootId: bootId >>> 0,
+    name: row?.name,
+    parent: row?.parent,
+    hops: row?.hops,
     health: row?.health,
     delayM: row?.delayM,
     ...(rounds && { running: rounds.running, rateHz: rounds.parameters.rateHz }),
@@ -96,7 +122,7 @@ export const status: Command = {
   name: 'status',
   forms: [
     ['status', "This board's address, position, voltage, temperature and device id"],
-    ['status -a', 'The same for all nodes, with their health'],
+    ['status -a', 'The same for all nodes, with their health, parent, hops and sync error'],
     ['status -r A', 'The same for one node'],
   ],
   options: { all: { short: 'a', about: 'every node in the table' }, remote: REMOTE },

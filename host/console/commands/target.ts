@@ -8,11 +8,14 @@ export const REMOTE: OptionSpec = { short: 'r', about: 'a node, through the mast
 export const suggestNodes = (session: Session): string[] => session.addresses();
 
 /** Also takes a node by the two words that messages use: `anchor 2`, `the master`. */
-export async function takeNode(call: Call, session: Session, label: string): Promise<NetworkNode> {
+export async function takeNodeWord(call: Call, label: string): Promise<string> {
   const word = await call.take(label);
   const isHalf = /^(the master|(anchor|tag) \d+)$/i.test(`${word} ${call.words[0]}`);
-  return session.node(isHalf ? `${word} ${call.words.shift()}` : word);
+  return isHalf ? `${word} ${call.words.shift()}` : word;
 }
+
+export const takeNode = async (call: Call, session: Session, label: string): Promise<NetworkNode> =>
+  session.node(await takeNodeWord(call, label));
 
 export const takeAddress = async (call: Call, session: Session, label: string): Promise<number> =>
   (await takeNode(call, session, label)).address;

@@ -15,6 +15,14 @@ const SECTIONS: Record<string, Partial<Record<CounterName, string>>> = {
     settingsWrites: 'writes to flash',
     radioStarts: 'starts of the radio',
     clockRestarts: 'restarts of the clock filter',
+    parentChanges: 'changes of parent',
+    takeovers: "takeovers of the network's time",
+    relayed: 'messages relayed',
+  },
+  'Power saving': {
+    idleSpells: 'rests of the radio',
+    lateWakes: 'late wake-ups',
+    searchingCycles: 'cycles of full listening',
   },
   'Frames lost': {
     headerErrors: 'bad header (collision)',
@@ -34,6 +42,7 @@ const SECTIONS: Record<string, Partial<Record<CounterName, string>>> = {
   'Messages lost': {
     inboxFull: 'inbox full',
     outboxFull: 'outbox full',
+    relayFull: 'relay full',
     serialOutFull: 'serial line full',
     serialDamaged: 'damaged on the serial line',
     unknownMessages: 'unknown',

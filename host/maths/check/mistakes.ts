@@ -29,7 +29,9 @@ export type Mistake = {
 );
 
 /** Less is within what a room does to a survey, and costs the tags little. */
-export const MIN_SHIFT_M = 0.35;
+const MIN_SHIFT_M = 0.35;
+/** A door that opens or shuts changes a node's distances as a smaller move would. */
+const MIN_MOVE_M = 0.5;
 /** A DW1000's bias alone stretches distances by up to 2 %. */
 const MIN_SCALE_ERROR = 0.035;
 /** How near a factor must be to a unit's. */
@@ -186,6 +188,8 @@ export function likelyMistakes(
     MAX_SUSPECTS + Number(positionsM.length === 5),
   );
   const moves = worst.flatMap((node) => misplacements(paths, positionsM, node));
-  if (isMoveOnly) return moves;
+  const isFar = (move: Mistake): boolean =>
+    move.positionsM.some((at, node) => distance(at, positionsM[node]) >= MIN_MOVE_M);
+  if (isMoveOnly) return moves.filter(isFar);
   return [...moves, ...swaps(paths, positionsM, worst), ...scalings(paths, positionsM)];
 }

@@ -39,7 +39,10 @@ export function weighFlatness(problem: SurveyProblem, solution: Solution): Flatn
   const shape = shapeOf(points);
   const local = points.map((point) => within(shape, point));
   const planar = { ...problem, heightsM: points.map(() => 0) };
-  const start = withPositions(solution.state, local.map(([x, y]): Vec3 => [x, y, 0]));
+  const start = withPositions(
+    solution.state,
+    local.map(([x, y]): Vec3 => [x, y, 0]),
+  );
   const sigmaM = Math.max(solution.noise.sigmaM, LENIENT_SIGMA_M);
   const flat = fitWithNoise(planar, start, { ...solution.noise, sigmaM });
 
@@ -50,7 +53,8 @@ export function weighFlatness(problem: SurveyProblem, solution: Solution): Flatn
     OPEN_MOTIONS * Math.log(UNDETERMINED_M);
   const behind = evidenceCost(planar, flat) - evidenceCost(problem, solution) - heightsCost;
   if (behind > PLAUSIBLE_COST) return asFound;
-  if (behind > 0) return { ...asFound, hiddenM: local.map(([, , z]) => Math.abs(z)), mayBeFlat: true };
+  if (behind > 0)
+    return { ...asFound, hiddenM: local.map(([, , z]) => Math.abs(z)), mayBeFlat: true };
   const hiddenM = hiddenHeightM(planar, flat);
   return { problem: planar, solution: flat, hiddenM: points.map(() => hiddenM), mayBeFlat: false };
 }

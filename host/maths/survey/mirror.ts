@@ -2,7 +2,7 @@
 import { UwbError } from '../../base/errors.js';
 import { add, cross, dot, norm, scale, subtract, type Vec3 } from '../../base/geometry.js';
 import { isLine, shapeOf } from './shape.js';
-import type { Flip, Pivots } from './types.js';
+import type { Flip, Pivots, Survey } from './types.js';
 
 export const FLIPS: readonly Flip[] = ['top-bottom', 'left-right'];
 
@@ -21,7 +21,7 @@ function mirrorThrough(pivots: readonly Vec3[], flip: Flip): { centreM: Vec3; no
 }
 
 export interface Mirror {
-  reflect(point: Vec3): Vec3;
+  readonly reflect: (point: Vec3) => Vec3;
   /** Those of the flipped layout. */
   readonly pivots: Pivots;
 }
@@ -45,4 +45,24 @@ export function mirrorOf(points: readonly Vec3[], flip: Flip, pivots: Pivots = {
   const reflect = (point: Vec3): Vec3 => add(point, scale(unit, -2 * offM(point)));
   const turned = FLIPS.map((one) => [one, one === flip ? pivots[one] : pivots[one]?.map(reflect)]);
   return { reflect, pivots: Object.fromEntries(turned) as Pivots };
+}
+
+/** A doubt about a mirror image names the flip that settles it. */
+export const isSettledBy = (
+  flip: Flip,
+  { kind, message }: { kind: string; message: string },
+): boolean => kind === 'mirrored' && message.includes(flip);
+
+export function flipped(result: Survey, flip: Flip): Survey {
+  const { reflect, pivots } = mirrorOf(
+    result.nodes.map(({ positionM }) => positionM),
+    flip,
+    result.pivots,
+  );
+  return {
+    ...result,
+    nodes: result.nodes.map((node) => ({ ...node, positionM: reflect(node.positionM) })),
+    warnings: result.warnings.filter((warning) => !isSettledBy(flip, warning)),
+    pivots,
+  };
 }

@@ -55,7 +55,12 @@ export function survey(ranges: readonly RangeRow[], options: SurveyOptions = {})
     const [x, y, z] = [0, 0, flatness.hiddenM[node]].map((hiddenM, axis) => {
       const variance = knownM[node] ? 0 : covariance(3 * node + axis, 3 * node + axis);
       const secondM = (secondPlaces[node]?.[axis] ?? 0) / 2;
-      return Math.hypot(widening * Math.sqrt(variance), hiddenM, secondM, stretches?.[node][axis] ?? 0);
+      return Math.hypot(
+        widening * Math.sqrt(variance),
+        hiddenM,
+        secondM,
+        stretches?.[node][axis] ?? 0,
+      );
     });
     const delay = delayOf(problem, state, covariance, node);
     return { id, positionM: positionOf(state, node), sigmaM: [x, y, z], ...delay };

@@ -27,7 +27,8 @@ export const isOutlier = ({ trust }: Pick<LinkCheck, 'trust'>): boolean => trust
 
 function flatness({ nodes, hasHeights, mayBeFlat }: Findings): SurveyWarning | undefined {
   if (!isFlat(shapeOf(nodes.map(({ positionM }) => positionM)))) {
-    const message = 'The layout may be flat: one plane fits the ranges nearly as well as these heights. Measure the heights and give them.';
+    const message =
+      'The layout may be flat: one plane fits the ranges nearly as well as these heights. Measure the heights and give them.';
     return mayBeFlat ? { kind: 'flat', ids: [], message } : undefined;
   }
   const survey = hasHeights ? '' : ' Ranges say little about their heights: measure and give them.';

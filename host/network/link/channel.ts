@@ -12,6 +12,7 @@ const REPLIES = {
   getStatus: 'status',
   readSettings: 'values',
   readCounters: 'values',
+  readNeighbours: 'values',
   readNode: 'node',
   writeSetting: 'ack',
   reset: 'ack',

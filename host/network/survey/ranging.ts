@@ -7,6 +7,7 @@ import { nodeName } from '../decode.js';
 import { BoardNode } from '../node.js';
 import type { Table } from '../table.js';
 import type { LongCall, RangeResult } from '../types.js';
+import { pairName } from './pairs.js';
 import { averageDistances, Exchanges } from './twr.js';
 
 export const USUAL_SAMPLES = 30;
@@ -23,6 +24,8 @@ const FIRST_SAMPLE_S = 1.2;
 const STOP_LIMIT_S = 0.3;
 /** One node may be started this long before the other hears its own order. */
 const START_SKEW_S = 3;
+/** Stamps that relays must carry come in bursts, in 4 turns of 16. */
+const RELAYED_SLOWING = 4;
 const HURRIED_SAMPLES = 10;
 
 interface RangeCall extends LongCall {
@@ -79,12 +82,19 @@ export class Ranger {
   private async collect(a: number, b: number, samples: number, call: RangeCall): Promise<number[]> {
     const { link, clock } = this.master;
     const { signal } = call;
-    const limitS = SPARE_S + CYCLES_PER_SAMPLE * samples * this.sampleEveryS;
-    const most = Math.ceil((START_SKEW_S + FIRST_SAMPLE_S + limitS) / this.sampleEveryS);
+    const hops = Math.max(...[a, b].map((address) => this.table.get(address).hops ?? 1));
+    const isRelayed = hops > 1;
+    const slowing = isRelayed ? RELAYED_SLOWING : 1;
+    const limitS = slowing * (SPARE_S + CYCLES_PER_SAMPLE * samples * this.sampleEveryS);
+    const firstS = slowing * FIRST_SAMPLE_S;
+    const most = Math.ceil((START_SKEW_S + firstS + limitS) / (slowing * this.sampleEveryS));
     const order = (count: number, options: LongCall & { limitS?: number }): Promise<unknown>[] =>
       [a, b].map((address) => {
         const node = address === Address.master ? this.master : new BoardNode(link, address);
-        return node.request({ kind: 'range', peer: a + b - address, count }, options);
+        return node.request(
+          { kind: 'range', code: Number(isRelayed), peer: a + b - address, count },
+          options,
+        );
       });
 
     const exchanges = new Exchanges(a, b);
@@ -94,7 +104,7 @@ export class Ranger {
         link.channel.messages.on((message) => {
           if (message.kind !== 'stamps' || !exchanges.add(message) || message.address !== a) return;
           distancesM = exchanges.distancesM();
-          const text = `${nodeName(a)} to ${nodeName(b)}`;
+          const text = pairName(a, b);
           call.onProgress?.({ done: Math.min(samples, distancesM.length), total: samples, text });
           if (distancesM.length >= wanted) deliver(true);
         }),
@@ -104,7 +114,7 @@ export class Ranger {
     try {
       await Promise.allSettled(starts);
       await Promise.all(starts);
-      await enoughWithin(FIRST_SAMPLE_S, 1);
+      await enoughWithin(firstS, 1);
       if (distancesM.length === 0) return distancesM;
       const endS = clock.nowS() + limitS;
       const goals = [
