@@ -61,7 +61,7 @@ function summary(take: Take, paths: string[]): string[] {
     return `${name}: ${counted(frames.count, 'frame')} with a position, ${counted(gaps.length, 'gap')}${where}`;
   });
   return [
-    `Frames ${firstFrame} to ${firstFrame + length - 1} at ${take.rate}: ${take.label(0)} to ${take.label(length - 1)}, ${source}`,
+    `Frames ${firstFrame} to ${firstFrame + length - 1} at ${take.rate.text}: ${take.label(0)} to ${take.label(length - 1)}, ${source}`,
     ...tracks,
     ...paths.map((path) => `Wrote ${path}`),
   ];

@@ -58,7 +58,7 @@ export class FrameRate {
     }
   }
 
-  toString(): string {
+  get text(): string {
     return `${Number(this.fps.toFixed(3))} fps${this.dropsFrames ? ' drop frame' : ''}`;
   }
 

@@ -57,7 +57,7 @@ function frameOf(
   const count = label && timeline.rate.count(label);
   const afterS = label ? undefined : readDuration(text);
   if (count === undefined && afterS === undefined) {
-    const remedy = `Give a timecode that exists at ${timeline.rate}, such as 10:30:00:05, or a time from the start, such as 90s.`;
+    const remedy = `Give a timecode that exists at ${timeline.rate.text}, such as 10:30:00:05, or a time from the start, such as 90s.`;
     throw invalid(option, text, remedy);
   }
   const frame =
@@ -92,7 +92,7 @@ export function timingOf(
   const { nominal, isPulledDown, canDropFrames } = options.rate;
   if (options.dropFrame && !canDropFrames) {
     const remedy = 'Leave --drop-frame out. Only 29.97 and 59.94 have it.';
-    throw new UwbError('bad-input', `There is no drop frame at ${options.rate}.`, remedy);
+    throw new UwbError('bad-input', `There is no drop frame at ${options.rate.text}.`, remedy);
   }
   const drops = options.dropFrame ?? (source === 'time-of-day' || heard.suggestsDropFrame);
   const rate = new FrameRate(nominal, isPulledDown, canDropFrames && drops);
@@ -102,7 +102,9 @@ export function timingOf(
   const shifted = spans.map(({ fromS, offsetS }) => ({ fromS, offsetS: offsetS + shiftS }));
   const timeline = new Timeline(rate, shifted, startS);
   if (source === 'artnet' && !heard.isFollowedAt(rate)) {
-    warn(`Timecode at ${rate} falls behind the ${heard.rate} fps that was heard by 3.6 s an hour.`);
+    warn(
+      `Timecode at ${rate.text} falls behind the ${heard.rate} fps that was heard by 3.6 s an hour.`,
+    );
   }
   if (source === 'artnet' && heard.jumps > 0) {
     warn(`The timecode jumped ${counted(heard.jumps, 'time')} while recording. Frames count on.`);

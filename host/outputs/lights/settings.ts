@@ -1,5 +1,6 @@
 // The keys of the `sacn` and `artnet` outputs.
 import { z } from 'zod';
+import type { Endpoint } from '../../base/endpoint.js';
 import { endpointSchema, outputSchema, pointSchema, tagSchema } from '../settings.js';
 import { ARTNET_PORT } from './artnet.js';
 import { CHANNELS } from './dmx.js';
@@ -46,21 +47,20 @@ export type FixtureSettings = z.output<typeof fixtureSchema>;
 
 const fixtures = z.array(fixtureSchema).min(1).max(MAX_FIXTURES);
 
-function deskSchema(universe: z.ZodNumber, port: number) {
-  return z
-    .strictObject({
-      universe: universe.describe('The universe that the desk sends'),
-      listen: endpointSchema(port).optional().describe('The local address and port to listen on'),
-    })
-    .optional();
-}
+type DeskSchema = z.ZodType<{ universe: number; listen?: Endpoint }>;
+
+const deskSchema = (universe: z.ZodNumber, port: number): DeskSchema =>
+  z.strictObject({
+    universe: universe.describe('The universe that the desk sends'),
+    listen: endpointSchema(port).optional().describe('The local address and port to listen on'),
+  });
 
 const sacnUniverse = z.int().min(1).max(63_999);
 export const sacnSchema = outputSchema('sacn', {
   to: endpointSchema(SACN_PORT).optional().describe("HOST:PORT; the universe's group if left out"),
   universe: sacnUniverse,
   priority: z.int().min(0).max(200).optional(),
-  desk: deskSchema(sacnUniverse, SACN_PORT),
+  desk: deskSchema(sacnUniverse, SACN_PORT).optional(),
   fixtures,
 });
 
@@ -68,7 +68,7 @@ const artnetUniverse = z.int().min(0).max(32_767);
 export const artnetSchema = outputSchema('artnet', {
   to: endpointSchema(ARTNET_PORT),
   universe: artnetUniverse.describe('Counted from 0'),
-  desk: deskSchema(artnetUniverse, ARTNET_PORT),
+  desk: deskSchema(artnetUniverse, ARTNET_PORT).optional(),
   fixtures,
 });
 

@@ -4,7 +4,7 @@ import { parseEndpoint } from '../../base/arguments.js';
 import { endpointText } from '../../base/endpoint.js';
 import { UwbError } from '../../base/errors.js';
 import type { TagFix } from '../../base/feed.js';
-import { defineOutput } from '../output-type.js';
+import { defineOutput, type SettingsProblem } from '../output-type.js';
 import type { TagLabel } from '../output.js';
 import { outputSchema, parsedText, tagSchema } from '../settings.js';
 
@@ -78,22 +78,28 @@ const schema = outputSchema('ros', {
   frame: z.string().min(1).max(200).optional().describe("The header's frame_id"),
 });
 
+function problemOf({
+  tag,
+  tags,
+  topic = DEFAULT_TOPIC,
+}: z.output<typeof schema>): SettingsProblem | undefined {
+  if (tag !== undefined && tags) {
+    return { path: ['tags'], message: 'Both tag and tags are given.', remedy: 'Keep one.' };
+  }
+  if (tag !== undefined || tags?.length === 1 || topic.includes('{')) return undefined;
+  return {
+    path: ['topic'],
+    message: 'Every tag would be published on this one topic.',
+    remedy: 'Put {name} into the topic, or choose one tag with tag.',
+  };
+}
+
 export const ros = defineOutput({
   schema,
   title: ({ to }) => `ROS 2 to ${new URL(to).host}`,
   defaults: ({ tag }) => (tag === undefined ? {} : { tags: [tag] }),
   namedTags: ({ tag }) => (tag === undefined ? [] : [tag]),
-  async check({ tag, tags, topic = DEFAULT_TOPIC }) {
-    if (tag !== undefined && tags) {
-      return { path: ['tags'], message: 'Both tag and tags are given.', remedy: 'Keep one.' };
-    }
-    if (tag !== undefined || tags?.length === 1 || topic.includes('{')) return undefined;
-    return {
-      path: ['topic'],
-      message: 'Every tag would be published on this one topic.',
-      remedy: 'Put {name} into the topic, or choose one tag with tag.',
-    };
-  },
+  check: (settings) => Promise.resolve(problemOf(settings)),
   async open({ to, topic = DEFAULT_TOPIC, frame = DEFAULT_FRAME }, context) {
     const bridge = new (await import('./rosbridge.js')).Rosbridge(to, context);
     const topicOf = topicNamer(topic);
