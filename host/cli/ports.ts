@@ -2,13 +2,20 @@ import type { Command } from 'commander';
 import { columns } from '../base/columns.js';
 import { terminalSafe } from '../base/text.js';
 import type { PortReport } from '../firmware/boards/ports.js';
+import type { BoardIdentity } from '../network/types.js';
+import { isOutdated } from '../network/versions.js';
 import { collect } from './boards.js';
 
 const HEADINGS = ['port', 'probe', 'role', 'version', 'device id', 'address', 'state'];
 
+function stateOf(board: BoardIdentity, path: string): string {
+  const update = `, needs \`uwb upload ${board.role} --port ${path}\``;
+  return board.state + (isOutdated(board) ? update : '');
+}
+
 function cells({ path, serialNumber, board, problem }: PortReport): string[] {
   const facts = [board?.role, board?.firmware, board?.deviceId, board?.address];
-  return [path, serialNumber, ...facts, board?.state ?? problem].map((cell) =>
+  return [path, serialNumber, ...facts, board ? stateOf(board, path) : problem].map((cell) =>
     terminalSafe(String(cell ?? '-')),
   );
 }

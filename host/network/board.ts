@@ -14,6 +14,7 @@ import type { SerialCounts } from './link/line-reader.js';
 import { Link } from './link/link.js';
 import { BoardNode } from './node.js';
 import type { Board, BoardIdentity, Cancellable } from './types.js';
+import { isOutdated, needsUpdateError } from './versions.js';
 
 const IDENTIFY_LIMIT_S = 4;
 /** Leaves time for the fast rate to fail twice. */
@@ -100,6 +101,7 @@ export class CableBoard extends BoardNode implements Board {
 
   onLog(listener: (entry: LogEntry) => void): () => void {
     if (this.connected && this.baud === Baud.boot) listener(this.slowLine());
+    if (isOutdated(this.known)) listener(this.outdated());
     return this.logs.on(listener);
   }
 
@@ -122,6 +124,16 @@ export class CableBoard extends BoardNode implements Board {
     return this.entry('warning', text);
   }
 
+  private outdated(): LogEntry {
+    const { message, remedy } = needsUpdateError(
+      this.name,
+      this.known,
+      'is out of date',
+      this.portName,
+    );
+    return this.entry('warning', `${message} ${remedy}`);
+  }
+
   private takeNews(news: LeaseNews): void {
     const identity = identityOf(this.link.lease.identity as Identity);
     if (news === 'restarting') return;
@@ -140,6 +152,8 @@ export class CableBoard extends BoardNode implements Board {
       const how = identity.bootId === before.bootId ? '' : ', after a restart';
       this.log('info', `${capitalised(this.name)} is back${how}.`);
     }
+    if (isOutdated(identity) && identity.firmware !== before.firmware)
+      this.logs.emit(this.outdated());
     this.returns.emit();
   }
 

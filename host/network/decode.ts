@@ -1,10 +1,12 @@
 /** From the words of the protocol to the library's values. */
+import { isTagAddress } from '../../shared/address.js';
 import type { WordMessage } from '../../shared/codec.js';
 import { Health, State } from '../../shared/messages.js';
 import { Address, Role } from '../../shared/protocol.js';
 import { RowFlag } from '../../shared/settings.js';
 import type { Vec3 } from '../base/geometry.js';
 import type { BoardIdentity, BoardState, NodeStatus, RoleName, Vitals } from './types.js';
+import { versionText } from './versions.js';
 
 export const deviceIdText = (word: number): string =>
   (word >>> 0).toString(16).toUpperCase().padStart(8, '0');
@@ -16,7 +18,7 @@ export const isDeviceId = (text: string): boolean => /^(?!0{8})[0-9a-f]{8}$/i.te
 
 export function roleAt(address: number): RoleName {
   if (address === Address.master) return 'master';
-  return address <= Address.lastAnchor ? 'anchor' : 'tag';
+  return isTagAddress(address) ? 'tag' : 'anchor';
 }
 
 export const nodeName = (address: number): string =>
@@ -34,11 +36,11 @@ export function identityOf(message: WordMessage<'identity'>): BoardIdentity {
   const { firmware, ownAddress } = message;
   return {
     role: (Role[message.role] ?? `role ${message.role}`) as RoleName,
-    firmware: [firmware / 10_000, (firmware / 100) % 100, firmware % 100].map(Math.floor).join('.'),
+    firmware: versionText(firmware),
     serialVersion: message.code,
     deviceId: deviceIdText(message.deviceId),
     bootId: message.bootId,
-    address: ownAddress >= 0 && ownAddress <= Address.lastTag ? ownAddress : undefined,
+    address: ownAddress >= 0 && ownAddress <= Address.last ? ownAddress : undefined,
     state: stateOf(message.state),
     networkId: message.networkId,
     keyed: message.keyed !== 0,

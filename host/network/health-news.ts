@@ -1,25 +1,37 @@
+import { Address } from '../../shared/protocol.js';
+import { Monitoring } from '../../shared/settings.js';
 import type { LogEntry } from '../base/feed.js';
 import { capitalised } from '../base/text.js';
 import { nodeName, nodeNames } from './decode.js';
 import type { NetworkEvent, NetworkNode, NodeHealth } from './types.js';
+import { updateRemedy } from './versions.js';
 
-/** With more than this, the master takes the fault for its own and leaves no anchor out. */
-const MAX_MOVED = 2;
-
-function ailment({ health, volts, temperatureC }: NetworkNode): string | undefined {
-  if (health === 'silent') return 'is silent. Check its power';
-  if (health === 'hot') return `is hot (${temperatureC?.toFixed(0)} C) and left out until it cools`;
-  if (health === 'flat') return `is flat (${volts?.toFixed(2)} V) and left out. Charge it`;
-  if (health === 'moved') return 'has moved. Put it back, set its position or survey again';
+function ailment({
+  role,
+  health,
+  scheduled,
+  volts,
+  temperatureC,
+}: NetworkNode): string | undefined {
+  const leftOut = scheduled || role === 'tag' ? '' : ' and left out';
+  if (health === 'silent')
+    return 'is silent: it is out of reach of the other nodes, or switched off';
+  if (health === 'hot') return `is hot (${temperatureC?.toFixed(0)} C)${leftOut}. Let it cool`;
+  if (health === 'flat') return `is flat (${volts?.toFixed(2)} V)${leftOut}. Charge it`;
+  if (health === 'moved')
+    return 'has moved. Put it back or set its position; `check` says where it is';
   if (health === 'unsynchronised')
-    return "cannot follow the master's clock. Check its line of sight";
+    return "cannot follow its parent's clock. Check its line of sight";
   return undefined;
 }
 
 /** Turns changes of the table into events for users. Confirming a row is no news. */
 export class HealthNews {
   private readonly told = new Map<number, Pick<NetworkNode, 'deviceId' | 'health'>>();
+  /** By address, the board that was named as needing an update. */
+  private readonly outdated = new Map<number, string>();
   private isSiteDoubted = false;
+  private root: number = Address.master;
 
   constructor(
     private readonly emit: (event: NetworkEvent) => void,
@@ -27,12 +39,37 @@ export class HealthNews {
   ) {}
 
   take(node: NetworkNode, all: readonly NetworkNode[]): void {
-    const known = this.told.get(node.address);
-    const before = known?.deviceId === node.deviceId ? known.health : undefined;
-    if (before === node.health || (before && node.health === 'pending')) return;
+    const before = this.toldOf(node);
+    if (before !== node.health && !(before && node.health === 'pending')) {
+      this.announce(node);
+      if (!this.doubtsSite(all) || node.health !== 'moved') this.tell(node, before);
+    }
+    this.tellOfFirmware(node);
+  }
+
+  /** `root` keeps the network's time. */
+  takeRoot(root: number, all: readonly NetworkNode[]): void {
+    if (root === this.root) return;
+    this.root = root;
+    const master = all.find(({ address }) => address === Address.master);
+    if (master && master.health !== this.toldOf(master)) this.announce(master);
+    if (root === Address.master) return this.log('info', 'The master answers again.');
+    this.log(
+      'warning',
+      `The master is lost, and ${nodeName(root)} keeps the time in its place. Tracking goes on, ` +
+        'but nothing can be set up until a master is back.',
+    );
+  }
+
+  private toldOf({ address, deviceId }: NetworkNode): NodeHealth | undefined {
+    const known = this.told.get(address);
+    return known?.deviceId === deviceId ? known.health : undefined;
+  }
+
+  private announce(node: NetworkNode): void {
+    const before = this.toldOf(node);
     this.told.set(node.address, node);
     this.emit({ kind: 'health', node, before });
-    if (!this.doubtsSite(all) || node.health !== 'moved') this.tell(node, before);
   }
 
   private tell(node: NetworkNode, before: NodeHealth | undefined): void {
@@ -44,14 +81,22 @@ export class HealthNews {
       this.log('info', `${name} is no longer ${before}.`);
   }
 
+  /** A board on a cable tells of itself, with the name of its port. */
+  private tellOfFirmware({ address, role, deviceId, needsUpdate, cabled }: NetworkNode): void {
+    if (!needsUpdate || cabled || this.outdated.get(address) === deviceId) return;
+    this.outdated.set(address, deviceId);
+    const name = capitalised(nodeName(address));
+    this.log('warning', `${name}, board ${deviceId}, needs updating. ${updateRemedy(role)}`);
+  }
+
   private doubtsSite(all: readonly NetworkNode[]): boolean {
     const moved = all.filter((node) => node.health === 'moved').map((node) => node.address);
-    const isDoubted = moved.length > MAX_MOVED;
+    const isDoubted = moved.length > Monitoring.maxMoved;
     if (isDoubted && !this.isSiteDoubted) {
       this.log(
         'warning',
         `The distances of ${nodeNames(moved)} do not fit their positions, so the master has moved ` +
-          'or the positions are of another site. No anchor is left out. Locate the master or survey again.',
+          'or the positions are of another site. No anchor is left out. Run `check`, or survey again.',
       );
     }
     return (this.isSiteDoubted = isDoubted);

@@ -26,6 +26,7 @@ import type {
   NodeStatus,
 } from './types.js';
 import { allOrNothing } from './undo.js';
+import { isFirstRelease, needsUpdateError } from './versions.js';
 
 const VALUES_AT_ONCE = Values.WORDS - 1;
 /** Booting takes a second, and joining again a few more when many boards do it at once. */
@@ -34,6 +35,9 @@ const RESET_REPLY_S = 0.6;
 const RESET_CHECK_S = 0.2;
 /** A board waits 250 ms for its answer to get out. */
 const RESET_DELAY_S = 0.3;
+const BLINK_S = 10;
+/** The request has one byte for it. */
+const MAX_BLINK_S = 255;
 const GAUGES = new Set([
   Counter.variablesUsed,
   Counter.variablesTotal,
@@ -129,13 +133,19 @@ export class BoardNode implements NodeControl {
       if (answeredId !== undefined && answeredId !== bootId) return;
     }
     const message = `${capitalised(this.name)} did not come back after its reset.`;
-    throw new UwbError('timeout', message, 'Check its power, its network id and its key.');
+    throw new UwbError('timeout', message, 'Check its network id, its key and its reach.');
   }
 
-  async blink(options: Cancellable & { seconds?: number } = {}): Promise<void> {
-    const { role, firmware } = await this.identify(options);
-    const message = `${capitalised(this.name)} runs firmware ${firmware}, which cannot blink.`;
-    throw new UwbError('firmware', message, `Run \`uwb upload ${role} --port PORT\`.`);
+  async blink({
+    seconds = BLINK_S,
+    signal,
+  }: Cancellable & { seconds?: number } = {}): Promise<void> {
+    if (!(seconds >= 0 && seconds <= MAX_BLINK_S)) {
+      const message = `A board blinks for 0 to ${MAX_BLINK_S} seconds.`;
+      throw new UwbError('out-of-range', message, 'Give a time in that range.');
+    }
+    await this.requireSecondRelease('cannot blink', { signal });
+    await this.request({ kind: 'blink', code: Math.ceil(seconds) }, { signal });
   }
 
   /** Does not wait for the board. Its acknowledgement may be lost, and it cannot repeat it. */
@@ -182,7 +192,16 @@ export class BoardNode implements NodeControl {
       { signal: options?.signal, name: this.name },
     );
     if (ack.code === Result.noRoom) throw impossibleRate(ack.value);
+    if (ack.code === Result.outOfRange)
+      await this.requireSecondRelease('lacks this setting', options);
     if (ack.code !== Result.ok) throw refusal(this.name, ack);
+  }
+
+  /** `lack` ends the sentence that a board of the first release is refused with. */
+  private async requireSecondRelease(lack: string, options?: Cancellable): Promise<void> {
+    const identity = await this.identify(options);
+    const portName = this.address === Address.cable ? this.link.port.name : undefined;
+    if (isFirstRelease(identity)) throw needsUpdateError(this.name, identity, lack, portName);
   }
 }
 

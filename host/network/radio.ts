@@ -36,7 +36,7 @@ export async function resetAnchors(
   throw notAnswered(
     [...missed],
     'did not answer',
-    'Any other anchors were reset. Check the power.',
+    'Any other anchors were reset. These may be out of reach or switched off.',
   );
 }
 

@@ -1,3 +1,4 @@
+import { isTagAddress } from '../../shared/address.js';
 import type { WordMessage } from '../../shared/codec.js';
 import { Health, Result } from '../../shared/messages.js';
 import { Address } from '../../shared/protocol.js';
@@ -9,14 +10,18 @@ import type { Vec3 } from '../base/geometry.js';
 import { until } from '../base/wait.js';
 import type { CableBoard } from './board.js';
 import { deviceIdText, deviceIdWord, nodeName, positionOf, roleAt, vitalsOf } from './decode.js';
+import { impossibleRate } from './parameters.js';
 import { refusal } from './link/link.js';
 import type { Cancellable, NetworkNode, NodeHealth } from './types.js';
 import { allOrNothing, type OnFailure } from './undo.js';
+import { isFirstRelease, needsUpdateError } from './versions.js';
 
 export const FARTHEST_M = RowLimit.coordinateMm / 1000;
 export const LONGEST_DELAY_M = Math.floor(100 * RowLimit.delayTicks * METRES_PER_TICK) / 100;
 const NO_DEVICE = deviceIdText(0);
 const CONFIRM_LIMIT_S = 4;
+/** The master polls one node in this time. */
+const POLL_S = 0.1;
 /** A board that was moved off its row may join again before its new row is written. */
 const MOVE_ATTEMPTS = 4;
 
@@ -77,6 +82,16 @@ function healthOf({ code, flags, health }: WordMessage<'node'>): NodeHealth {
   return health & Health.pending ? 'pending' : 'ok';
 }
 
+/** A master of the first release tells of no tree, for all its nodes follow it directly. */
+function placeInTree({
+  code,
+  parent = Address.master,
+  hops = 1,
+}: WordMessage<'node'>): Partial<NetworkNode> {
+  if (code === Address.master) return { hops: 0, isRoot: true };
+  return hops > 0 ? { parent, hops, isRoot: false } : { isRoot: false };
+}
+
 function nodeOf(row: WordMessage<'node'>): NetworkNode {
   return {
     address: row.code,
@@ -86,7 +101,9 @@ function nodeOf(row: WordMessage<'node'>): NetworkNode {
     delayM: Number((row.delayTicks * METRES_PER_TICK).toFixed(4)),
     health: healthOf(row),
     scheduled: (row.health & Health.scheduled) !== 0,
+    needsUpdate: (row.health & Health.outdated) !== 0,
     ...vitalsOf(row),
+    ...placeInTree(row),
   };
 }
 
@@ -100,7 +117,7 @@ export class Table {
 
   constructor(private readonly master: CableBoard) {
     this.close = master.link.channel.messages.on((message) => {
-      if (message.kind === 'node' && message.code <= Address.lastTag) this.take(message);
+      if (message.kind === 'node' && message.code <= Address.last) this.take(message);
     });
   }
 
@@ -124,18 +141,27 @@ export class Table {
   getFixed(address: number): NetworkNode {
     const node = this.get(address);
     if (node.role !== 'tag') return node;
-    const remedy = `Name the master (0) or an anchor (1 to ${Address.lastAnchor}).`;
+    const remedy = `Name the master (0) or an anchor (1 to ${Address.lastAnchor}, ${Address.lastTag + 1} to ${Address.lastHighAnchor}).`;
     throw new UwbError('bad-input', `Address ${address} is a tag.`, remedy);
   }
 
   /** One row at a time, which leaves room for other commands. */
   async refresh(options?: Cancellable): Promise<void> {
-    for (let address = 0; address <= Address.lastTag; address++) await this.read(address, options);
+    for (let address = 0; address <= this.lastAddress; address++) await this.read(address, options);
+    // Another master may have taken the place of one that had more rows.
+    for (const node of this.nodes.filter(({ address }) => address > this.lastAddress)) {
+      this.rows.delete(node.address);
+      this.changes.emit(undefined, node);
+    }
   }
 
   /** Writes all rows or none. A board that sits in another row is taken out of it. */
   async write(rows: readonly StoredNode[], options?: Cancellable): Promise<void> {
     rows.forEach(checkRow);
+    if (rows.some(({ address }) => address > this.lastAddress)) {
+      const { name, identity, portName } = this.master;
+      throw needsUpdateError(name, identity, 'has room for only 16 anchors and 16 tags', portName);
+    }
     await allOrNothing(async (onFailure) => {
       const left = [...rows];
       while (left.length > 0) {
@@ -151,12 +177,16 @@ export class Table {
     const isSilent = (address: number): boolean => this.rows.get(address)?.health === 'silent';
     await until(
       this.master.clock,
-      CONFIRM_LIMIT_S,
+      CONFIRM_LIMIT_S + POLL_S * addresses.length,
       options?.signal,
       (listener) => this.arrivals.on(listener),
       () => addresses.every((address) => !this.pending.has(address) || isSilent(address)),
     );
     return addresses.filter((address) => this.pending.has(address) || isSilent(address));
+  }
+
+  private get lastAddress(): number {
+    return isFirstRelease(this.master.identity) ? Address.lastTag : Address.last;
   }
 
   private async read(address: number, options?: Cancellable): Promise<void> {
@@ -169,9 +199,8 @@ export class Table {
 
   /** For a row that this copy has missed. */
   private async seekHolder(row: StoredNode, options?: Cancellable): Promise<void> {
-    const first = roleAt(row.address) === 'tag' ? Address.firstTag : 1;
-    for (let address = first; address <= Address.lastTag && !this.otherHolder(row); address++) {
-      await this.read(address, options);
+    for (let address = 1; address <= this.lastAddress && !this.otherHolder(row); address++) {
+      if (isTagAddress(address) === isTagAddress(row.address)) await this.read(address, options);
     }
   }
 
@@ -199,6 +228,7 @@ export class Table {
     const words = wordsOf(row);
     const ack = await link.exchange({ kind: 'writeNode', ...words }, { ...options, name });
     if (ack.code === Result.badNode) return false;
+    if (ack.code === Result.noRoom) throw impossibleRate(ack.value);
     if (ack.code !== Result.ok) throw refusal(name, ack);
     // The master sends the new row before its answer, but that line may have been lost.
     const present = this.rows.get(row.address) ?? freeRow(row.address);

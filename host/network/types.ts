@@ -34,7 +34,7 @@ export interface BoardIdentity {
   deviceId: string;
   /** New at every start. */
   bootId: number;
-  /** 0 is the master, 1 to 16 are anchors, 17 to 32 reporting tags. */
+  /** 0 is the master. Anchors have 1 to 16 and 33 to 80, reporting tags 17 to 32 and 81 to 96. */
   address: number | undefined;
   state: BoardState;
   networkId: number;
@@ -119,7 +119,7 @@ export interface NodeControl {
   configure(changes: Partial<BoardSettings>, options?: Cancellable): Promise<void>;
   /** Resolves once the board has started again. */
   reset(options?: Cancellable): Promise<void>;
-  /** Flashes the board's LEDs for `seconds` (default 10), to find it on a truss. 0 stops them. */
+  /** Flashes the board's LEDs for `seconds` (default 10, at most 255), to find it on a truss. 0 stops them. */
   blink(options?: Cancellable & { seconds?: number }): Promise<void>;
 }
 
@@ -164,11 +164,9 @@ export interface NetworkNode extends Vitals {
   hops?: number | undefined;
   /** Whether it keeps the network's time: the master, or the anchor that stands in for it. */
   isRoot?: boolean;
-  /** Such as `0.1.0`. Absent until the node has answered. */
-  firmware?: string | undefined;
   /** It runs older firmware than this program's, and needs `uwb upload`. */
   needsUpdate?: boolean;
-  /** A tag that was set to a lower rate than the network's: the time between its fixes. */
+  /** The time between the fixes of a tag that reports at a lower rate than the network's. */
   periodS?: number | undefined;
   /** Whether this host has a working cable to it. */
   cabled?: boolean;
@@ -298,6 +296,8 @@ export interface Network {
   subscribe(listener: (event: NetworkEvent) => void): () => void;
   /** Throws `not-found` for an address that is not in the table. */
   node(address: number): NodeControl;
+  /** From now on this anchor or tag gets its commands by its own cable, whenever that works. */
+  addCable(board: Board): void;
   /** Reads the table and the parameters afresh. */
   refresh(options?: Cancellable): Promise<void>;
   /** Changes all of them or none. */

@@ -8,6 +8,7 @@ import { openCableBoard, type CableBoard } from '../network/board.js';
 import { SwitchedPort } from '../network/link/switched-port.js';
 import { openMasterNetwork, type MasterNetwork } from '../network/network.js';
 import type { BoardIdentity, CableState } from '../network/types.js';
+import { isFirstRelease } from '../network/versions.js';
 import { BoardFeed, type BoardFeedOptions } from './board-feed.js';
 
 export interface AttachOptions extends BoardFeedOptions {
@@ -127,8 +128,10 @@ export class AttachedBoards {
       feed.addNetwork(this.network);
     }
     if (role === 'tag') feed.addTag(board);
-    if (role === 'anchor' && !options.anchors) {
-      feed.warn(`${capitalised(board.name)} gives no positions. Use a tag's or the master's port.`);
+    if (role === 'anchor') feed.addGateway(board);
+    if (role === 'anchor' && !options.anchors && isFirstRelease(board.identity)) {
+      const remedy = "Until it is updated, use a tag's or the master's port.";
+      feed.warn(`${capitalised(board.name)} gives no positions. ${remedy}`);
     }
     if (state === 'radio-fault') feed.warn(`The radio of ${board.name} does not answer.`);
   }

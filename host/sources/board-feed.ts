@@ -1,3 +1,4 @@
+import { isTagAddress } from '../../shared/address.js';
 import type { Message } from '../../shared/codec.js';
 import type { FixMessage } from '../../shared/fix.js';
 import { Address, FixStatus } from '../../shared/protocol.js';
@@ -8,9 +9,12 @@ import type { AnchorInfo, FeedEvent, SiteUpdate } from '../base/feed.js';
 import { Listeners } from '../base/feed-listeners.js';
 import type { CableBoard } from '../network/board.js';
 import { watchCounters } from '../network/counter-watch.js';
+import { isDeviceId } from '../network/decode.js';
 import type { MasterNetwork } from '../network/network.js';
 import type { HostStore } from '../network/site/store.js';
+import { isFirstRelease } from '../network/versions.js';
 import { FixClock } from './fix-clock.js';
+import { Reporters, ReportFilter } from './reports.js';
 import { watchAnchors } from './tag-anchors.js';
 import { TagTrack, type Route } from './tag-track.js';
 
@@ -23,6 +27,8 @@ const MIN_LATENCY_S = 0.0025;
 const LINE_SHARE = 0.42;
 const FIX_LINE_BYTES = 41;
 const TDOA_LINE_BYTES = { fixed: 14, perAnchor: 8 };
+/** A tag uses no more nodes than this in a round. */
+const MAX_ARRIVALS = 17;
 /** Even a full line has room for this many TDoA values a second. */
 const MIN_TDOA_HZ = 5;
 
@@ -41,13 +47,29 @@ interface Cable {
   anchors: number;
 }
 
-/** Merges the fixes of tags on cables and of those that report to a master. */
+interface Tracked {
+  track: TagTrack;
+  /** The slower of the routes by which it has come. */
+  route: Route;
+  /** Of a tag that was set to a lower rate than the network's. */
+  ownPeriodS?: number | undefined;
+}
+
+/** Merges the fixes of tags on cables and the reports that the master and gateways deliver. */
 export class BoardFeed {
   private readonly listeners = new Listeners();
-  private readonly tracks = new Map<string, { track: TagTrack; route: Route }>();
+  private readonly tracks = new Map<string, Tracked>();
+  /** The tags and anchors on cables. */
+  private readonly members: CableBoard[] = [];
+  /** All fixed nodes keep one time, so the quickest report by any cable dates the others. */
+  private readonly reportClock = new FixClock();
+  private readonly reportFilter = new ReportFilter();
+  private readonly reporters: Reporters;
+  private hasRelays = false;
+  private hasStandIn = false;
   private readonly cables: Cable[] = [];
   private readonly subscriptions: (() => void)[] = [];
-  /** Ends a tag's telling of the site. */
+  /** Ends a tag's or a gateway's telling of the site. */
   private readonly standIn = new AbortController();
   private earlyLogs: FeedEvent[] | undefined = [];
   private network: MasterNetwork | undefined;
@@ -59,6 +81,7 @@ export class BoardFeed {
     readonly clock: Clock,
     private readonly options: BoardFeedOptions,
   ) {
+    this.reporters = new Reporters(options.store, (text) => this.warn(text));
     this.cancelTick = clock.after(TICK_S, () => this.tick());
   }
 
@@ -73,26 +96,19 @@ export class BoardFeed {
   addNetwork(network: MasterNetwork, reports = true): void {
     this.network = network;
     this.standIn.abort();
-    const fixClock = new FixClock();
-    const { link } = network.master;
     this.subscriptions.push(
-      network.master.onLog((entry) => this.log(entry)),
       network.subscribe((event) => {
         if (event.kind === 'log') this.log(event);
         else this.isSiteStale = true;
       }),
-      link.channel.messages.on((message, sentS) => {
-        if (message.kind !== 'fix') return;
-        const node = network.table.find(message.address);
-        if (node?.role === 'tag') this.takeFix(node.deviceId, message, 'air', fixClock, sentS);
-      }),
     );
-    link.lease.setStreams({ fixes: reports, tdoaEvery: 0 });
+    for (const board of this.members) network.addCable(board);
+    this.listenForReports(network.master, reports);
     this.tellSite(network);
   }
 
-  /** Until there is a network, the first tag has to tell of the site. */
-  addTag(board: CableBoard, tellsSite = !this.network && this.cables.length === 0): void {
+  /** Until there is a network, the first board has to tell of the site. */
+  addTag(board: CableBoard, tellsSite = this.needsStandIn): void {
     const cable = { board, fixClock: new FixClock(), anchors: 0 };
     this.cables.push(cable);
     this.subscriptions.push(
@@ -100,10 +116,13 @@ export class BoardFeed {
       board.link.channel.messages.on((message, sentS) => this.takeFromTag(cable, message, sentS)),
     );
     this.chooseStreams(cable);
-    if (!tellsSite) return;
-    const { signal } = this.standIn;
-    watchAnchors(board, signal, (anchors) => this.emitSite({ anchors }));
-    watchCounters(board, signal, (text) => this.warn(text));
+    this.addMember(board, tellsSite);
+  }
+
+  /** An anchor on a cable delivers the reports that it hears, unless `reports` is false. */
+  addGateway(board: CableBoard, reports = true): void {
+    this.listenForReports(board, reports);
+    this.addMember(board, this.needsStandIn && !isFirstRelease(board.identity));
   }
 
   inform(text: string): void {
@@ -125,7 +144,34 @@ export class BoardFeed {
     else if (this.earlyLogs.length < MAX_EARLY_LOGS) this.earlyLogs.push(entry);
   }
 
-  private named(deviceId: string): { tag: string; name: string; number: number } {
+  private get needsStandIn(): boolean {
+    return !this.network && !this.hasStandIn;
+  }
+
+  private addMember(board: CableBoard, tellsSite: boolean): void {
+    this.members.push(board);
+    this.network?.addCable(board);
+    if (!tellsSite) return;
+    this.hasStandIn = true;
+    const { signal } = this.standIn;
+    watchAnchors(board, signal, (anchors) => this.emitSite({ anchors }));
+    watchCounters(board, signal, (text) => this.warn(text));
+  }
+
+  private listenForReports(board: CableBoard, reports: boolean): void {
+    this.subscriptions.push(
+      board.onLog((entry) => this.log(entry)),
+      board.returns.on(() => this.reportClock.forget()),
+      board.link.channel.messages.on((message, sentS) => {
+        if (message.kind === 'fix') this.takeReport(board, message, sentS);
+      }),
+    );
+    board.link.lease.setStreams({ fixes: reports, tdoaEvery: 0 });
+  }
+
+  /** A tag that is known only by its address gets no number, which would have to hold for good. */
+  private named(deviceId: string): { tag: string; name: string; number?: number } {
+    if (!isDeviceId(deviceId)) return { tag: deviceId, name: deviceId };
     const { store, idOf } = this.options;
     const tag = idOf?.(deviceId) ?? deviceId;
     const number = store.numberOf(deviceId) ?? this.giveNumber(deviceId, tag);
@@ -143,25 +189,41 @@ export class BoardFeed {
   private takeFromTag(cable: Cable, message: Message, sentS: number): void {
     if (message.kind === 'tdoa') this.takeTdoa(cable, message, sentS);
     if (message.kind !== 'fix' || message.address !== Address.cable) return;
-    this.takeFix(cable.board.identity.deviceId, message, 'cable', cable.fixClock, sentS);
+    const timeS = this.timeOf(message, cable.fixClock, sentS, false);
+    this.takeFix(cable.board.identity.deviceId, message, 'cable', timeS);
   }
 
-  private takeFix(
-    deviceId: string,
+  private takeReport(from: CableBoard, fix: FixMessage, sentS: number): void {
+    const nowS = this.clock.nowS();
+    if (!isTagAddress(fix.address) || !this.reportFilter.isNew(fix, nowS)) return;
+    const deviceId = this.reporters.idAt(fix.address, from.identity.networkId, nowS);
+    const timeS = this.timeOf(fix, this.reportClock, sentS, this.hasRelays);
+    if (deviceId) this.takeFix(deviceId, fix, 'air', timeS);
+  }
+
+  private timeOf(
     fix: FixMessage,
-    route: Route,
     fixClock: FixClock,
     sentS: number,
-  ): void {
-    const entry = this.tracks.get(deviceId) ?? { track: new TagTrack(), route };
+    mayBeRelayed: boolean,
+  ): number {
+    const latestS = sentS - MIN_LATENCY_S;
+    if (fix.status === FixStatus.noSync) {
+      // Among relays, one tag that has walked out of reach says nothing of the network's clock.
+      if (!mayBeRelayed) fixClock.forget();
+      return this.clock.nowS();
+    }
+    if (mayBeRelayed) return fixClock.takeRelayed(fix.masterTimeS, latestS);
+    return fixClock.take(fix.masterTimeS, latestS);
+  }
+
+  private takeFix(deviceId: string, fix: FixMessage, route: Route, timeS: number): void {
+    const entry: Tracked = this.tracks.get(deviceId) ?? { track: new TagTrack(), route };
     if (this.tracks.size >= MAX_TAGS) this.tracks.delete([...this.tracks.keys()][0]);
     this.tracks.set(deviceId, entry);
     if (route === 'air') entry.route = route;
-    const nowS = this.clock.nowS();
-    const hasTime = fix.status !== FixStatus.noSync;
-    if (!hasTime) fixClock.forget();
-    const timeS = hasTime ? fixClock.take(fix.masterTimeS, sentS - MIN_LATENCY_S) : nowS;
-    const event = entry.track.take(fix, route, timeS, nowS);
+    if (fix.status !== FixStatus.noSync) entry.ownPeriodS = fix.periodS;
+    const event = entry.track.take(fix, route, timeS, this.clock.nowS());
     if (event) this.listeners.emit({ ...event, ...this.named(deviceId) });
   }
 
@@ -182,7 +244,7 @@ export class BoardFeed {
     const rateHz = this.network?.parameters.rateHz ?? Math.round(1 / (seenS ?? 0.01));
     const roomBytes = (LINE_SHARE * board.baud) / 10 - rateHz * FIX_LINE_BYTES;
     const fixed = this.network?.nodes.filter((node) => node.role !== 'tag').length ?? 0;
-    const arrivals = anchors > 0 ? Math.max(anchors, fixed) : Address.lastAnchor + 1;
+    const arrivals = anchors > 0 ? Math.max(anchors, Math.min(fixed, MAX_ARRIVALS)) : MAX_ARRIVALS;
     const lineBytes = TDOA_LINE_BYTES.fixed + TDOA_LINE_BYTES.perAnchor * arrivals;
     const wantedHz = typeof tdoa === 'number' ? tdoa : Infinity;
     const tdoaHz = Math.min(wantedHz, Math.max(MIN_TDOA_HZ, roomBytes / lineBytes));
@@ -196,16 +258,20 @@ export class BoardFeed {
     const nowS = this.clock.nowS();
     if (network && this.isSiteStale) this.tellSite(network);
     const periodsS = network && { cable: network.periodS, air: network.reportEveryS };
-    for (const [deviceId, { track, route }] of this.tracks) {
-      const event = track.check(nowS, periodsS?.[route]);
+    for (const [deviceId, { track, route, ownPeriodS }] of this.tracks) {
+      const periodS = Math.max(periodsS?.[route] ?? 0, ownPeriodS ?? 0);
+      const event = track.check(nowS, periodS || undefined);
       if (event) this.listeners.emit({ ...event, ...this.named(deviceId) });
     }
     const isNewSecond = Math.floor(nowS) > Math.floor(nowS - TICK_S);
     if (this.options.tdoa && isNewSecond) this.cables.forEach((cable) => this.chooseStreams(cable));
   }
 
-  private tellSite({ nodes, parameters, running }: MasterNetwork): void {
+  private tellSite(network: MasterNetwork): void {
+    const { nodes, parameters, running } = network;
     this.isSiteStale = false;
+    this.hasRelays = network.hasRelays;
+    this.reporters.learn(network);
     const anchors = nodes
       .filter((node) => node.role !== 'tag')
       .map((node): AnchorInfo => {

@@ -17,6 +17,7 @@ const REPLIES = {
   writeSetting: 'ack',
   reset: 'ack',
   range: 'ack',
+  blink: 'ack',
   stream: 'ack',
   setKey: 'ack',
   writeNode: 'ack',

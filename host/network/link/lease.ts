@@ -1,10 +1,11 @@
 import type { WordMessage } from '../../../shared/codec.js';
-import { Result, StreamTiming } from '../../../shared/messages.js';
-import { Baud, Version } from '../../../shared/protocol.js';
+import { FixStream, Result, StreamTiming } from '../../../shared/messages.js';
+import { Baud, Role, Version } from '../../../shared/protocol.js';
 import { sleep } from '../../base/clock.js';
 import { Emitter } from '../../base/emitter.js';
 import { UwbError } from '../../base/errors.js';
 import { until } from '../../base/wait.js';
+import { SECOND_RELEASE } from '../versions.js';
 import type { Ack, Channel } from './channel.js';
 
 const LEASE_S = 3;
@@ -81,6 +82,12 @@ export class Lease {
     this.isHeld = false;
   }
 
+  /** A fixed node's line carries 16 tags at 50 Hz only if their fixes share lines. */
+  private get fixStream(): FixStream {
+    const { role, firmware } = this.identity as Identity;
+    return role === Role.tag || firmware < SECOND_RELEASE ? FixStream.single : FixStream.batched;
+  }
+
   private lose(news: LeaseNews = 'lost'): void {
     if (!this.isHeld) return;
     this.isHeld = false;
@@ -153,7 +160,7 @@ export class Lease {
     const attempt = channel.prepare({
       kind: 'stream',
       baud,
-      fixes: Number(streams.fixes),
+      fixes: streams.fixes ? this.fixStream : FixStream.off,
       tdoaEvery: streams.tdoaEvery,
       leaseMs: 1000 * leaseS,
     });

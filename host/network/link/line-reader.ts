@@ -1,8 +1,9 @@
 import type { Message } from '../../../shared/codec.js';
 import { decodeBoardLine, MESSAGE_MARK } from '../../../shared/serial-line.js';
 
-/** The longest message, the TDoA values of 17 nodes, takes 149 characters. */
-const LONGEST_LINE = 512;
+/** Holds a batch with a fix from each of 32 tags. */
+const LONGEST_MESSAGE = 1100;
+const LONGEST_TEXT = 512;
 /** The shortest message with its checksum. */
 const SHORTEST_MESSAGE = 11;
 const LOOKS_SEALED = /^[A-Za-z0-9+/]+$/;
@@ -23,7 +24,7 @@ export interface SerialCounts {
 }
 
 export interface LineSink {
-  /** `lineBytes` tells how long the message was on the wire. */
+  /** `lineBytes` tells how long the line was on the wire. A batch of fixes comes fix by fix. */
   message(message: Message, lineBytes: number): void;
   /** Console text. It is not yet safe to print. */
   text(text: string): void;
@@ -52,7 +53,8 @@ export class LineReader {
         continue;
       }
       if (byte === 0 || byte > 127) this.counts.noiseBytes++;
-      if (this.line.length < LONGEST_LINE) this.line += character;
+      if (this.line.length < (this.isMessage ? LONGEST_MESSAGE : LONGEST_TEXT))
+        this.line += character;
     }
   }
 
@@ -86,6 +88,7 @@ export class LineReader {
       return;
     }
     this.counts.messages++;
-    this.sink.message(message, text.length + 2);
+    const parts = message.kind === 'fixes' ? message.fixes : [message];
+    for (const part of parts) this.sink.message(part, text.length + 2);
   }
 }

@@ -14,6 +14,12 @@ const CABLE_LIMIT_S = 5;
 const RELAY_LIMIT_S = 3;
 /** A relay takes 2 to 6 cycles, and may wait behind others. */
 const RELAY_CYCLES = 8;
+/** Each further hop takes up to 3 cycles each way. */
+const CYCLES_PER_HOP = 6;
+/** However many hops there are, a request gets this many tries. */
+const MIN_RELAY_TRIES = 5;
+/** Then a node whose own cable is silent is asked over the air. */
+const OWN_CABLE_LIMIT_S = 0.75;
 const RELAY_SCRIPT_S = 0.15;
 /** A board buffers 1 kB of input, and the master's queue for the air holds 8. */
 const CABLE_IN_FLIGHT = 2;
@@ -24,6 +30,13 @@ export interface RequestOptions {
   name: string;
   signal?: AbortSignal | undefined;
   limitS?: number;
+}
+
+/** How a master's link reaches a node. */
+export interface Route {
+  hops: number;
+  /** The link to the node's own cable, if this host has that and it works. */
+  cable?: Link | undefined;
 }
 
 const REFUSALS: Partial<Record<Result, [cause: string, remedy: string]>> = {
@@ -52,6 +65,7 @@ export class Link {
   readonly lease: Lease;
   /** The network's cycle, which sets how long a relay takes. */
   cycleS = Timing.longestCycleUs / 1e6;
+  routeTo: (address: number) => Route = () => ({ hops: 1 });
   isClosed = false;
   private readonly cableTurns = new Semaphore(CABLE_IN_FLIGHT);
   private readonly relayTurns = new Semaphore(RELAYS_IN_FLIGHT);
@@ -72,14 +86,40 @@ export class Link {
   }
 
   /** Repeats the request until it is answered, and leaves a refusal to the caller. */
-  exchange<R extends Request>(request: R, options: RequestOptions): Promise<Reply<R> | Ack> {
+  async exchange<R extends Request>(request: R, options: RequestOptions): Promise<Reply<R> | Ack> {
+    const { address = Address.cable } = request;
+    if (address === Address.cable) return this.repeat(request, 0, options);
+    const { hops, cable } = this.routeTo(address);
+    // The stamps of ranging come back the way that the order went, and are read at the master.
+    if (cable && request.kind !== 'range') {
+      const limitS = Math.min(options.limitS ?? Infinity, OWN_CABLE_LIMIT_S);
+      try {
+        return await cable.repeat({ ...request, address: Address.cable }, 0, {
+          ...options,
+          limitS,
+        });
+      } catch (error) {
+        if (options.signal?.aborted || !(error instanceof UwbError)) throw error;
+      }
+    }
+    return this.repeat(request, hops, options);
+  }
+
+  /** With 0 hops the request is for the board on the cable. */
+  private repeat<R extends Request>(
+    request: R,
+    hops: number,
+    options: RequestOptions,
+  ): Promise<Reply<R> | Ack> {
     const { clock, lease } = this;
     const { signal } = options;
-    const isRelayed = (request.address ?? Address.cable) !== Address.cable;
+    const isRelayed = hops > 0;
     return (isRelayed ? this.relayTurns : this.cableTurns).take(signal, async () => {
       const attempt = this.channel.prepare(request);
-      const waitS = isRelayed ? RELAY_SCRIPT_S + RELAY_CYCLES * this.cycleS : CABLE_REPLY_S;
-      const endS = clock.nowS() + (options.limitS ?? (isRelayed ? RELAY_LIMIT_S : CABLE_LIMIT_S));
+      const cycles = RELAY_CYCLES + CYCLES_PER_HOP * (hops - 1);
+      const waitS = isRelayed ? RELAY_SCRIPT_S + cycles * this.cycleS : CABLE_REPLY_S;
+      const limitS = isRelayed ? Math.max(RELAY_LIMIT_S, MIN_RELAY_TRIES * waitS) : CABLE_LIMIT_S;
+      const endS = clock.nowS() + (options.limitS ?? limitS);
       do {
         if (this.isClosed) throw this.closedError();
         if (!lease.isHeld && !(await this.whenHeld(waitS, signal))) continue;
@@ -120,7 +160,7 @@ export class Link {
       const message = `${silence}, because the master on ${this.port.name} is gone.`;
       return new UwbError('timeout', message, "Check the master's cable and its power.");
     }
-    const remedy = "Check that it is on, within the master's reach, and has the same key.";
+    const remedy = 'It may be out of reach of the other nodes, switched off, or have another key.';
     return new UwbError('timeout', `${silence} over the air.`, remedy);
   }
 }

@@ -32,14 +32,14 @@ const siteVersionSchema = z.literal(
   `this program reads versions 1 and ${SITE_VERSION}; a later one needs a later uwb`,
 );
 
-const deviceId = z
+export const deviceIdSchema = z
   .string()
   .regex(/^(?!0{8})[0-9a-f]{8}$/i, 'it must be 8 hexadecimal digits, not all 0')
   .toUpperCase();
 
 const byDeviceId = <Value>(value: z.ZodType<Value>): z.ZodType<Record<string, Value>> =>
   z
-    .record(deviceId, value)
+    .record(deviceIdSchema, value)
     .refine((all) => Object.keys(all).length <= MAX_LABELS, `it has over ${MAX_LABELS} entries`);
 
 export const namesSchema = byDeviceId(z.string().min(1).max(LONGEST_NAME));
@@ -66,15 +66,15 @@ const metres = z.number().min(-FARTHEST_M).max(FARTHEST_M);
 
 // Strict, so that a misspelt key does not quietly take a position away.
 const node = z.strictObject({
-  address: z.int().min(Address.master).max(Address.lastTag),
-  deviceId,
+  address: z.int().min(Address.master).max(Address.last),
+  deviceId: deviceIdSchema,
   position: z.tuple([metres, metres, metres]).readonly().optional(),
   delayM: z.number().min(-LONGEST_DELAY_M).max(LONGEST_DELAY_M).default(0),
 });
 
 const nodes = z
   .array(node)
-  .max(Address.lastTag + 1)
+  .max(Address.last + 1)
   .superRefine((all, context) => {
     for (const key of ['address', 'deviceId'] as const) {
       const index = all.findIndex((one, i) => all.findIndex((n) => n[key] === one[key]) < i);

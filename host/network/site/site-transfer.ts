@@ -1,17 +1,18 @@
 /** Changes of many rows at once. Each first keeps the site as it was, so that it can be restored. */
+import { slotsFor } from '../../../shared/address.js';
 import { Address } from '../../../shared/protocol.js';
 import { shortestPeriodUs } from '../../../shared/schedule.js';
 import { UwbError } from '../../base/errors.js';
 import { capitalised } from '../../base/text.js';
-import { nodeName, roleAt } from '../decode.js';
-import type { MasterNetwork } from '../network.js';
+import { nodeName } from '../decode.js';
+import type { NetworkCore } from '../core.js';
 import { impossibleRate } from '../parameters.js';
 import { freeRow, isSameRow, type StoredNode } from '../table.js';
 import type { Cancellable, LongCall, NetworkParameters, SurveyProposal } from '../types.js';
 import { allOrNothing } from '../undo.js';
 import { checkSite, SITE_FORMAT, SITE_VERSION, type Site } from './site-file.js';
 
-async function presentSite(network: MasterNetwork, options?: Cancellable): Promise<Site> {
+async function presentSite(network: NetworkCore, options?: Cancellable): Promise<Site> {
   const { networkId, preambleCode } = await network.master.settings(options);
   return {
     format: SITE_FORMAT,
@@ -28,20 +29,20 @@ async function presentSite(network: MasterNetwork, options?: Cancellable): Promi
   };
 }
 
-export async function exportSite(network: MasterNetwork, options?: Cancellable): Promise<Site> {
+export async function exportSite(network: NetworkCore, options?: Cancellable): Promise<Site> {
   await network.refresh(options);
   return presentSite(network, options);
 }
 
 /** A repeat changes nothing, and so does not cost the positions that were kept the first time. */
-function keepIfChanged(network: MasterNetwork, site: Site, rows: readonly StoredNode[]): void {
+function keepIfChanged(network: NetworkCore, site: Site, rows: readonly StoredNode[]): void {
   const isSame = (row: StoredNode): boolean =>
     isSameRow(row, network.table.find(row.address) ?? freeRow(row.address));
   if (!rows.every(isSame)) network.store.keepPrevious(network.master.identity.deviceId, site);
 }
 
 export async function replaceRows(
-  network: MasterNetwork,
+  network: NetworkCore,
   rows: readonly StoredNode[],
   options?: Cancellable,
 ): Promise<void> {
@@ -50,7 +51,7 @@ export async function replaceRows(
 }
 
 export async function applySurvey(
-  network: MasterNetwork,
+  network: NetworkCore,
   proposal: SurveyProposal,
   options?: Cancellable,
 ): Promise<void> {
@@ -64,7 +65,7 @@ export async function applySurvey(
 }
 
 export async function restorePositions(
-  network: MasterNetwork,
+  network: NetworkCore,
   options?: Cancellable,
 ): Promise<number[]> {
   const previous = network.store.previousSite(network.master.identity.deviceId);
@@ -82,7 +83,7 @@ export async function restorePositions(
 }
 
 /** The master's row stays its own, and an antenna delay belongs to one board. */
-function rowsFor(network: MasterNetwork, site: Site, notes: string[]): StoredNode[] {
+function rowsFor(network: NetworkCore, site: Site, notes: string[]): StoredNode[] {
   const master = network.table.get(Address.master);
   const rows = site.nodes.map((node): StoredNode => {
     const row = { position: undefined, ...node };
@@ -114,17 +115,16 @@ export function checkRate(
   { rateHz, slotUs, anchorSlots }: Pick<NetworkParameters, 'rateHz' | 'slotUs' | 'anchorSlots'>,
   addresses: readonly number[],
 ): void {
-  const anchors = addresses.filter((address) => roleAt(address) === 'anchor');
-  const reporters = addresses.filter((address) => roleAt(address) === 'tag').length;
-  const shortestUs = shortestPeriodUs(slotUs, Math.max(anchorSlots, ...anchors), reporters);
+  const [anchors, reporters] = slotsFor(addresses);
+  const shortestUs = shortestPeriodUs(slotUs, Math.max(anchorSlots, anchors), reporters);
   if (Math.round(1e6 / rateHz) < shortestUs) throw impossibleRate(shortestUs);
 }
 
 /** Slow enough for any table, so that rows can be written whatever the two rates are. */
-const ROOMY = { rateHz: 40, slotUs: 0 };
+const ROOMY = { rateHz: 25, slotUs: 0 };
 
 export async function importSite(
-  network: MasterNetwork,
+  network: NetworkCore,
   given: Site,
   call: LongCall,
 ): Promise<string[]> {

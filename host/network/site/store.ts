@@ -9,6 +9,7 @@ import { readJsonFile } from '../../files/tables/json.js';
 import type { Site } from '../types.js';
 import { Labels } from './labels.js';
 import {
+  deviceIdSchema,
   LONGEST_NAME,
   MAX_TAG_NUMBER,
   namesSchema,
@@ -18,6 +19,13 @@ import {
   writeJsonFile,
 } from './site-file.js';
 
+const reportersSchema = z.object({
+  version: versionSchema,
+  deviceIds: z.record(z.string(), deviceIdSchema),
+});
+
+/** Device ids by address. */
+type Reporters = Readonly<Record<number, string>>;
 type SiteLabels = Pick<Site, 'tagNames' | 'tagNumbers' | 'anchorNames'>;
 
 export function configFolder(): string {
@@ -47,6 +55,7 @@ export class HostStore {
   private readonly names: Labels<string>;
   private readonly numbers: Labels<number>;
   private readonly anchorNames: Labels<string>;
+  private readonly reporters = new Map<number, Reporters>();
   private readonly previous = new Map<string, Site>();
 
   /** With no folder, nothing outlasts the process. */
@@ -158,6 +167,31 @@ export class HostStore {
     }
     if (number !== undefined) this.numberTag(spareId, number);
     this.names.keep({ [spareId]: name });
+  }
+
+  /** The reporting tags of a network, as its master last listed them to this computer. */
+  reportersOf(networkId: number): Reporters {
+    let known = this.reporters.get(networkId);
+    try {
+      const path = known ? undefined : this.existing(`reporters-${networkId}.json`);
+      if (path) known = readJsonFile(path, reportersSchema).deviceIds;
+    } catch (error) {
+      // It is only a copy, which the master replaces.
+      if (!(error instanceof UwbError)) throw error;
+    }
+    this.reporters.set(networkId, (known ??= {}));
+    return known;
+  }
+
+  /** If they cannot be stored, they still hold for this run. */
+  tryKeepReporters(networkId: number, deviceIds: Reporters): void {
+    if (JSON.stringify(deviceIds) === JSON.stringify(this.reportersOf(networkId))) return;
+    this.reporters.set(networkId, deviceIds);
+    try {
+      this.write(`reporters-${networkId}.json`, { version: 1, deviceIds });
+    } catch (error) {
+      if (!(error instanceof UwbError)) throw error;
+    }
   }
 
   keepPrevious(masterId: string, site: Site): void {

@@ -4,7 +4,7 @@ import { metres } from '../../base/format.js';
 import { distance, type Vec3 } from '../../base/geometry.js';
 import { calibrateDelays, type DelayCalibration } from '../../maths/survey/delays.js';
 import { nodeName } from '../decode.js';
-import type { MasterNetwork } from '../network.js';
+import type { NetworkCore } from '../core.js';
 import { replaceRows } from '../site/site-transfer.js';
 import type { Calibration, Network } from '../types.js';
 import { checkNodes, measure, placed } from './measurement.js';
@@ -27,7 +27,7 @@ interface TrueDistance {
 }
 
 function trueDistances(
-  network: MasterNetwork,
+  network: NetworkCore,
   addresses: readonly number[],
   taped: CalibrationOptions['distances'] = [],
 ): TrueDistance[] {
@@ -51,7 +51,7 @@ function trueDistances(
 
 /** From stored positions, a large site uses the pairs that are in reach. Taped pairs must all be. */
 async function rangeKnown(
-  network: MasterNetwork,
+  network: NetworkCore,
   known: readonly TrueDistance[],
   options: CalibrationOptions,
 ): Promise<Calibration['ranges']> {
@@ -74,7 +74,7 @@ async function rangeKnown(
 }
 
 export async function calibrate(
-  network: MasterNetwork,
+  network: NetworkCore,
   addresses: readonly number[],
   options: CalibrationOptions,
 ): Promise<Calibration> {
