@@ -23,6 +23,7 @@ describe('anchors', () => {
   it.each([
     `anchors:\n${flat((_, x, y, z) => `  - [${x}, ${y}, ${z}]`)}\nstart_rotation: [0, 0, 0, 1]`,
     `start: [1, 1, 1]\nanchors:\n${flat((_, x, y, z) => `  - [${x}, ${y}, ${z}]`)}`,
+    `\`\`\`yaml\n${flat((id, ...at) => `${id}: [${at}]`)}\n\`\`\``,
     `gains: [1, 2]\n${flat((id, x, y, z) => `${id}: [${x}, ${y}, ${z}]`)}`,
     flat((id, x, y, z) => `anchor${id}_x: ${x}\nanchor${id}_y: ${y}\nanchor${id}_z: ${z}`),
     flat(
@@ -49,6 +50,7 @@ describe('anchors', () => {
 
   it.each([
     `x,y,z\n${flat((_, ...at) => at.join(','))}`,
+    `x,y,z,\n${flat((_, ...at) => `${at},`)}`,
     flat((_, ...at) => at.join(', ')),
     `# stage\n${flat((_, ...at) => at.join('  '))}`,
     flat((_, ...at) => at.join(';').replaceAll('.', ',')),
@@ -89,6 +91,9 @@ describe('anchors', () => {
   it('whose heights alone are too large get one too', () => {
     const { warnings } = read(readHeights, 'id,z\n1,30\n2,300\n3,280');
     expect(warnings).toEqual([expect.stringContaining('probably in centimetres')]);
+    expect(read(readHeights, 'id,z\n1,\n2,').warnings).toEqual([
+      expect.stringContaining('no height'),
+    ]);
   });
 });
 

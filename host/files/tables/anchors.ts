@@ -171,9 +171,12 @@ export function readAnchors(path: string, options: AnchorOptions = {}): Anchor[]
 
 /** Reads a table `id,z`, or the z of any anchor file. An empty z is a height nobody knows. */
 export function readHeights(path: string, options: AnchorOptions = {}): Height[] {
-  return readEntries(path, options, (text, file) =>
+  const entries = readEntries(path, options, (text, file) =>
     [...tableRows([text], file, [ID, Z])]
       .filter((row) => !row.isBlank(1))
       .map((row) => ({ id: row.id(0), positionM: [0, 0, row.quantity(1)], line: row.line })),
-  ).map(({ id, positionM }) => ({ id, zM: positionM[2] }));
+  );
+  if (entries.length === 0)
+    options.onWarning?.(`${location(path)} gives no height: column z is empty`);
+  return entries.map(({ id, positionM }) => ({ id, zM: positionM[2] }));
 }

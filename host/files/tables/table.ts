@@ -146,10 +146,10 @@ const impliedHeader = (columns: readonly Column[], delimiter: string): Header =>
   found: columns.map((_, index) => ({ index })),
 });
 
-/** How many cells the header has that names all of `columns`. Undefined if there is none. */
+/** How many headings the header has that names all of `columns`. Undefined if there is none. */
 export function headerWidth(text: string, columns: readonly Column[]): number | undefined {
   try {
-    return findHeader(textLines([text], ''), '', columns).cells.length;
+    return findHeader(textLines([text], ''), '', columns).cells.filter(Boolean).length;
   } catch (error) {
     if (error instanceof UwbError) return undefined;
     throw error;

@@ -237,7 +237,7 @@ function refuseRunaways(text: string, file: string): void {
 }
 
 export function yamlConstellations(source: string, file: string): readonly Constellation[] {
-  const text = source.replace(/\r\n?/g, '\n');
+  const text = source.replace(/\r\n?/g, '\n').replace(/^```.*$/gm, '');
   refuseRunaways(text, file);
   const lineCounter = new LineCounter();
   // The failsafe schema leaves ids such as 0x10, 007 and 1e10 as they are written.
