@@ -1,6 +1,6 @@
 /** A layout from whichever file describes one: anchors, a scenario or a site. */
 import { existsSync, statSync } from 'node:fs';
-import { Address } from '../../shared/protocol.js';
+import { isFixedAddress, slotsFor } from '../../shared/address.js';
 import { LIGHT_METRES_PER_SECOND } from '../../shared/units.js';
 import type { Anchor } from '../base/measurements.js';
 import { parseJson, readAnchors, readTextFile, type ReadOptions } from '../files/tables/index.js';
@@ -57,7 +57,9 @@ export function scenarioLayout(
       isWorn,
       walls: closedWalls(scenario.walls),
       noiseM: scenarioNoiseM(scenario.radio, usualNoiseM(channel, isWorn)),
+      rateHz: scenario.rateHz,
       heightM: fixedHeightM,
+      isSideGiven: (scenario.side ?? 'any') !== 'any',
       isHeightFixed: fixedHeightM !== undefined,
       reportingTags: tags.filter(({ reports }) => reports).length,
     },
@@ -65,9 +67,10 @@ export function scenarioLayout(
 }
 
 function siteLayout({ nodes, parameters }: Site, { onWarning }: ReadOptions): Layout {
-  const fixed = nodes.filter(({ address }) => address <= Address.lastAnchor);
+  const fixed = nodes.filter(({ address }) => isFixedAddress(address));
   const unplaced = fixed.filter(({ position }) => !position).map(({ address }) => address);
   if (unplaced.length > 0) onWarning?.(`Left out for lack of a position: ${unplaced.join(', ')}.`);
+  const [anchorSlots, reportingTags] = slotsFor(nodes.map(({ address }) => address));
   const heightM = parameters.fixedHeightM ?? undefined;
   return {
     anchors: fixed.flatMap(({ address, position }) =>
@@ -76,10 +79,12 @@ function siteLayout({ nodes, parameters }: Site, { onWarning }: ReadOptions): La
     options: {
       heightM,
       isHeightFixed: heightM !== undefined,
+      isSideGiven: (parameters.side ?? 'any') !== 'any',
+      rateHz: parameters.rateHz,
       slotUs: parameters.slotUs,
-      // An anchor's slot is its address, so a gap in the addresses takes time too.
-      anchorSlots: Math.max(parameters.anchorSlots ?? 0, ...fixed.map(({ address }) => address)),
-      reportingTags: nodes.length - fixed.length,
+      // An anchor's slot follows from its address, so a gap in the addresses takes time too.
+      anchorSlots: Math.max(parameters.anchorSlots ?? 0, anchorSlots),
+      reportingTags,
     },
   };
 }

@@ -1,8 +1,9 @@
 import { type Command, Option } from 'commander';
-import { parseLength } from '../base/arguments.js';
+import { parseLength, parseNumber } from '../base/arguments.js';
 import { UwbError } from '../base/errors.js';
 import { quoted } from '../base/text.js';
 import { doubtUnit } from '../base/unit-doubt.js';
+import { RATE_UNITS } from '../base/units.js';
 import { type ChannelName, CHANNELS } from '../maths/channel/figures.js';
 import type { Room } from '../maths/plan/index.js';
 
@@ -16,8 +17,12 @@ interface Flags {
   reach?: number;
   limit?: number;
   cell?: number;
+  rate?: number;
+  battery?: number;
   json?: boolean;
 }
+
+const CAPACITY_UNITS = new Map([['mah', 1], ['ah', 1000]]);
 
 function parseRoom(text: string): Room {
   const values = text.split(',').map((part) => parseLength('--room', part, -10_000, 10_000));
@@ -44,10 +49,13 @@ async function runPlan(path: string, flags: Flags): Promise<void> {
     reachM: flags.reach,
     limitM: flags.limit,
     cellM: flags.cell,
+    rateHz: flags.rate ?? options.rateHz,
+    batteryMah: flags.battery,
   });
   const doubt = doubtUnit(anchors.map(({ positionM }) => positionM));
   if (doubt && result.goodShare === 0) {
-    const remedy = `Give the positions in metres, or state their unit as the warning says.`;
+    const { symbol } = doubt.unit;
+    const remedy = `Give the positions in metres. An anchor file may instead state its unit: "unit: ${symbol}" in YAML, or "x (${symbol})" in a table's header.`;
     throw new UwbError('bad-input', `There is nothing to plan: ${doubt.cause}.`, remedy);
   }
   console.log(flags.json ? JSON.stringify({ version: 1, ...result }) : planText(result));
@@ -75,6 +83,8 @@ export function registerPlan(program: Command): void {
     )
     .option('--worn', 'people wear the tags, and shadow some anchors')
     .option('--room <x0,y0,x1,y1>', 'the floor to cover (default: around the anchors)', parseRoom)
+    .option('--rate <hz>', "the rate for the battery's life (default: the file's, or 50)", (text) => parseNumber('--rate', text, 0.02, 10_000, RATE_UNITS))
+    .option('--battery <mAh>', "the battery's capacity (default: 700)", (text) => parseNumber('--battery', text, 1, 1e6, CAPACITY_UNITS))
     .option('--json', 'print everything, the grid included, as JSON')
     .action(runPlan);
 }

@@ -1,6 +1,6 @@
 /** A plan as text, with a map seen from above. */
 import { metres, percent } from '../../base/format.js';
-import { counted } from '../../base/format.js';
+import { counted, fixed, rateText } from '../../base/format.js';
 import { anchorName, type Plan } from '../../maths/plan/plan.js';
 import { errorOrInfinityM, type WeakSpot } from '../../maths/plan/weak-spots.js';
 
@@ -81,6 +81,14 @@ function spotLines({ weakSpots, limitM }: Plan): string[] {
   return [`Weak spots, over ${errorText(limitM)}:`, ...lines];
 }
 
+function batteryLine({ battery }: Plan): string {
+  const names = { tag: 'a tag', anchor: 'an anchor', master: 'the master' };
+  const roles = (['tag', 'anchor', 'master'] as const).map(
+    (role) => `${names[role]} ${fixed(battery[role].hours, 1)} hours (${fixed(battery[role].meanMa, 0)} mA)`,
+  );
+  return `Battery: ${battery.capacityMah} mAh at ${rateText(battery.rateHz)} last ${roles.join(', ')}`;
+}
+
 function hopsLine({ hops }: Plan): string {
   const counts = hops.filter((count) => count !== null);
   const most = Math.max(...counts);
@@ -103,6 +111,7 @@ export function planText(plan: Plan): string {
   return [
     `${anchors.length} transmitters; x ${x0} to ${x1} m, y ${y0} to ${y1} m; tags at ${isHeightFixed ? 'a fixed ' : ''}${heightM} m`,
     `Highest rate: ${Math.floor(plan.highestRateHz)} Hz with ${anchorSlots} anchor slots`,
+    batteryLine(plan),
     hopsLine(plan),
     `Channel: ${channel}${isWorn ? ', with worn tags' : ''}; ${noiseM.toFixed(3)} m of error in each arrival`,
     `Error: median ${errorText(errorM.median)}, 95 % ${errorText(errorM.percentile95)}, worst ${errorText(errorM.worst)}`,

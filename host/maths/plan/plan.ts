@@ -1,6 +1,6 @@
 /** What a layout will give, before anyone climbs a ladder. */
-import { Address } from '../../../shared/protocol.js';
-import { highestRateHz } from '../../../shared/schedule.js';
+import { anchorAddress, Capacity } from '../../../shared/address.js';
+import { highestRateHz, planSchedule } from '../../../shared/schedule.js';
 import { UwbError } from '../../base/errors.js';
 import { listed } from '../../base/format.js';
 import { idKey } from '../../base/ids.js';
@@ -9,6 +9,7 @@ import { terminalSafe } from '../../base/text.js';
 import { quantile } from '../survey/model.js';
 import { isFlat, shapeOf } from '../survey/shape.js';
 import { relayedNoiseM } from './arrival-error.js';
+import { type Battery, batteryLife } from './battery.js';
 import { arrivalsAt, cellOf } from './cell.js';
 import {
   cellCentreM,
@@ -24,12 +25,18 @@ import { errorOrInfinityM, weakSpots, type WeakSpot } from './weak-spots.js';
 export interface PlanOptions extends CoverageOptions {
   /** An error above this makes a weak spot. By default 0.5 m in `room` and 0.25 m in `clean`. */
   readonly limitM?: number;
+  /** Tags are told on which side of a flat layout they are. */
+  readonly isSideGiven?: boolean;
   /** 0, the default, is whatever fits. */
   readonly slotUs?: number;
   /** Slots that the network keeps, if there are more of them than anchors in the layout. */
   readonly anchorSlots?: number;
   /** Tags that send their fixes to the master. */
   readonly reportingTags?: number;
+  /** The rate for which the battery's life is given. By default 50 Hz, or the highest if that is less. */
+  readonly rateHz?: number;
+  /** 700 by default, as the kit's 16340 cell. */
+  readonly batteryMah?: number;
 }
 
 export interface Plan {
@@ -38,6 +45,8 @@ export interface Plan {
   readonly hops: readonly (number | null)[];
   readonly anchorSlots: number;
   readonly highestRateHz: number;
+  /** At the rate that was asked for, or at the highest if that does not fit. */
+  readonly battery: Battery;
   readonly limitM: number;
   /** The share of the room that is within the limit. */
   readonly goodShare: number;
@@ -51,9 +60,10 @@ export interface Plan {
 }
 
 const USUAL_LIMIT_M = { clean: 0.25, room: 0.5 };
-const MAX_ANCHORS = Address.lastAnchor;
+const USUAL_RATE_HZ = 50;
+const USUAL_REPORT_PERIOD_US = 20_000;
 const MAX_NAMED = 8;
-const MAX_HOPS = 1;
+const MAX_HOPS = 12;
 
 const isMasterId = (id: string): boolean => ['0', 'master'].includes(idKey(id));
 const isMaster = ({ id }: Anchor): boolean => isMasterId(id);
@@ -62,7 +72,7 @@ const isMaster = ({ id }: Anchor): boolean => isMasterId(id);
 export function anchorName(id: string): string {
   if (isMasterId(id)) return 'the master';
   const index = /^anchor:(\d+)$/.exec(id)?.[1];
-  return `anchor ${index ? Number(index) + 1 : terminalSafe(id)}`;
+  return `anchor ${index ? anchorAddress(Number(index) + 1) : terminalSafe(id)}`;
 }
 
 function goodShare({ cells }: Coverage, limitM: number): number {
@@ -107,13 +117,12 @@ function keyAnchor(
 
 function layoutWarnings(
   anchors: readonly Anchor[],
-  hops: readonly number[],
-  grid: Coverage,
+hops: readonly number[], grid: Coverage, isSideGiven = false
 ): string[] {
   const warnings: string[] = [];
-  if (!grid.isHeightFixed && isFlat(shapeOf(anchors.map(({ positionM }) => positionM)))) {
+  if (!grid.isHeightFixed && !isSideGiven && isFlat(shapeOf(anchors.map(({ positionM }) => positionM)))) {
     warnings.push(
-      'The layout is flat, so a tag cannot tell above from below. Set a fixed height, or move some anchors well up or down.',
+      'The layout is flat, so a tag cannot tell above from below. Set the side (`param side below`) or a fixed height, or move some anchors well up or down.',
     );
   }
   const needed = grid.isHeightFixed ? 3 : 4;
@@ -137,20 +146,28 @@ function layoutWarnings(
 
 /** The node with the id 0 or `master`, if there is one, is the master and needs no anchor slot. */
 export function plan(anchors: readonly Anchor[], options: PlanOptions = {}): Plan {
-  const { slotUs = 0, reportingTags = 0 } = options;
+  const { slotUs = 0, reportingTags = 0, rateHz, batteryMah = 700 } = options;
   const anchorsM = anchors.map(({ positionM }) => positionM);
   const empty = gridOf(anchorsM, options);
   const limitM = options.limitM ?? USUAL_LIMIT_M[empty.channel];
   checkPositive('error limit', limitM);
   const anchorCount = anchors.length - Number(anchors.some(isMaster));
-  if (anchorCount > MAX_ANCHORS) {
+  if (anchorCount > Capacity.anchors) {
     throw new UwbError(
       'out-of-range',
-      `the layout has ${anchorCount} anchors, and a network takes ${MAX_ANCHORS} and a master`,
+      `the layout has ${anchorCount} anchors, and a network takes ${Capacity.anchors} and a master`,
       'Plan each network of the site by itself. Give its master the id 0.',
     );
   }
   const anchorSlots = Math.max(anchorCount, options.anchorSlots ?? 0);
+  const highestHz = highestRateHz(slotUs, anchorSlots, reportingTags);
+  const periodUs = Math.ceil(1e6 / Math.min(rateHz ?? USUAL_RATE_HZ, highestHz));
+  const schedule = planSchedule(periodUs, slotUs, anchorSlots, reportingTags, USUAL_REPORT_PERIOD_US);
+  if (!schedule || !(periodUs > 0 && periodUs < Infinity && batteryMah > 0)) {
+    const cause = `the rate is ${rateHz} Hz and the battery has ${batteryMah} mAh`;
+    throw new UwbError('out-of-range', cause, 'Give both above 0.');
+  }
+  const tooFast = `${rateHz} Hz does not fit these anchors. Use ${Math.floor(highestHz)} Hz or less.`;
   const neighbours = neighboursOf(anchorsM, empty);
   const hops = hopsOf(anchors, neighbours);
   const grid = fillGrid(
@@ -166,13 +183,14 @@ export function plan(anchors: readonly Anchor[], options: PlanOptions = {}): Pla
     anchors,
     hops: hops.map((count) => (count === Infinity ? null : count)),
     anchorSlots,
-    highestRateHz: highestRateHz(slotUs, anchorSlots, reportingTags),
+    highestRateHz: highestHz,
+    battery: batteryLife(schedule, batteryMah),
     limitM,
     goodShare: goodShare(grid, limitM),
     errorM: { median, percentile95, worst },
     keyAnchor: keyAnchor(anchors, neighbours, grid, limitM),
     weakSpots: weakSpots(grid, limitM),
-    warnings: layoutWarnings(anchors, hops, grid),
+    warnings: [...layoutWarnings(anchors, hops, grid, options.isSideGiven), ...(rateHz && rateHz > highestHz ? [tooFast] : [])],
     coverage: grid,
   };
 }
