@@ -22,7 +22,10 @@ interface Flags {
   json?: boolean;
 }
 
-const CAPACITY_UNITS = new Map([['mah', 1], ['ah', 1000]]);
+const CAPACITY_UNITS = new Map([
+  ['mah', 1],
+  ['ah', 1000],
+]);
 
 function parseRoom(text: string): Room {
   const values = text.split(',').map((part) => parseLength('--room', part, -10_000, 10_000));
@@ -83,8 +86,12 @@ export function registerPlan(program: Command): void {
     )
     .option('--worn', 'people wear the tags, and shadow some anchors')
     .option('--room <x0,y0,x1,y1>', 'the floor to cover (default: around the anchors)', parseRoom)
-    .option('--rate <hz>', "the rate for the battery's life (default: the file's, or 50)", (text) => parseNumber('--rate', text, 0.02, 10_000, RATE_UNITS))
-    .option('--battery <mAh>', "the battery's capacity (default: 700)", (text) => parseNumber('--battery', text, 1, 1e6, CAPACITY_UNITS))
+    .option('--rate <hz>', "the rate for the battery's life (default: the file's, or 50)", (text) =>
+      parseNumber('--rate', text, 0.02, 10_000, RATE_UNITS),
+    )
+    .option('--battery <mAh>', "the battery's capacity (default: 700)", (text) =>
+      parseNumber('--battery', text, 1, 1e6, CAPACITY_UNITS),
+    )
     .option('--json', 'print everything, the grid included, as JSON')
     .action(runPlan);
 }

@@ -1,8 +1,9 @@
 import { z } from 'zod';
+import { Capacity } from '../../shared/address.js';
 import { CHANNELS } from '../maths/channel/figures.js';
 import { type Material, MATERIALS, type Wall } from '../maths/channel/walls.js';
+import { SIDES } from '../maths/solve/options.js';
 
-const MAX_ANCHORS = 64;
 const MAX_WALLS = 1000;
 const MAX_TAGS = 200;
 
@@ -32,6 +33,8 @@ const boardKeys = {
   blankOtp: z.boolean().optional(),
   temperatureC: celsius.default(30),
   volts: volts.default(3.3),
+  /** Of anchors and tags. False keeps the receiver on all the time. */
+  powerSaving: z.boolean().default(true),
 };
 
 const fixedNode = z.looseObject({
@@ -60,16 +63,24 @@ const tag = z.looseObject({
   reports: z.boolean().default(false),
   /** A body shadows the side behind it. */
   worn: z.boolean().default(false),
+  /** A rate of its own, below the network's. */
+  rateHz: z
+    .number()
+    .min(1 / 60)
+    .max(10_000)
+    .optional(),
 });
 
 const networkKeys = {
   rateHz: z.number().positive().max(10_000).default(100),
   /** Tags take this height as given, as they must when all anchors hang in one plane. */
   fixedHeightM: metres.optional(),
+  /** Where the tags are, seen from anchors that lie in one plane. */
+  side: z.enum(SIDES).optional(),
   networkId: z.int().min(0).max(0xfffe).optional(),
   preambleCode: preambleCode.optional(),
   master: fixedNode,
-  anchors: z.array(fixedNode).max(MAX_ANCHORS),
+  anchors: z.array(fixedNode).max(Capacity.anchors),
   tags: z.array(tag).max(MAX_TAGS).default([]),
 };
 const network = z.looseObject(networkKeys);

@@ -1,5 +1,11 @@
 /** Sets a scenario's boards up as a crew would: through their serial ports and nothing else. */
-import { Address } from '../../shared/protocol.js';
+import {
+  anchorAddress,
+  Capacity,
+  isFixedAddress,
+  isTagAddress,
+  tagAddress,
+} from '../../shared/address.js';
 import { sleep } from '../base/clock.js';
 import { UwbError } from '../base/errors.js';
 import { openCableBoard, type CableBoard } from '../network/board.js';
@@ -9,11 +15,11 @@ import { MasterNetwork } from '../network/network.js';
 import { encodeSettings, PARAMETERS } from '../network/parameters.js';
 import { checkRate } from '../network/site/site-transfer.js';
 import { freeRow, type StoredNode } from '../network/table.js';
+import type { BoardSettings } from '../network/types.js';
 import type { FixedNodeSpec, NetworkSpec, Scenario, TagSpec } from '../sim/scenario.js';
 import type { SimNode, Simulation } from '../sim/simulation.js';
 import { BoardFeed, type BoardFeedOptions } from './board-feed.js';
 
-const MAX_REPORTERS = Address.lastTag - Address.lastAnchor;
 /** Boards that take longer, being off or unplugged, are set up whenever they appear. */
 const STRAGGLER_S = 4;
 const SLOW_PERIOD_S = 0.4;
@@ -31,17 +37,17 @@ const networksOf = (scenario: Scenario): NetworkSpec[] => [scenario, ...scenario
 export function checkScenario(scenario: Scenario): void {
   for (const { rateHz, anchors, tags } of networksOf(scenario)) {
     const reporters = tags.filter((tag) => tag.reports).length;
-    if (reporters > MAX_REPORTERS) {
-      const message = `${reporters} tags report, and a network has room for ${MAX_REPORTERS}.`;
+    if (reporters > Capacity.reporters) {
+      const message = `${reporters} tags report, and a network has room for ${Capacity.reporters}.`;
       throw new UwbError('out-of-range', message, 'Let the others only listen.');
     }
     encodeSettings(PARAMETERS, { rateHz });
-    const addresses = [anchors.length, ...(reporters > 0 ? [Address.firstTag] : [])];
+    const addresses = [anchorAddress(anchors.length), ...(reporters > 0 ? [tagAddress(1)] : [])];
     checkRate({ rateHz, slotUs: 0, anchorSlots: 0 }, addresses);
   }
 }
 
-/** `anchor:N` gets the address N + 1. Device ids are known beforehand, as from a board's label. */
+/** `anchor:N` gets the address of the anchor numbered N + 1. Device ids are known beforehand, as from a board's label. */
 function rowsOf(nodes: readonly SimNode[]): StoredNode[] {
   const row = (node: SimNode, address: number, spec?: FixedNodeSpec): StoredNode => ({
     ...freeRow(address),
@@ -51,9 +57,19 @@ function rowsOf(nodes: readonly SimNode[]): StoredNode[] {
   const fixed = nodes.filter((node) => node.role !== 'tag');
   const reporters = nodes.filter((node) => node.role === 'tag' && (node.spec as TagSpec).reports);
   return [
-    ...fixed.map((node, address) => row(node, address, node.spec as FixedNodeSpec)),
-    ...reporters.map((node, index) => row(node, Address.firstTag + index)),
+    ...fixed.map((node, number) => row(node, anchorAddress(number), node.spec as FixedNodeSpec)),
+    ...reporters.map((node, index) => row(node, tagAddress(index + 1))),
   ];
+}
+
+/** What the scenario gives this board in place of the defaults, if anything. */
+function ownSettings({ role, spec }: SimNode): Partial<BoardSettings> | undefined {
+  const tagRateHz = role === 'tag' ? (spec as TagSpec).rateHz : undefined;
+  const settings = {
+    ...(role !== 'master' && !spec.powerSaving && { powerSaving: false }),
+    ...(tagRateHz !== undefined && { tagRateHz }),
+  };
+  return Object.keys(settings).length > 0 ? settings : undefined;
 }
 
 /** Every step is safe to repeat, so a board that is off or unplugged only delays it. */
@@ -146,12 +162,17 @@ export class Commission {
   private async prepare(node: SimNode): Promise<void> {
     const { networkId, preambleCode } = networksOf(this.simulation.scenario)[node.network];
     const hasRadio = networkId !== undefined || preambleCode !== undefined;
-    if (node.role === 'anchor' && !hasRadio) return;
+    const own = ownSettings(node);
+    const isGateway = node.role === 'anchor' && (node.spec as FixedNodeSpec).cabled;
+    if (node.role === 'anchor' && !hasRadio && !own && !isGateway) return;
     const board = await this.board(node.name);
+    if (own) await persistently(() => board.configure(own));
     if (hasRadio) {
       await persistently(() => board.configure({ networkId, preambleCode }));
       await persistently(() => board.reset());
     }
+    if (isGateway && node.network === 0)
+      this.feed.addGateway(board, this.options.reportsBy !== 'cable');
     if (node.role !== 'tag') return;
     const { reports } = node.spec as TagSpec;
     if (node.network === 0 && !(reports && this.options.reportsBy === 'air')) {
@@ -188,9 +209,13 @@ export class Commission {
       for (const { address } of foreign)
         await persistently(() => network.table.write([freeRow(address)]));
     }
-    const { rateHz, fixedHeightM } = networksOf(scenario)[index];
+    const { rateHz, fixedHeightM, side } = networksOf(scenario)[index];
     await persistently(() =>
-      network.setParameters({ rateHz, ...(fixedHeightM !== undefined && { fixedHeightM }) }),
+      network.setParameters({
+        rateHz,
+        ...(fixedHeightM !== undefined && { fixedHeightM }),
+        ...(side && { side }),
+      }),
     );
     const { signal } = this.closing;
     const write = async (some: readonly StoredNode[]): Promise<void> => {
@@ -200,7 +225,7 @@ export class Commission {
         { signal },
       );
     };
-    const placing = write(rows.filter(({ address }) => address <= Address.lastAnchor));
+    const placing = write(rows.filter(({ address }) => isFixedAddress(address)));
     // At a slow rate, a first round that came too soon for the anchors would be a long loss.
     const isSlow = network.periodS > SLOW_PERIOD_S;
     await (isSlow
@@ -209,7 +234,7 @@ export class Commission {
     await persistently(() => network.start());
     await placing;
     // One by one and last, for a crowd of joining tags would keep the master from its anchors.
-    for (const row of rows.filter(({ address }) => address > Address.lastAnchor)) {
+    for (const row of rows.filter(({ address }) => isTagAddress(address))) {
       const tag = nodes.find(({ deviceId }) => deviceIdText(deviceId) === row.deviceId) as SimNode;
       this.turnReportsOn(tag).catch(this.fail);
       await write([row]);

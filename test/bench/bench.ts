@@ -20,6 +20,7 @@ import { type Rig, startRig } from '../support/rig.js';
 import { fixCycles } from './fix-cycles.js';
 import { type Measurement, measure, quantile } from './measure.js';
 import { ROLE_NODES, type Room, studio } from './rooms.js';
+import { siteParts } from './sites.js';
 import { solverCycles } from './solver-cycles.js';
 
 const { values, positionals } = parseArgs({
@@ -210,14 +211,16 @@ async function memory(): Promise<void> {
   show('Memory with 16 anchors', rows);
 }
 
-const PARTS = new Map(Object.entries({ solver, fix, usual, rates, reports, memory }));
+const EMULATED = { solver, fix, usual, rates, reports, memory };
+const boards = () => (hex ? { board: oneOfEachRole(espruinoBoards(hex)) } : {});
+const PARTS = new Map(Object.entries({ ...EMULATED, ...siteParts(seconds, boards) }));
 
 try {
   if (!(seconds >= 1) || positionals.some((name) => !PARTS.has(name))) {
     const remedy = `Give --seconds of 1 or more, and any of ${[...PARTS.keys()].join(', ')}.`;
     throw new UwbError('bad-input', 'The benchmark does not know these arguments.', remedy);
   }
-  loadUnicorn();
+  if (positionals.length === 0 || positionals.some((name) => name in EMULATED)) loadUnicorn();
   console.log(
     '64 MHz; 1.5 cycles an instruction, 14 for a division or root, 1 + N to move N registers;',
     'real SPI and UART time.',

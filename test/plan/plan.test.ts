@@ -114,7 +114,11 @@ describe('a plan of a building', () => {
   const hall = (pairs) =>
     named([
       [0, 5, 5],
-      ...Array.from({ length: 2 * pairs }, (_, i): Vec3 => [20 * (i >> 1), 10 * (i & 1), i % 3 ? 5 : 0]),
+      ...Array.from({ length: 2 * pairs }, (_, i): Vec3 => [
+        20 * (i >> 1),
+        10 * (i & 1),
+        i % 3 ? 5 : 0,
+      ]),
     ]);
   const across = (x, lossDb, delayM = 0) => ({ from: [x, -9], to: [x, 19], lossDb, delayM });
 
@@ -122,7 +126,10 @@ describe('a plan of a building', () => {
     const result = plan(hall(5), { cellM: 5 });
     expect(result.hops).toEqual([0, 1, 1, 1, 1, 2, 2, 3, 3, 4, 4]);
     expect(planText(result)).toContain('Sync: 6 anchors through relays, over up to 4 hops');
-    const unrelayed = coverage(hall(5).map(({ positionM }) => positionM), { cellM: 5 });
+    const unrelayed = coverage(
+      hall(5).map(({ positionM }) => positionM),
+      { cellM: 5 },
+    );
     const ratio = result.coverage.cells[13].errorM / unrelayed.cells[13].errorM;
     expect(ratio).toBeGreaterThan(1.01);
     expect(ratio).toBeLessThan(1.03);
@@ -140,7 +147,10 @@ describe('a plan of a building', () => {
 
   it('sees that a lost relay silences the anchors behind it', () => {
     const farRoom = room.slice(0, 8).map(([x, y, z]): Vec3 => [x + 45, y, z]);
-    const result = plan(named([[0, 3, 3], [25, 3, 3], ...farRoom]), { roomM: [46, 1, 52, 5], cellM: 2 });
+    const result = plan(named([[0, 3, 3], [25, 3, 3], ...farRoom]), {
+      roomM: [46, 1, 52, 5],
+      cellM: 2,
+    });
     expect(result).toMatchObject({ goodShare: 1, keyAnchor: { id: '1', goodShare: 0 } });
   });
 
@@ -165,7 +175,9 @@ describe('uwb plan', () => {
     for (const stream of ['log', 'error'] as const)
       vi.spyOn(console, stream).mockImplementation((text) => lines.push(text));
     const program = await createProgram('plan');
-    await program.parseAsync(['plan', ...args], { from: 'user' }).finally(() => vi.restoreAllMocks());
+    await program
+      .parseAsync(['plan', ...args], { from: 'user' })
+      .finally(() => vi.restoreAllMocks());
     return args.includes('--json') ? JSON.parse(lines[0]) : lines.join('\n');
   }
   const planned = (path, ...args) => run(path, '--json', '--cell', '1', ...args);
@@ -177,22 +189,34 @@ describe('uwb plan', () => {
     const clean = scenario({ radio: { channel: 'clean' } });
     expect(await planned(clean)).toMatchObject({ limitM: 0.25, coverage: { noiseM: 0.05 } });
     expect((await planned(clean, '--channel', 'room')).errorM).toEqual(real.errorM);
-    expect(await run('demo', '--channel', 'clean', '--cell', '1')).toContain('Channel: clean; 0.050 m');
+    expect(await run('demo', '--channel', 'clean', '--cell', '1')).toContain(
+      'Channel: clean; 0.050 m',
+    );
   });
 
   it('allows for worn tags, and takes walls, height and side from a scenario', async () => {
     const worn = scenario({ tags: [{ path: [[0, 1, 1, 1]], worn: true }] });
-    const table = file(`id,x,y,z\n${named(room).map(({ id, positionM }) => `${id},${positionM}\n`).join('')}`, 'csv');
+    const table = file(
+      `id,x,y,z\n${named(room)
+        .map(({ id, positionM }) => `${id},${positionM}\n`)
+        .join('')}`,
+      'csv',
+    );
     for (const args of [[worn], [scenario({}), '--worn'], [table, '--worn']])
       expect((await planned(...args)).coverage.noiseM).toBeCloseTo(0.178, 3);
-    const walls = [{ from: [4, 0], to: [4, 6], material: 'brick' }, { from: [1, 0], to: [1, 6], lossDb: 9, open: true }];
+    const walls = [
+      { from: [4, 0], to: [4, 6], material: 'brick' },
+      { from: [1, 0], to: [1, 6], lossDb: 9, open: true },
+    ];
     expect((await planned(scenario({ walls, fixedHeightM: 1.1 }))).coverage).toMatchObject({
       walls: [{ lossDb: 5, delayM: 0.11 }],
       heightM: 1.1,
       isHeightFixed: true,
     });
     const anchors = STUDIO.anchors.map(({ position: [x, y] }) => ({ position: [x, y, 3] }));
-    expect((await planned(scenario({ anchors }))).warnings).toEqual([expect.stringContaining('side')]);
+    expect((await planned(scenario({ anchors }))).warnings).toEqual([
+      expect.stringContaining('side'),
+    ]);
     expect((await planned(scenario({ anchors, side: 'below' }))).warnings).toEqual([]);
   });
 
@@ -201,11 +225,15 @@ describe('uwb plan', () => {
     expect(battery).toMatchObject({ capacityMah: 2000, rateHz: 25 });
     expect(battery.tag.hours * battery.tag.meanMa).toBeCloseTo(2000, 6);
     expect((await planned(scenario({}))).battery).toMatchObject({ capacityMah: 700, rateHz: 100 });
-    expect(await run(scenario({}), '--rate', '400', '--cell', '1')).toMatch(/700 mAh at 278 Hz[^]*Use 277 Hz/);
+    expect(await run(scenario({}), '--rate', '400', '--cell', '1')).toMatch(
+      /700 mAh at 278 Hz[^]*Use 277 Hz/,
+    );
   });
 
   it('stops at positions in millimetres, and says how to state the unit', async () => {
-    const rows = named(room).map(({ id, positionM }) => `${id},${positionM.map((m) => 1000 * m)}\n`);
+    const rows = named(room).map(
+      ({ id, positionM }) => `${id},${positionM.map((m) => 1000 * m)}\n`,
+    );
     await expect(run(file(`id,x,y,z\n${rows.join('')}`, 'csv'))).rejects.toMatchObject({
       message: expect.stringContaining('millimetres'),
       remedy: expect.stringContaining('x (mm)'),

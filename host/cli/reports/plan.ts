@@ -84,7 +84,8 @@ function spotLines({ weakSpots, limitM }: Plan): string[] {
 function batteryLine({ battery }: Plan): string {
   const names = { tag: 'a tag', anchor: 'an anchor', master: 'the master' };
   const roles = (['tag', 'anchor', 'master'] as const).map(
-    (role) => `${names[role]} ${fixed(battery[role].hours, 1)} hours (${fixed(battery[role].meanMa, 0)} mA)`,
+    (role) =>
+      `${names[role]} ${fixed(battery[role].hours, 1)} hours (${fixed(battery[role].meanMa, 0)} mA)`,
   );
   return `Battery: ${battery.capacityMah} mAh at ${rateText(battery.rateHz)} last ${roles.join(', ')}`;
 }

@@ -24,7 +24,7 @@ const AFTERMATH_S = 5;
 const REMEDIES: Partial<Record<LostReason, string>> = {
   'too-few-anchors': 'A tag must hear four placed nodes, the master included. Add anchors.',
   'bad-geometry':
-    'The anchors lie nearly in one plane, or the tag is far outside them. Put some high and some low (`uwb plan` shows the effect), or give fixedHeightM.',
+    'The anchors lie nearly in one plane, or the tag is far outside them. Put some high and some low (`uwb plan` shows the effect), or give side (such as "below") or fixedHeightM.',
 };
 const CHANNEL_NOTES: Record<ChannelName, string> = {
   clean: 'Channel: clean, with no reflections. For real errors set radio.channel to "room".',

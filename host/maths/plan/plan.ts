@@ -117,10 +117,16 @@ function keyAnchor(
 
 function layoutWarnings(
   anchors: readonly Anchor[],
-hops: readonly number[], grid: Coverage, isSideGiven = false
+  hops: readonly number[],
+  grid: Coverage,
+  isSideGiven = false,
 ): string[] {
   const warnings: string[] = [];
-  if (!grid.isHeightFixed && !isSideGiven && isFlat(shapeOf(anchors.map(({ positionM }) => positionM)))) {
+  if (
+    !grid.isHeightFixed &&
+    !isSideGiven &&
+    isFlat(shapeOf(anchors.map(({ positionM }) => positionM)))
+  ) {
     warnings.push(
       'The layout is flat, so a tag cannot tell above from below. Set the side (`param side below`) or a fixed height, or move some anchors well up or down.',
     );
@@ -162,7 +168,13 @@ export function plan(anchors: readonly Anchor[], options: PlanOptions = {}): Pla
   const anchorSlots = Math.max(anchorCount, options.anchorSlots ?? 0);
   const highestHz = highestRateHz(slotUs, anchorSlots, reportingTags);
   const periodUs = Math.ceil(1e6 / Math.min(rateHz ?? USUAL_RATE_HZ, highestHz));
-  const schedule = planSchedule(periodUs, slotUs, anchorSlots, reportingTags, USUAL_REPORT_PERIOD_US);
+  const schedule = planSchedule(
+    periodUs,
+    slotUs,
+    anchorSlots,
+    reportingTags,
+    USUAL_REPORT_PERIOD_US,
+  );
   if (!schedule || !(periodUs > 0 && periodUs < Infinity && batteryMah > 0)) {
     const cause = `the rate is ${rateHz} Hz and the battery has ${batteryMah} mAh`;
     throw new UwbError('out-of-range', cause, 'Give both above 0.');
@@ -190,7 +202,10 @@ export function plan(anchors: readonly Anchor[], options: PlanOptions = {}): Pla
     errorM: { median, percentile95, worst },
     keyAnchor: keyAnchor(anchors, neighbours, grid, limitM),
     weakSpots: weakSpots(grid, limitM),
-    warnings: [...layoutWarnings(anchors, hops, grid, options.isSideGiven), ...(rateHz && rateHz > highestHz ? [tooFast] : [])],
+    warnings: [
+      ...layoutWarnings(anchors, hops, grid, options.isSideGiven),
+      ...(rateHz && rateHz > highestHz ? [tooFast] : []),
+    ],
     coverage: grid,
   };
 }
