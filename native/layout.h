@@ -45,13 +45,13 @@
 #define AirFlag_everyCycle 32
 #define AirFlag_hops 192
 
-#define Area_peers 2292
-#define Area_outbox 2700
-#define Area_inbox 2736
-#define Area_message 3056
-#define Area_line 3108
-#define Area_serial 3236
-#define Area_BYTES 7332
+#define Area_peers 2652
+#define Area_outbox 3060
+#define Area_inbox 3096
+#define Area_message 3416
+#define Area_line 3468
+#define Area_serial 3596
+#define Area_BYTES 7692
 
 #define ArrivalByte_address 0
 #define ArrivalByte_difference 1
@@ -229,7 +229,7 @@
 #define Size_messageWords 13
 #define Size_lineBytes 128
 #define Size_serialBytes 4096
-#define Size_privateBytes 1920
+#define Size_privateBytes 2280
 
 #define Stamps_head 0
 #define Stamps_sentCycle 1

@@ -26,7 +26,7 @@ typedef struct {
   float range_m;     /* distance to the anchor plus an unknown offset common to the round */
   float age_s;       /* how long before the moment of the fix it arrived */
   float variance_m2; /* what the radio expects of range_m: stamp noise and the anchor's sync */
-  int32_t id;        /* the anchor's address, below SOLVER_MAX_ARRIVALS */
+  int32_t id;        /* the anchor's address */
 } Arrival;
 
 typedef struct {
@@ -43,24 +43,38 @@ typedef struct {
 #define SOLVER_STATES 7
 typedef float Row[SOLVER_STATES];
 
+/* What is remembered of an anchor. A site may have many more than these; the faintest gives way. */
+typedef struct {
+  float anchor_m[3];
+  float lasting_m; /* its mean residual */
+  float presence;  /* 1 when it has just been accepted, and fading from then on */
+  int32_t id;
+} Source;
+
+/* Whether a second place fits the arrivals too, and since when. */
+enum { TWIN_ALWAYS, TWIN_NONE, TWIN_EMERGED };
+
 /* All zeros is the cold state. Only the solver looks inside. */
 typedef struct {
-  /* The round in hand. */
+  /* The round in hand. Each arrival's id has been replaced by its place in `sources`. */
   const Arrival *arrivals;
   const SolverSettings *settings;
   int32_t count;
   uint32_t accepted; /* one bit for each place in `arrivals` */
   float variance_m2; /* of the last arrival, which unlike the master is typical */
   uint8_t used;
-  uint8_t axes; /* 3, or 2 at a fixed height */
+  uint8_t saw_early; /* an arrival was rejected for being early */
+  uint8_t axes;      /* 3, or 2 at a fixed height */
 
-  uint8_t most_count;
   uint8_t tracking;
   uint8_t verdict;   /* of the last search */
   uint8_t came_soon; /* the previous round followed closely on the one before */
   uint8_t paper_is_warm;
-  uint32_t heard;         /* the anchors accepted in the last blind_s, one bit for each id */
+  uint8_t twin;
+  uint32_t heard;         /* the anchors accepted in the last blind_s, one bit for each source */
+  uint32_t blind_rounds;  /* in blind_s */
   float blind_s;          /* since enough anchors for a position were last accepted */
+  float memory_s;         /* for how much longer fixed_m says where the tag may be */
   float rest_s;           /* until the next search is allowed */
   float evidence;         /* for the place that the last searches agree on */
   float doubt;            /* rejections beyond the ordinary share */
@@ -68,21 +82,26 @@ typedef struct {
   float extra_noise;      /* the variance seen over the variance stated, less 1 */
   float extra_when_found; /* extra_noise at the last search */
   float rejections;       /* fading sum over the latest searches */
-  float bias_m2;          /* mean square of lasting_m */
-  float last_m[3];        /* the latest position but for this round's */
-  float swerve_m[3];      /* sum of the latest corrections */
-  float swerve_m2[3];     /* the variance that sum should have */
-  float information[3];   /* what a round adds along each axis, times its variance */
+  float looks;            /* how many rounds the sources' lasting_m are the mean of */
+  float misfit_m2,
+      spare;          /* fading sums: the lasting misfit, and the spare anchors that showed it */
+  float trust;        /* from 0 to 1: how well lasting_m says which anchor is off */
+  float nearness;     /* the mean of 1 / distance to the sources */
+  float calm;         /* 1 for a tag that has stood for a while, 0 for one that walks briskly */
+  float stiffness[3]; /* the share of its agility that the filter gives up along each axis */
+  float fixed_m[3];   /* the latest fix */
+  float swerve_m[3];  /* sum of the latest corrections */
+  float swerve_m2[3]; /* the variance that sum should have */
   float paper_m[3];
   Row state;
   Row covariance[SOLVER_STATES];
-  float lasting_m[SOLVER_MAX_ARRIVALS]; /* mean residual, by id */
+  Source sources[SOLVER_MAX_ARRIVALS];
 
   /* Scratch, kept off the interrupt's stack. */
   float residual_m[SOLVER_MAX_ARRIVALS];
   union {
     float units[SOLVER_MAX_ARRIVALS][3]; /* from each anchor toward the tag */
-    Row normal[4];
+    Row normal[6];
   };
 } Solver;
 

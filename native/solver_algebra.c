@@ -40,13 +40,22 @@ void normal_add(Row *normal, const float *row, int unknowns) {
   for (int j = 0; j < unknowns; j++) row_add(normal[j], row, row[j]);
 }
 
-/* Gauss-Jordan, in place. An unknown that no equation mentions comes out as zero. */
-void normal_solve(Row *normal, int unknowns) {
+/*
+ * Gauss-Jordan, in place. The unknowns' columns are left holding the inverse, and the others the
+ * solutions. Rows after the unknowns' are left with the sums of products that the fit does not
+ * explain. An unknown that no equation mentions comes out as zero.
+ */
+void normal_solve(Row *normal, int unknowns, int rows) {
   for (int p = 0; p < unknowns; p++) {
     if (normal[p][p] == 0) continue;
     float inverse = 1 / normal[p][p];
+    normal[p][p] = 1;
     for (int k = 0; k < SOLVER_STATES; k++) normal[p][k] *= inverse;
-    for (int j = 0; j < unknowns; j++)
-      if (j != p) row_add(normal[j], normal[p], -normal[j][p]);
+    for (int j = 0; j < rows; j++) {
+      if (j == p) continue;
+      float factor = -normal[j][p];
+      normal[j][p] = 0;
+      row_add(normal[j], normal[p], factor);
+    }
   }
 }

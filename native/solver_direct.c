@@ -38,7 +38,7 @@ static void paper_solve(Solver *s) {
       row_add(row, rows[0], -1);
       normal_add(s->normal, row, s->axes);
     }
-    normal_solve(s->normal, s->axes);
+    normal_solve(s->normal, s->axes, s->axes);
     for (int k = 0; k < s->axes; k++) position_m[k] -= s->normal[k][3];
   }
 }
@@ -49,10 +49,9 @@ SHARED static float lorentz(const float *a, const float *b) {
 
 /*
  * With B holding each chosen arrival's anchor and range, as seen from an origin, solves B u = 1 and
- * B v = half of each row's Lorentz square, by least squares over the first `unknowns` columns.
+ * B v = half of each row's Lorentz square, by least squares.
  */
-SHARED static void fit(Solver *s, uint32_t chosen, const float *origin_m, int unknowns, float *u,
-                       float *v) {
+static void fit(Solver *s, uint32_t chosen, const float *origin_m, float *u, float *v) {
   Row row;
   floats_clear(s->normal[0], 4 * SOLVER_STATES);
   row[4] = row[6] = 1;
@@ -62,20 +61,13 @@ SHARED static void fit(Solver *s, uint32_t chosen, const float *origin_m, int un
     row[3] = arrival->range_m - s->arrivals->range_m + FIRST_RANGE_M;
     row[5] = 0.5f * lorentz(row, row);
     if (s->axes == 2) row[2] = 0;
-    normal_add(s->normal, row, unknowns);
+    normal_add(s->normal, row, 4);
   }
-  normal_solve(s->normal, unknowns);
+  normal_solve(s->normal, 4, 4);
   for (int k = 0; k < 4; k++) {
     u[k] = s->normal[k][4];
     v[k] = s->normal[k][5];
   }
-}
-
-/* Reflects a position in the plane that best fits the anchors; at a fixed height, in their line. */
-void mirror(Solver *s, const float *position_m, float *image_m) {
-  float u[4], v[4]; /* the plane is where u . (point - position) = 1 */
-  fit(s, (1u << s->count) - 1, position_m, 3, u, v);
-  add3(image_m, position_m, u, 2 / dot3(u, u));
 }
 
 /*
@@ -86,7 +78,7 @@ int bancroft_solve(Solver *s, uint32_t chosen, float roots_m[2][3]) {
   float origin_m[3], u[4], v[4];
   add3(origin_m, s->arrivals->anchor_m, SKEW_M, -1);
   if (s->axes == 2) origin_m[2] = s->settings->height_m;
-  fit(s, chosen, origin_m, 4, u, v);
+  fit(s, chosen, origin_m, u, v);
 
   /* The solution is v + lambda u, where lambda is half its own Lorentz square. */
   add3(origin_m, origin_m, v, 1);

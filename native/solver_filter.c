@@ -11,14 +11,24 @@
 #define LATE_REJECTED 11.0f
 #define EARLY_REJECTED 18.0f
 
+/* How much an anchor's lasting residual adds to its variance. */
+#define LASTING_SHARE 0.5625f
+/* In a round too small to check itself, this share of the arrivals is taken to be wrong. */
+#define UNCHECKED 0.3125f
+
 /* What the error of a closed-form position adds to a residual. */
 #define ROUGH_M2 0.01f
 
 /* Random acceleration, and how fast a velocity is expected to fade. People and cameras keep going
  * sideways for seconds, but up or down only briefly. */
-static const struct { float agility_m2ps3, fading_hz; } MOTION[2] = {{2.5f, 0.25f}, {0.15f, 2.0f}};
+static const struct { float agility_m2ps3, fading_hz; } MOTION[2] = {{2.5f, 0.6f}, {0.15f, 2.5f}};
 
-void filter_start(Solver *s, const float *position_m) {
+/* That agility is a brisk walker's. A tag that has been slow for CALM_S is given less. */
+#define BRISK_M2PS2 2.0f
+#define CALM_S 2.0f
+#define CALM_SHARE 0.875f
+
+SHARED void filter_start(Solver *s, const float *position_m) {
   floats_clear(s->state, (1 + SOLVER_STATES) * SOLVER_STATES); /* and the covariance after it */
   copy3(s->state, position_m);
   for (int k = 0; k < s->axes; k++) {
@@ -31,14 +41,19 @@ void filter_start(Solver *s, const float *position_m) {
 void filter_predict(Solver *s, float elapsed_s) {
   Row *p = s->covariance;
   float keep[3];
+  float calm = 1 - dot3(s->state + VELOCITY, s->state + VELOCITY) / BRISK_M2PS2;
+  calm = s->calm + (calm - s->calm) * elapsed_s / (CALM_S + elapsed_s);
+  s->calm = calm > 0 ? calm : 0;
   for (int j = 0; j < s->axes; j++) {
     int vj = VELOCITY + j;
     keep[j] = 1 / (1 + MOTION[j / 2].fading_hz * elapsed_s);
     s->state[j] += elapsed_s * s->state[vj];
     s->state[vj] *= keep[j];
+    float agility_m2ps3 = MOTION[j / 2].agility_m2ps3 * (1 - s->stiffness[j]);
+    if (j < 2) agility_m2ps3 *= 1 - CALM_SHARE * s->calm;
     for (int k = 0; k <= j; k++) {
       int vk = VELOCITY + k;
-      float push = j == k ? MOTION[j / 2].agility_m2ps3 * elapsed_s : 0;
+      float push = j == k ? agility_m2ps3 * elapsed_s : 0;
       float vv = p[vj][vk], pv = p[j][vk], vp = p[vj][k];
       float drift = elapsed_s * (vv + 0.5f * push);
       p[j][k] = p[k][j] = p[j][k] + elapsed_s * (pv + vp + drift);
@@ -77,7 +92,7 @@ static void measure(Solver *s, uint8_t *order, float *change) {
 static float judge(Solver *s, const float *change, float widening_m2) {
   float misfit = 0;
   s->accepted = 0;
-  s->used = 0;
+  s->used = s->saw_early = 0;
   for (int i = 0; i < s->count; i++) {
     float residual_m = s->residual_m[i] -= as_range(change, s->units[i]);
     float surprise = square(residual_m) / (widening_m2 + s->arrivals[i].variance_m2);
@@ -86,6 +101,8 @@ static float judge(Solver *s, const float *change, float widening_m2) {
       cost = surprise;
       s->accepted |= 1u << i;
       s->used++;
+    } else if (residual_m < 0) {
+      s->saw_early = 1;
     }
     misfit += cost;
   }
@@ -113,17 +130,18 @@ static void absorb(Solver *s, int i, float *change) {
   s->freedom += arrival->variance_m2 / expected_m2;
   /* An anchor that is always off counts for less. Subtracting its mean instead does worse on real
    * recordings, whose biases change as the tag moves and turns. */
-  float weight =
-      1 / (expected_m2 * (1 + square(surprise)) + 0.5f * square(s->lasting_m[arrival->id]));
+  float lasting_m2 = square(s->sources[arrival->id].lasting_m);
+  float weight = 1 / (expected_m2 * (1 + square(surprise)) + LASTING_SHARE * s->trust * lasting_m2);
   row_add(change, link, innovation_m * weight);
+  if (s->count <= s->axes) weight *= 1 - UNCHECKED * weight * square(innovation_m);
   for (int k = 0; k < SOLVER_STATES; k++) row_add(s->covariance[k], link, -link[k] * weight);
 }
 
 /*
- * Corrects the state by the round, and returns the misfit that is left. It starts at the median
+ * Corrects the state by the round. It starts at the median
  * residual and works outward, so that the likely outliers meet a filter that already knows better.
  */
-float filter_correct(Solver *s) {
+void filter_correct(Solver *s) {
   uint8_t order[SOLVER_MAX_ARRIVALS];
   Row change;
   measure(s, order, change);
@@ -137,5 +155,5 @@ float filter_correct(Solver *s) {
     absorb(s, order[rank], change);
   }
   row_add(s->state, change, 1);
-  return judge(s, change, 0);
+  judge(s, change, 0);
 }

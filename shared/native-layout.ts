@@ -132,7 +132,7 @@ export enum Size {
   /** Fixes at 500 Hz for a pause of 100 ms, and for the time that it then takes to write them. */
   serialBytes = 4096,
   /** The C's own state, after the words. */
-  privateBytes = 1920,
+  privateBytes = 2280,
 }
 
 /** Byte offsets in the context. */

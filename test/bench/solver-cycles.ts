@@ -18,8 +18,6 @@ const RATE_HZ = 100;
 const ROUNDS = 1000;
 const SLOT_S = 0.0005;
 const NOISE_M = 0.05;
-/** Word offsets in solver-entry.c's Job. */
-const Job = { method: 0, iterations: 1, damping: 2, elapsedS: 6, arrivals: 7, arrivalWords: 7 };
 
 let compiled: Buffer | undefined;
 
@@ -57,21 +55,22 @@ export function solverCycles(anchors: number, method: keyof typeof Method): Solv
   const noRegisters = { peek32: () => 0, poke32() {} };
   const backend = thumbBackend(noRegisters, (compiled ??= compile()), STORAGE_ADDRESS);
   const offset = backend.heapAddress - backend.ramAddress;
-  const integers = new Int32Array(backend.ram.buffer, offset);
   const floats = new Float32Array(backend.ram.buffer, offset);
-  integers.set([Method[method], 10], Job.method);
-  floats[Job.damping] = 0.1;
-  floats[Job.elapsedS] = 1 / RATE_HZ;
   const result: SolverCycles = { finding: [], tracking: [], fixes: 0 };
   for (let round = 1; round <= ROUNDS; round++) {
     places.forEach((place, id) => {
       const ageS = (anchors - id) * SLOT_S;
       const rangeM = distance(place, walk.at(round / RATE_HZ - ageS)) + NOISE_M * random.gaussian();
-      const at = Job.arrivals + id * Job.arrivalWords;
-      floats.set([...place, rangeM, ageS, NOISE_M ** 2], at);
-      integers[at + Job.arrivalWords - 1] = id;
+      const given = [...place, rangeM, ageS, NOISE_M ** 2];
+      floats.set(given, id * given.length);
     });
-    const status = backend.call(STORAGE_ADDRESS | 1, backend.heapAddress, places.length, 0, 0);
+    const status = backend.call(
+      STORAGE_ADDRESS | 1,
+      backend.heapAddress,
+      places.length,
+      Method[method],
+      RATE_HZ,
+    );
     (result.fixes > 0 ? result.tracking : result.finding).push(backend.takeCycles());
     if (status === FixStatus.ok) result.fixes++;
   }

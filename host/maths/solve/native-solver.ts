@@ -10,7 +10,7 @@ import { checkedOptions, SIDES, type SolveOptions } from './options.js';
 export const MAX_ARRIVALS = 17;
 
 export interface Arrival {
-  /** Any whole number that stays with the anchor. */
+  /** A whole number below 65,535 that stays with the anchor. */
   id: number;
   anchorM: Vec3;
   /** The distance to the anchor plus an unknown offset that is common to the round. */
@@ -83,10 +83,6 @@ function instantiate(): Exports {
 export class NativeSolver {
   private readonly native = instantiate();
   private readonly varianceM2: number;
-  /** The C knows 17 anchors at a time. A site may have more, so the least recent gives way. */
-  private readonly slotIds = new Float64Array(MAX_ARRIVALS).fill(NaN);
-  private readonly slotUses = new Float64Array(MAX_ARRIVALS);
-  private uses = 0;
   private lastTimeS = -Infinity;
 
   constructor(options: SolveOptions = {}) {
@@ -123,20 +119,12 @@ export class NativeSolver {
     if (timeS < this.lastTimeS) this.reset();
     for (const { id, anchorM, rangeM, timeS: heardS } of arrivals.slice(0, MAX_ARRIVALS)) {
       const lateM = rangeM - arrivals[0].rangeM;
-      this.native.solver_add(this.slotOf(id), ...anchorM, lateM, timeS - heardS, this.varianceM2);
+      this.native.solver_add(id, ...anchorM, lateM, timeS - heardS, this.varianceM2);
     }
     const status = this.native.solver_solve(Math.min(timeS - this.lastTimeS, LONG_PAUSE_S));
     this.lastTimeS = timeS;
     if (status !== FixStatus.ok) return { kind: 'lost', timeS, reason: lostReason(status) };
     return this.readFix(timeS);
-  }
-
-  private slotOf(id: number): number {
-    let slot = this.slotIds.indexOf(id);
-    if (slot < 0) slot = this.slotUses.indexOf(Math.min(...this.slotUses));
-    this.slotIds[slot] = id;
-    this.slotUses[slot] = ++this.uses;
-    return slot;
   }
 
   private readFix(timeS: number): Solution {

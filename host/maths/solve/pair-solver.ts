@@ -4,12 +4,15 @@ import { NativeSolver, type Solution, type SolvedFix } from './native-solver.js'
 import type { SolveOptions } from './options.js';
 import { arrivalGroups, type Pair } from './pair-graph.js';
 
-/** A round is this long, unless it repeats itself sooner or has too few anchors by then. */
+/** A round is this long, unless it repeats itself sooner or is needed to find the tag. */
 const ROUND_S = 0.095;
 const LONGEST_ROUND_S = 1;
 const MAX_PAIRS = 256;
-/** After this long without a pair the last fix says little about the next. */
+/** After this long the last fix says little about the next, and after COAST_S nothing. */
 const PAUSE_S = 0.4;
+const COAST_S = 3;
+/** A single pair after this long helps the track on, but is too little for a fix. */
+const LONE_PAIR_S = 0.9;
 /** No difference can exceed the distance between its anchors by more than its error. */
 const BEYOND_BASELINE_M = 1;
 const BEYOND_PREDICTION_M = 1.5;
@@ -58,9 +61,10 @@ export class PairSolver {
   flush(): Solution | undefined {
     if (this.pairs.length === 0) return undefined;
     const solution = this.solvePairs();
-    this.lastFix = solution.kind === 'fix' ? solution : undefined;
+    const isGuess = this.pairs.length === 1 && !this.recentFix(LONE_PAIR_S);
+    if (solution.kind === 'fix') this.lastFix = solution;
     this.pairs = [];
-    return solution;
+    return isGuess ? { kind: 'lost', timeS: this.timeS, reason: 'too-few-anchors' } : solution;
   }
 
   /** Starts over, so that time may too. */
@@ -71,8 +75,8 @@ export class PairSolver {
     this.lastFix = undefined;
   }
 
-  private recentFix(): SolvedFix | undefined {
-    return this.lastFix && this.timeS - this.lastFix.timeS <= PAUSE_S ? this.lastFix : undefined;
+  private recentFix(withinS = COAST_S): SolvedFix | undefined {
+    return this.lastFix && this.timeS - this.lastFix.timeS <= withinS ? this.lastFix : undefined;
   }
 
   private isCompleteBefore(next: Pair): boolean {
@@ -85,13 +89,12 @@ export class PairSolver {
     if (repeats && groups.length === 1 && linked >= this.fewestAnchors) return true;
     if (spanS < ROUND_S) return false;
     // A track can use loose pairs. Finding the tag takes one group, with an anchor to spare.
-    const tracks = this.isRobust && this.recentFix();
-    return tracks ? groups.flat().length >= this.fewestAnchors : linked > this.fewestAnchors;
+    return (this.isRobust && this.recentFix() !== undefined) || linked > this.fewestAnchors;
   }
 
   /** A fix between rounds. The track itself waits for the whole round, which shows outliers best. */
   private solvePartRound(): Solution | undefined {
-    if (!this.isRobust || !this.recentFix()) return undefined;
+    if (!this.isRobust || !this.recentFix(PAUSE_S)) return undefined;
     const solution = this.solver.tentatively(() => this.solvePairs());
     return solution.kind === 'fix' ? solution : undefined;
   }
@@ -101,7 +104,7 @@ export class PairSolver {
    * every anchor behind it. If many disagree, though, it is the track that must be put to the test.
    */
   private plausiblePairs(): Pair[] {
-    const fix = this.recentFix();
+    const fix = this.recentFix(this.pairs.length < this.fewestAnchors ? COAST_S : PAUSE_S);
     if (!fix || !this.isRobust) return this.pairs;
     const position = add(fix.position, scale(fix.velocity, this.timeS - fix.timeS));
     const rangeM = (anchor: number): number => distance(position, this.anchorsM[anchor]);
