@@ -15,6 +15,8 @@ export interface Command {
   /** Its lines in the help menu. */
   forms: readonly (readonly [usage: string, about: string])[];
   options?: Record<string, OptionSpec>;
+  /** Values that look like options, such as `-x`. */
+  values?: readonly string[];
   /** The rest of `help NAME`. */
   notes?: () => string;
   /** What follows its name may be the key. */

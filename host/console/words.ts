@@ -63,6 +63,7 @@ export function parseArguments(command: Command, given: readonly string[]): Argu
     const long = /^(--[^=]+)(?:=(.*))?$/s.exec(word);
     if (word === '--') result.words.push(...rest.splice(0));
     else if (long) take(long[1], long[2]);
+    else if (command.values?.includes(word.toLowerCase())) result.words.push(word);
     else if (/^-[a-z]/i.test(word)) [...word.slice(1)].forEach((letter) => take(`-${letter}`));
     else result.words.push(word);
   }

@@ -93,6 +93,7 @@ export const param: Command = {
     ['param', 'Show the rate, slots, solver settings and health limits'],
     ['param NAME VALUE', 'Change one or more, as in `param rate 50`'],
   ],
+  values: SIDES,
   notes: () => columns(NAMES.map((name, i) => [SHOWN[i], PARAMETERS[name].allowed])),
   suggest(_, before) {
     if (before.length % 2 === 0) return SHOWN;
