@@ -7,10 +7,19 @@ import { add, distance, dot, norm, scale, subtract, type Vec3 } from '../base/ge
 const FOLLOW_S = 0.06;
 /** The scatter of a standing tag's fixes about their mean, which is measured while it is held. */
 const SCATTER = { firstM: 0.06, leastM: 0.05, mostM: 0.25, overS: 5 };
-/** The ways out of a hold, in scatters: a fix that runs away, a slow drift, a fix well past that. */
-const RELEASE = { running: 2.2, runningMps: 0.8, drifted: 2.5, driftOverS: 0.5, beyondDrift: 2 };
-/** A room's errors wander while a tag stands, so a drift within this share of its bound is none. */
-const WANDER = { ofBound: 0.7, mostM: 0.25 };
+/** The spans of two running means of the fixes, which part when the tag sets off. */
+const MEANS = { quickS: 0.06, slowS: 0.5 };
+/** A hold ends when the means are this many scatters apart, and the tag's velocity agrees. */
+const STEP = { scatters: 3, mps: 0.6 };
+/**
+ * It also ends when the tag has crept too far. A room's errors wander by decimetres while a tag
+ * stands, so that is judged by the fix's own bound, within limits.
+ */
+const DRIFT = { ofBound: 1, leastScatters: 2.5, mostM: 0.4, quickMarginScatters: 2 };
+/** Heights are the least sure, and people seldom move only up or down. */
+const HEIGHT_WEIGHT = 0.5;
+/** A held point moves to the mean of its fixes, too slowly to be seen. */
+const SETTLE_MPS = 0.001;
 /** A tag stands if the two halves of a spell's fixes have their means within this many scatters. */
 const STILL = 0.9;
 /** A hold that soon ends may have been a slow walk, so the next one needs a longer spell. */
@@ -21,6 +30,9 @@ const ZERO: Vec3 = [0, 0, 0];
 const towards = (from: Vec3, to: Vec3, share: number): Vec3 =>
   add(from, scale(subtract(to, from), share));
 
+const apartM = (a: Vec3, b: Vec3): number =>
+  Math.hypot(a[0] - b[0], a[1] - b[1], HEIGHT_WEIGHT * (a[2] - b[2]));
+
 const shareIn = (stepS: number, overS: number): number => 1 - Math.exp(-stepS / overS);
 
 function meanOf(fixes: readonly TagFix[]): Vec3 {
@@ -30,8 +42,8 @@ function meanOf(fixes: readonly TagFix[]): Vec3 {
 
 interface Hold {
   point: Vec3;
-  /** Of the latest fixes. */
-  mean: Vec3;
+  quick: Vec3;
+  slow: Vec3;
   sinceS: number;
 }
 
@@ -59,21 +71,25 @@ export class Smoother {
 
   private judgeHold(hold: Hold, fix: TagFix, stepS: number): void {
     const { scatterM } = this;
-    const away = subtract(fix.position, hold.point);
-    const awayM = norm(away);
-    const isRunning =
-      awayM > RELEASE.running * scatterM && dot(fix.velocity, away) > RELEASE.runningMps * awayM;
-    hold.mean = towards(hold.mean, fix.position, shareIn(stepS, RELEASE.driftOverS));
-    const wanderM = Math.min(WANDER.ofBound * fix.bound95M, WANDER.mostM);
-    const driftM = Math.max(RELEASE.drifted * scatterM, wanderM);
-    const hasDrifted = distance(hold.mean, hold.point) > driftM;
-    if (isRunning || hasDrifted || awayM > driftM + RELEASE.beyondDrift * scatterM) {
+    hold.quick = towards(hold.quick, fix.position, shareIn(stepS, MEANS.quickS));
+    hold.slow = towards(hold.slow, fix.position, shareIn(stepS, MEANS.slowS));
+    const { point, quick, slow } = hold;
+    const step = subtract(quick, slow);
+    const hasStepped =
+      apartM(quick, slow) > STEP.scatters * scatterM && dot(fix.velocity, step) > STEP.mps * norm(step);
+    const wanderM = Math.min(DRIFT.ofBound * fix.bound95M, DRIFT.mostM);
+    const driftM = Math.max(DRIFT.leastScatters * scatterM, wanderM);
+    const hasDrifted =
+      apartM(slow, point) > driftM ||
+      apartM(quick, point) > driftM + DRIFT.quickMarginScatters * scatterM;
+    if (hasStepped || hasDrifted) {
       const wasBrief = fix.timeS - hold.sinceS < SPELL.forgetAfterS;
       this.spellS = wasBrief ? Math.min(2 * this.spellS, SPELL.mostS) : SPELL.leastS;
       this.hold = undefined;
       return;
     }
-    this.learnScatter(distance(fix.position, hold.mean), stepS);
+    hold.point = towards(point, slow, Math.min(1, (SETTLE_MPS * stepS) / distance(point, slow) || 0));
+    this.learnScatter(apartM(fix.position, slow), stepS);
   }
 
   private learnScatter(offM: number, stepS: number): void {
@@ -89,14 +105,14 @@ export class Smoother {
     while (spell.length > MAX_SPELL_FIXES || (spell.length > 2 && spell[1].timeS <= startS)) spell.shift();
     if (spell[0].timeS > startS && spell.length < MAX_SPELL_FIXES) return;
     const [early, late] = [spell.slice(0, spell.length >> 1), spell.slice(spell.length >> 1)].map(meanOf);
-    const movedM = distance(early, late);
+    const movedM = apartM(early, late);
     if (movedM > (SPELL.walkingMps * this.spellS) / 2) this.spellS = SPELL.leastS;
     const point = towards(early, late, 0.5);
     // Someone who turns back has both halves in one place too, but has not stayed near it.
     const isNear = ({ position }: TagFix): boolean =>
-      distance(position, point) < RELEASE.running * this.scatterM;
+      apartM(position, point) < STEP.scatters * this.scatterM;
     if (movedM > STILL * this.scatterM || !spell.every(isNear)) return;
-    this.hold = { point, mean: point, sinceS: fix.timeS };
+    this.hold = { point, quick: point, slow: point, sinceS: fix.timeS };
     this.spell = [];
   }
 }

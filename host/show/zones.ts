@@ -8,6 +8,12 @@ export const DEFAULT_MARGIN_M = 0.3;
 /** A stray fix is no entrance. */
 const CONFIRM_S = 0.08;
 
+interface Presence {
+  isInside: boolean;
+  /** Since when the fixes have said otherwise. */
+  sinceS?: number;
+}
+
 type Corner = readonly [number, number];
 
 /** Negative inside. */
@@ -45,13 +51,13 @@ function outsideM(zone: Zone, [x, y, z]: Vec3): number {
 export class Zones {
   private zones: readonly Zone[] = [];
   /** By zone and then by number, so that a spare tag carries on where the performer was. */
-  private states = new Map<string, Map<number, { isInside: boolean; sinceS?: number }>>();
+  private states = new Map<string, Map<number, Presence>>();
 
   constructor(private readonly emit: (crossing: ZoneCrossing) => void) {}
 
   setZones(zones: readonly Zone[]): void {
     this.zones = zones;
-    this.states = new Map(zones.map(({ name }) => [name, this.states.get(name) ?? new Map()]));
+    this.states = new Map(zones.map(({ name }) => [name, this.states.get(name) ?? new Map<number, Presence>()]));
   }
 
   take({ tag, name, number = 0, position, timeS }: TagFix): void {

@@ -52,5 +52,5 @@ export async function startBroker(program) {
   await start();
   onTestFinished(() => void child.kill('SIGKILL'));
   const stop = () => child.kill('SIGKILL') && once(child, 'exit');
-  return { url: `mqtt://127.0.0.1:${port}`, start, stop };
+  return { url: `mqtt://127.0.0.1:${port}`, start, stop, signal: (name) => child.kill(name) };
 }

@@ -1,6 +1,6 @@
 import { connectAsync } from 'mqtt';
 import { describe, expect, it, onTestFinished } from 'vitest';
-import { realClock } from '../../host/base/clock.js';
+import { every, realClock } from '../../host/base/clock.js';
 import { SteppedClock } from '../../host/base/stepped-clock.js';
 import { toRow } from '../../host/files/rows.js';
 import { parseBroker } from '../../host/network/link/broker.js';
@@ -55,6 +55,22 @@ describe.skipIf(!mosquitto)('through Mosquitto', () => {
     output.tdoa(tdoa(3), label);
     await eventually(() => expect(late.at(-1)?.t).toBe(3));
     expect(late.map(({ topic }) => topic)).toEqual(['studio/a/site', 'studio/a/tag/Ada/tdoa']);
+  });
+
+  it('waits for a broker that is not there yet', async () => {
+    const broker = await startBroker(mosquitto);
+    await broker.stop();
+    const feed = await openMqttFeed(broker.url, { wait: true });
+    onTestFinished(() => feed.close());
+    const events = [];
+    feed.subscribe((event) => events.push(event));
+    await eventually(() => expect(events[0]?.text).toMatch(/Waiting for the broker/));
+    await broker.start();
+    const { output } = await host(broker.url);
+    await sendUntil(
+      () => output.tag(fix(0), label),
+      () => expect(events.at(-1).kind).toBe('fix'),
+    );
   });
 
   it('joins two hosts into one feed on one clock, across a restart of the broker', async () => {
@@ -157,6 +173,74 @@ describe('merging hosts', () => {
     expect(events.map(({ timeS }) => Math.round(timeS))).toEqual([100, 110]);
     for (let step = 0; step < 20; step++) receive(120 + step / 2, fix(11 + step / 2));
     expect(events.at(-1).timeS).toBeCloseTo(129.5);
+  });
+
+  it("puts TDoA arrivals on this host's clock", () => {
+    const { merger, events } = merging();
+    const body = { version: 1, sender: 'a', sent: 5, t: 5, ...tdoa(5) };
+    merger.receive('tdoa', Buffer.from(JSON.stringify(body)), false, 105);
+    expect(events[0].timeS).toBe(105);
+    expect(events[0].arrivals.map(({ timeS }) => timeS)).toEqual([105, expect.closeTo(105.0005, 6)]);
+  });
+
+  /** An output's messages, in virtual time, straight into a merger. */
+  function relayed() {
+    const { merger, events } = merging();
+    const clock = new SteppedClock();
+    const link = { isUp: true, wills: new Map() };
+    const deliver = (topic, text) => merger.receive(topic.split('/').at(-1), Buffer.from(text), false, clock.nowS());
+    const publisher = {
+      publish: (topic, text) => link.isUp && deliver(topic, text),
+      keepWill: (topic, _, text) => link.wills.set(topic, text()),
+      repeatRetained: () => undefined,
+      close: async () => undefined,
+    };
+    every(clock, 0.1, () => merger.expire(clock.nowS()));
+    return { clock, events, link, deliver, output: new MqttOutput(publisher, clock) };
+  }
+
+  it('leaves it to the host to say that a slow tag is lost, unless the host falls silent', () => {
+    const { clock, events, link, output } = relayed();
+    output.site(site(0));
+    for (const timeS of [0, 10, 20]) {
+      clock.advanceTo(timeS);
+      output.tag(fix(timeS, [1, 2, 3], { number: 7 }), label);
+    }
+    clock.advanceTo(25);
+    expect(events.map(({ kind }) => kind)).toEqual(['site', 'fix', 'fix', 'fix']);
+    link.isUp = false;
+    clock.advanceTo(26.3);
+    expect(events.slice(4)).toMatchObject([{ kind: 'lost', reason: 'silent', number: 7 }]);
+  });
+
+  it('learns the pace of a host that sends no heartbeat', () => {
+    const { merger, events, receive } = merging();
+    for (let tenths = 0; tenths < 150; tenths++) {
+      if (tenths % 20 === 0 && tenths < 80) receive(tenths / 10, fix(tenths / 10));
+      merger.expire(tenths / 10);
+    }
+    const late = events.filter(({ timeS }) => timeS >= 2);
+    expect(late.map(({ kind }) => kind)).toEqual(['fix', 'fix', 'fix', 'lost']);
+  });
+
+  it.each(['wills', 'goodbye'])('hears at once that a host has gone, by its %s', async (how) => {
+    const { clock, events, link, deliver, output } = relayed();
+    output.site(site(0));
+    output.tag(fix(0), label);
+    clock.advanceTo(30);
+    if (how === 'wills') link.wills.forEach((text, topic) => deliver(topic, text));
+    else await output.close();
+    expect(events.slice(2)).toMatchObject([
+      { kind: 'site', running: false, anchors: { length: 3 } },
+      { kind: 'lost', tag: '0' },
+    ]);
+  });
+
+  it('lets only the host with the master say that the site has stopped', async () => {
+    const { events, link, output } = relayed();
+    output.site(site(0, { running: undefined }));
+    await output.close();
+    expect([events.length, link.wills.size]).toEqual([1, 0]);
   });
 
   it('takes a tag that two hosts hear from one of them, until that one falls silent', () => {

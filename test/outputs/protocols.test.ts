@@ -7,7 +7,7 @@ import { AxisTransform } from '../../host/outputs/axis-transform.js';
 import { FreedOutput, freedPacket } from '../../host/outputs/freed.js';
 import { LinesOutput } from '../../host/outputs/lines.js';
 import { AdmOutput, OscOutput } from '../../host/outputs/osc.js';
-import { PsnOutput } from '../../host/outputs/psn.js';
+import { PSN_PRESETS, PsnOutput } from '../../host/outputs/psn.js';
 import { Router } from '../../host/show/router.js';
 import { fix, lost, site, syntheticFeed } from './synthetic-feed.js';
 
@@ -69,6 +69,63 @@ describe('PosiStageNet', () => {
     expect(trackers[79].name).toBe(name.slice(0, 128));
   });
 
+  const frames = (items) =>
+    items
+      .filter((packet) => packet.readUInt16LE(0) === 0x6755)
+      .map((packet) => {
+        const { trackers } = decode([packet]);
+        return { sentUs: packet.readBigUInt64LE(8), trackers };
+      });
+  const rounds = (count, numbers) =>
+    Array.from({ length: count }, (_, round) =>
+      numbers.map((number, slot) =>
+        fix(round / 50 + slot / 1000, [number, 2, 3], { tag: `t${number}`, number }),
+      ),
+    ).flat();
+
+  it('sends each fix once, at the moment that it comes', () => {
+    const run = sent(psn, rounds(50, [1, 2, 3]));
+    run.feed.clock.advanceTo(1.3);
+    const ages = frames(run.items).flatMap(({ sentUs, trackers }) =>
+      Object.values(trackers).map(({ timestamp }) => sentUs - timestamp),
+    );
+    expect(ages).toEqual(Array(150).fill(0n));
+  });
+
+  it('keeps a slow tag valid between its fixes, and repeats a loss each second', () => {
+    const slow = [0, 1, 2].map((timeS) => fix(timeS));
+    const run = sent(psn, [...slow, fix(2.9, [0, 0, 0], { tag: '1' }), lost(2.95)]);
+    run.feed.clock.advanceTo(4.5);
+    const validities = frames(run.items).flatMap(({ trackers }) => trackers[1]?.validity ?? []);
+    expect(validities).toEqual([1, 1, 1, 0, 0, 0]);
+  });
+
+  it('tells a new name before the next position', () => {
+    const { items } = sent(psn, [fix(0), fix(0.1, [1, 2, 3], { name: 'Grace' })]);
+    expect(items.map((packet) => packet.readUInt16LE(0))).toEqual([0x6756, 0x6755, 0x6756, 0x6755]);
+    expect(decode(items).trackers[1].name).toBe('Grace');
+  });
+
+  it('gives BlenderDMX z up, and each tracker in the place of its number, once a round', () => {
+    const blender = (sink, clock) => new PsnOutput(sink, clock, 60, PSN_PRESETS.blenderdmx);
+    const { items } = sent(blender, rounds(20, [3, 11, 1]));
+    expect(frames(items)).toHaveLength(21);
+    // It reads the list by place. The first tracker starts at byte 24, and each takes 56.
+    const last = items.at(-1);
+    expect([24, 80, 136].map((offset) => last.readUInt16LE(offset))).toEqual([1, 2, 3]);
+    expect(Object.values(decode([last]).trackers)).toMatchObject([
+      { pos: { x: 1, y: 2, z: 3 }, validity: 1 },
+      { validity: 0 },
+      { pos: { x: 3, y: 2, z: 3 }, validity: 1 },
+    ]);
+  });
+
+  it('keeps whole frames coming while one tag is late', () => {
+    const whole = (sink, clock) => new PsnOutput(sink, clock, 60, { up: 'y', frames: 'whole' });
+    const events = rounds(10, [1, 2]).filter(({ number, timeS }) => number === 1 || timeS < 0.01);
+    expect(frames(sent(whole, events).items).length).toBeGreaterThan(5);
+  });
+
   it('sends 60 frames and one info packet a second', () => {
     const roots = sent(psn, walk(5, 250)).items.map((packet) => packet.readUInt16LE(0));
     expect(Math.abs(roots.filter((id) => id === 0x6755).length - 300)).toBeLessThan(3);
@@ -124,6 +181,13 @@ describe('OSC', () => {
     ];
     expect(decode(sent(adm(box), events))[1]).toEqual(['/adm/obj/1/xyz', -1, -0.5, 0.5]);
   });
+});
+
+it('puts the floor at 0 for ADM-OSC, so that nobody stands below it', () => {
+  const hung = site(0, { anchors: [0, 8].map((x, address) => ({ address, position: [x, x, 6] })) });
+  const events = [hung, fix(0, [4, 4, 1.5]), fix(1, [4, 4, -0.2])];
+  const { items } = sent((sink, _, warn) => new AdmOutput(sink, undefined, warn), events);
+  expect(items.map((packet) => fromBuffer(packet).args[2].value)).toEqual([0.25, 0]);
 });
 
 describe('FreeD', () => {

@@ -57,7 +57,10 @@ function schemaAt(root: unknown, path: KeyPath): JsonSchema {
 
 function choiceRemedy(given: unknown, choices: readonly unknown[]): string {
   const names = choices.map(String);
-  const { nearest, isClose } = nearestKey(String(given), names);
+  const typed = String(given);
+  // `rate` lacks its unit, though it is nearer in letters to `name`.
+  const longer = names.filter((name) => typed.length > 2 && name.startsWith(typed));
+  const { nearest, isClose } = nearestKey(typed, longer.length > 0 ? longer : names);
   return isClose ? `Did you mean ${nearest}?` : `Choose from ${listed(names)}.`;
 }
 

@@ -47,7 +47,7 @@ export class ShowDocument {
 
   get value(): unknown {
     try {
-      return this.document.toJS({ maxAliasCount: MAX_ALIASES });
+      return this.document.toJS({ maxAliasCount: MAX_ALIASES }) as unknown;
     } catch (error) {
       const cause = terminalSafe((error as Error).message);
       throw fileError(this.file, undefined, cause, 'Write the values out, without * and &.');
