@@ -92,8 +92,10 @@ export class PsnOutput implements Output {
     const hasComeAgain = before?.isSent === false;
     this.namesChanged ||= before?.tracker.name !== fix.name;
     this.entries.set(id, { tracker, limit, periodS, isSent: false });
+    const hasReported = (one: Entry): boolean =>
+      !one.isSent || !one.tracker.valid || timeS - one.tracker.timeS < periodS / 4;
     const isRoundOver = (): boolean =>
-      hasComeAgain || [...this.entries.values()].every((one) => !one.isSent || !one.tracker.valid);
+      hasComeAgain || [...this.entries.values()].every(hasReported);
     if (this.dialect.frames === 'news' || isRoundOver()) this.sendFrame();
   }
 

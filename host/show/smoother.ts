@@ -5,6 +5,7 @@ import { add, distance, dot, norm, scale, subtract, type Vec3 } from '../base/ge
 
 /** How fast the output closes on the fixes, or on the point that it is to hold. */
 const FOLLOW_S = 0.06;
+const VELOCITY = { overS: 0.2, jitterMps: 0.3, upwardOverS: 0.5 };
 /** The scatter of a standing tag's fixes about their mean, which is measured while it is held. */
 const SCATTER = { firstM: 0.06, leastM: 0.05, mostM: 0.25, overS: 5 };
 /** The spans of two running means of the fixes, which part when the tag sets off. */
@@ -35,6 +36,14 @@ const apartM = (a: Vec3, b: Vec3): number =>
 
 const shareIn = (stepS: number, overS: number): number => 1 - Math.exp(-stepS / overS);
 
+/** A lead multiplies the velocity's jitter, so it is averaged, but the less the more it turns. */
+function calmed(before: Vec3, next: Vec3, stepS: number): Vec3 {
+  const changeMps = Math.hypot(next[0] - before[0], next[1] - before[1]);
+  const overS = VELOCITY.overS / (1 + (changeMps / VELOCITY.jitterMps) ** 2);
+  const [x, y] = towards(before, next, shareIn(stepS, overS));
+  return [x, y, towards(before, next, shareIn(stepS, VELOCITY.upwardOverS))[2]];
+}
+
 function meanOf(fixes: readonly TagFix[]): Vec3 {
   const sum = fixes.reduce((total, { position }) => add(total, position), ZERO);
   return scale(sum, 1 / fixes.length);
@@ -49,7 +58,7 @@ interface Hold {
 
 /** One tag's fixes, from its first to its loss. */
 export class Smoother {
-  private output: { position: Vec3; timeS: number } | undefined;
+  private output: { position: Vec3; velocity: Vec3; timeS: number } | undefined;
   private hold: Hold | undefined;
   private spell: TagFix[] = [];
   private spellS = SPELL.leastS;
@@ -60,10 +69,11 @@ export class Smoother {
     const stepS = Math.max(0, fix.timeS - beforeS);
     if (this.hold) this.judgeHold(this.hold, fix, stepS);
     if (!this.hold) this.judgeSpell(fix);
-    const velocity = this.hold ? ZERO : fix.velocity;
+    const step = this.hold ? ZERO : scale(fix.velocity, stepS);
     const goal = this.hold?.point ?? fix.position;
-    const position = towards(add(before, scale(velocity, stepS)), goal, shareIn(stepS, FOLLOW_S));
-    this.output = { position, timeS: fix.timeS };
+    const position = towards(add(before, step), goal, shareIn(stepS, FOLLOW_S));
+    const velocity = this.hold ? ZERO : calmed((this.output ?? fix).velocity, fix.velocity, stepS);
+    this.output = { position, velocity, timeS: fix.timeS };
     // The true position is within the bound of the fix, so this much further from what is sent.
     const bound95M = fix.bound95M + distance(position, fix.position);
     return { ...fix, position, velocity, bound95M };
@@ -76,7 +86,8 @@ export class Smoother {
     const { point, quick, slow } = hold;
     const step = subtract(quick, slow);
     const hasStepped =
-      apartM(quick, slow) > STEP.scatters * scatterM && dot(fix.velocity, step) > STEP.mps * norm(step);
+      apartM(quick, slow) > STEP.scatters * scatterM &&
+      dot(fix.velocity, step) > STEP.mps * norm(step);
     const wanderM = Math.min(DRIFT.ofBound * fix.bound95M, DRIFT.mostM);
     const driftM = Math.max(DRIFT.leastScatters * scatterM, wanderM);
     const hasDrifted =
@@ -88,7 +99,11 @@ export class Smoother {
       this.hold = undefined;
       return;
     }
-    hold.point = towards(point, slow, Math.min(1, (SETTLE_MPS * stepS) / distance(point, slow) || 0));
+    hold.point = towards(
+      point,
+      slow,
+      Math.min(1, (SETTLE_MPS * stepS) / distance(point, slow) || 0),
+    );
     this.learnScatter(apartM(fix.position, slow), stepS);
   }
 
@@ -102,9 +117,12 @@ export class Smoother {
     const { spell } = this;
     spell.push(fix);
     const startS = fix.timeS - this.spellS;
-    while (spell.length > MAX_SPELL_FIXES || (spell.length > 2 && spell[1].timeS <= startS)) spell.shift();
+    while (spell.length > MAX_SPELL_FIXES || (spell.length > 2 && spell[1].timeS <= startS))
+      spell.shift();
     if (spell[0].timeS > startS && spell.length < MAX_SPELL_FIXES) return;
-    const [early, late] = [spell.slice(0, spell.length >> 1), spell.slice(spell.length >> 1)].map(meanOf);
+    const [early, late] = [spell.slice(0, spell.length >> 1), spell.slice(spell.length >> 1)].map(
+      meanOf,
+    );
     const movedM = apartM(early, late);
     if (movedM > (SPELL.walkingMps * this.spellS) / 2) this.spellS = SPELL.leastS;
     const point = towards(early, late, 0.5);

@@ -57,7 +57,9 @@ export class Zones {
 
   setZones(zones: readonly Zone[]): void {
     this.zones = zones;
-    this.states = new Map(zones.map(({ name }) => [name, this.states.get(name) ?? new Map<number, Presence>()]));
+    this.states = new Map(
+      zones.map(({ name }) => [name, this.states.get(name) ?? new Map<number, Presence>()]),
+    );
   }
 
   take({ tag, name, number = 0, position, timeS }: TagFix): void {

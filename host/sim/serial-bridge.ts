@@ -1,3 +1,4 @@
+import { Emitter } from '../base/emitter.js';
 import type { Port } from '../base/port.js';
 import type { Random } from '../base/random.js';
 import type { Scheduler, Timer } from '../base/scheduler.js';
@@ -26,8 +27,8 @@ export class SerialBridge {
   private readonly buffer: Uint8Array;
   private buffered = 0;
   private readonly poll: Timer;
-  private readonly dataListeners = new Set<(bytes: Uint8Array) => void>();
-  private readonly connectionListeners = new Set<(connected: boolean) => void>();
+  private readonly dataListeners = new Emitter<[bytes: Uint8Array]>();
+  private readonly connectionListeners = new Emitter<[connected: boolean]>();
 
   readonly wires: SerialWires = {
     send: (byte, endS, baud) => {
@@ -61,10 +62,13 @@ export class SerialBridge {
   open(): Port {
     let closed = false;
     const subscriptions = new Set<() => void>();
-    const subscribe = <Listener>(listeners: Set<Listener>, listener: Listener): (() => void) => {
-      const end = (): void => void (listeners.delete(listener), subscriptions.delete(end));
-      if (closed) return end;
-      listeners.add(listener);
+    const subscribe = <Value>(
+      emitter: Emitter<[Value]>,
+      listener: (value: Value) => void,
+    ): (() => void) => {
+      if (closed) return () => undefined;
+      const unsubscribe = emitter.on(listener);
+      const end = (): void => void (unsubscribe(), subscriptions.delete(end));
       subscriptions.add(end);
       return end;
     };
@@ -90,7 +94,7 @@ export class SerialBridge {
     this.fromBoard.clear();
     this.fromHost.clear();
     this.buffered = this.hostWriteEndS = 0;
-    for (const listener of [...this.connectionListeners]) listener(connected);
+    this.connectionListeners.emit(connected);
     this.onHostEvent();
   }
 
@@ -132,7 +136,7 @@ export class SerialBridge {
     if (this.buffered > 0 || fromBoard.length > 0) this.poll.set(nextUsbFrameS(scheduler.nowS));
     if (packet.length === 0) return;
     this.counts.toHost += packet.length;
-    for (const listener of [...this.dataListeners]) listener(packet);
+    this.dataListeners.emit(packet);
     this.onHostEvent();
   }
 }

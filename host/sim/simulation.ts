@@ -163,8 +163,7 @@ export class Simulation {
 
   /** Tells of each frame when it has been sent. Returns a function that ends the subscription. */
   onFrame(listener: (frame: Frame) => void): () => void {
-    this.air.listeners.add(listener);
-    return () => this.air.listeners.delete(listener);
+    return this.air.listeners.on(listener);
   }
 
   transmit(transmission: Transmission): Frame {

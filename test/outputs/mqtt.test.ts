@@ -180,7 +180,10 @@ describe('merging hosts', () => {
     const body = { version: 1, sender: 'a', sent: 5, t: 5, ...tdoa(5) };
     merger.receive('tdoa', Buffer.from(JSON.stringify(body)), false, 105);
     expect(events[0].timeS).toBe(105);
-    expect(events[0].arrivals.map(({ timeS }) => timeS)).toEqual([105, expect.closeTo(105.0005, 6)]);
+    expect(events[0].arrivals.map(({ timeS }) => timeS)).toEqual([
+      105,
+      expect.closeTo(105.0005, 6),
+    ]);
   });
 
   /** An output's messages, in virtual time, straight into a merger. */
@@ -188,7 +191,8 @@ describe('merging hosts', () => {
     const { merger, events } = merging();
     const clock = new SteppedClock();
     const link = { isUp: true, wills: new Map() };
-    const deliver = (topic, text) => merger.receive(topic.split('/').at(-1), Buffer.from(text), false, clock.nowS());
+    const deliver = (topic, text) =>
+      merger.receive(topic.split('/').at(-1), Buffer.from(text), false, clock.nowS());
     const publisher = {
       publish: (topic, text) => link.isUp && deliver(topic, text),
       keepWill: (topic, _, text) => link.wills.set(topic, text()),

@@ -1,10 +1,11 @@
 import { spawn } from 'node:child_process';
+import { createSocket } from 'node:dgram';
+import { once } from 'node:events';
 import { expect, it, onTestFinished } from 'vitest';
 import { ShowDocument } from '../../host/show/file/document.js';
 import { parseShow } from '../../host/show/file/read.js';
 import { heard, oscReceiver, soon, START, startShow } from '../show/harness.js';
 import { needsProgram } from '../support/needs.js';
-import { udpReceiver } from './loopback.js';
 import { lost, site } from './synthetic-feed.js';
 
 const oscdump = needsProgram('oscdump', 'liblo-tools');
@@ -26,11 +27,22 @@ it.each([
     'preset: soundscape, area: 3, box: [[0, 0, 0], [4, 4, 4]]',
     [['/dbaudio1/coordinatemapping/source_position_xy/3/7', 0.5, 1]],
   ],
-  ['preset: l-isa', [['/ext/src/7/p', 0.25], ['/ext/src/7/d', 0.75]]],
+  [
+    'preset: l-isa',
+    [
+      ['/ext/src/7/p', 0.25],
+      ['/ext/src/7/d', 0.75],
+    ],
+  ],
   ['preset: adm', [['/adm/obj/7/xyz', -0.5, 0.5, 0.25]]],
   [
     "messages: [{ address: '/{name}' }, { address: /m, args: [vx, vy, vz, speed, bound95, w] }], validAddress: '/on/{number}'",
-    [['/Zoe_Q', 2, 4.5, 1], ['/m', 3, 4, 0, 5, 0.25, 0.25], ['/on/7', 1], ['/on/7', 0]],
+    [
+      ['/Zoe_Q', 2, 4.5, 1],
+      ['/m', 3, 4, 0, 5, 0.25, 0.25],
+      ['/on/7', 1],
+      ['/on/7', 0],
+    ],
   ],
 ])('sends what %s asks for, and no more', async (keys, expected) => {
   const desk = await oscReceiver();
@@ -40,9 +52,20 @@ it.each([
 });
 
 it.skipIf(!oscdump)('is read by liblo, with the type of each argument', async () => {
-  // A bound socket of another program is needed, so the port is one that was just free.
-  const { socket, text, endpoint } = await udpReceiver();
-  const free = await udpReceiver();
-  const dump = spawn(oscdump, ['-L', '-']);
-  void [socket, text, endpoint, free, dump, onTestFinished];
+  const probe = createSocket('udp4');
+  await once(probe.bind(0, '127.0.0.1'), 'listening');
+  const { port } = probe.address();
+  await once(probe.close(), 'close');
+  const dump = spawn(oscdump, ['-L', String(port)]);
+  onTestFinished(() => void dump.kill());
+  let printed = '';
+  dump.stdout.on('data', (bytes) => (printed += bytes));
+  const messages = "[{ address: '/{name}', args: [name, number, x, 2, 0.5] }]";
+  const run = await startShow(
+    `${START}outputs: [{ type: osc, to: '127.0.0.1:${port}', messages: ${messages} }]`,
+  );
+  await soon(() => {
+    run.emit(lead);
+    expect(printed).toContain('/Zoe_Q sifif "Zoë Q" 7 2.000000 2 0.500000');
+  });
 });

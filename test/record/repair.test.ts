@@ -7,6 +7,7 @@ import { repairRecording } from '../../host/files/mcap/repair.js';
 import { writeFailure } from '../../host/files/write-failure.js';
 import { record } from '../../host/outputs/recording/recorder.js';
 import { Takes } from '../../host/show/takes.js';
+import { readScenario } from '../../host/sim/scenario-file.js';
 import { freshFolder } from '../outputs/scratch.js';
 import { fix, site, syntheticFeed } from '../outputs/synthetic-feed.js';
 
@@ -16,7 +17,8 @@ async function wholeTake() {
   const [path, feed] = [join(folder, 'take.mcap'), syntheticFeed()];
   const recording = record(feed, path, { lossless: true });
   feed.emit(site(0));
-  for (let round = 0; round < 1000; round++) feed.emit(fix(round / 50, [1, 2, 3], { tag: `${round >> 9}` }));
+  for (let round = 0; round < 1000; round++)
+    feed.emit(fix(round / 50, [1, 2, 3], { tag: `${round >> 9}` }));
   await recording.close();
   return { folder, path, bytes: readFileSync(path) };
 }
@@ -25,7 +27,9 @@ async function wholeTake() {
 async function indexed(bytes) {
   const reader = await McapIndexedReader.Initialize({ readable: new TempBuffer(bytes) });
   const messages = [];
-  for await (const { channelId, logTime, sequence, data } of reader.readMessages({ validateCrcs: true })) {
+  for await (const { channelId, logTime, sequence, data } of reader.readMessages({
+    validateCrcs: true,
+  })) {
     messages.push(`${channelId} ${sequence} ${logTime} ${data.length}`);
   }
   expect(reader.statistics.messageCount).toBe(BigInt(messages.length));
@@ -43,7 +47,15 @@ it('completes a take that is cut anywhere, with every whole message at its time 
   const all = await indexed(bytes);
   const second = bytes.indexOf('/tags/1');
   const dataEnd = bytes.lastIndexOf('"position"');
-  for (const cut of [100_001, 262_144, second - 40, second + 3, second + 60, dataEnd + 400, bytes.length - 1]) {
+  for (const cut of [
+    100_001,
+    262_144,
+    second - 40,
+    second + 3,
+    second + 60,
+    dataEnd + 400,
+    bytes.length - 1,
+  ]) {
     writeFileSync(path, bytes.subarray(0, cut));
     utimesSync(path, 1e9, 1e9);
     const before = (await replayed(path)).filter(({ isDamage }) => !isDamage);
@@ -97,11 +109,21 @@ it("repairs the folder's takes when a show starts", async () => {
   expect((await indexed(readFileSync(path))).length).toBeGreaterThan(50);
 });
 
+it('is told from a scenario that it was given for', async () => {
+  const { path } = await wholeTake();
+  await expect(readScenario(path)).rejects.toMatchObject({
+    remedy: expect.stringContaining('--replay'),
+  });
+});
+
 it.each([
   ['ENOSPC', /disk is full/, /Free some space/],
   ['ENOENT', /folder does not exist/, /Make the folder/],
   ['EACCES', /may not write/, /permissions/],
 ])('gives the remedy that fits %s', (code, message, remedy) => {
   const error = writeFailure('take.mcap', { code });
-  expect([error.message, error.remedy]).toEqual([expect.stringMatching(message), expect.stringMatching(remedy)]);
+  expect([error.message, error.remedy]).toEqual([
+    expect.stringMatching(message),
+    expect.stringMatching(remedy),
+  ]);
 });

@@ -26,12 +26,18 @@ async function attach(address, script, words = []) {
   const [output, errors] = [new PassThrough(), new PassThrough()];
   const input = typeof script === 'string' ? Readable.from([Buffer.from(script)]) : script;
   const { signal } = new AbortController();
-  const succeeded = await connectConsole(address, { input, output, errors }, { words, isTerminal: false, signal });
+  const succeeded = await connectConsole(
+    address,
+    { input, output, errors },
+    { words, isTerminal: false, signal },
+  );
   return { succeeded, output: String(output.read() ?? ''), errors: String(errors.read() ?? '') };
 }
 
 it("runs a script on this computer's show, which needs no page", async () => {
-  const run = await served("tags: [{ id: A, name: Lead }]\noutputs: [{ type: osc, to: '127.0.0.1:9' }]");
+  const run = await served(
+    "tags: [{ id: A, name: Lead }]\noutputs: [{ type: osc, to: '127.0.0.1:9' }]",
+  );
   run.emit(heard(0, 'A', 1), heard(0, 'S', 2));
   const { succeeded, output, errors } = await attach(undefined, 'spare Lead\nS\nfly\nshow\n');
   expect(succeeded).toBe(false);
@@ -41,7 +47,9 @@ it("runs a script on this computer's show, which needs no page", async () => {
   expect(readFileSync(run.path, 'utf8')).toContain('id: S');
   const [note] = readdirSync(join(config, 'shows'));
   expect(statSync(join(config, 'shows', note)).mode & 0o077).toBe(0);
-  await expect(attach(runningShows()[0].consoleUrl.replace(/\?.*/, ''), '')).rejects.toThrow(/token/);
+  await expect(attach(runningShows()[0].consoleUrl.replace(/\?.*/, ''), '')).rejects.toThrow(
+    /token/,
+  );
   await run.stop();
   expect(runningShows()).toEqual([]);
 });
@@ -49,10 +57,16 @@ it("runs a script on this computer's show, which needs no page", async () => {
 it("needs the page's token at the page's address, and may then use no files", async () => {
   const network = { master: { portName: 'm' }, nodes: [], subscribe: () => () => undefined };
   const board = async () => ({ portName: 'm', identity: { role: 'master' } });
-  const run = await served('page: { port: 0, allowHosts: [stage.example] }', { network, board, portNames: ['m'] });
+  const run = await served('page: { port: 0, allowHosts: [stage.example] }', {
+    network,
+    board,
+    portNames: ['m'],
+  });
   const [url, token] = run.urls[0].split('#token=');
   await expect(attach(url, '', ['show'])).rejects.toThrow(/asks for its token/);
-  expect((await attach(run.urls[0], '', ['show', '--json'])).output).toContain('"title":"show.yaml"');
+  expect((await attach(run.urls[0], '', ['show', '--json'])).output).toContain(
+    '"title":"show.yaml"',
+  );
   const missing = join(run.folder, 'site.json');
   expect((await attach(undefined, '', ['site', 'import', missing])).errors).toMatch(/no such file/);
   vi.stubEnv('UWB_GUI_TOKEN', token);
@@ -84,10 +98,18 @@ it("goes on while the page's port is taken, and moves the page when the file say
 });
 
 it('tells a command which show holds its port, and forgets a show that was killed', async () => {
-  const note = { title: 'Matinee', consoleUrl: 'ws://127.0.0.1:9', pageUrl: 'http://127.0.0.1:9/', ports: ['/dev/a'] };
+  const note = {
+    title: 'Matinee',
+    consoleUrl: 'ws://127.0.0.1:9',
+    pageUrl: 'http://127.0.0.1:9/',
+    ports: ['/dev/a'],
+  };
   announceShow(note);
   for (const pid of [process.ppid, 2 ** 31 - 1]) {
-    writeFileSync(join(config, 'shows', `${pid}.json`), JSON.stringify({ ...note, version: 1, pid }));
+    writeFileSync(
+      join(config, 'shows', `${pid}.json`),
+      JSON.stringify({ ...note, version: 1, pid }),
+    );
   }
   expect(attachRemedy('/dev/a')).toMatch(/"Matinee" .*`uwb console --connect`, or open http/);
   expect(attachRemedy('/dev/b')).toBeUndefined();

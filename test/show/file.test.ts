@@ -21,7 +21,13 @@ function refusal(text) {
 describe('a good show file', () => {
   it('has its paths relative to itself, and leaves device ids and port names alone', () => {
     const { source, plan } = parsed(readFileSync(packagePath('test/show/every-key.yaml'), 'utf8'));
-    expect(source.port).toEqual(['auto', '1A2B3C4D', '/dev/ttyACM0', 'COM3', '/shows/links/master']);
+    expect(source.port).toEqual([
+      'auto',
+      '1A2B3C4D',
+      '/dev/ttyACM0',
+      'COM3',
+      '/shows/links/master',
+    ]);
     expect(source.site).toBe('/shows/site.json');
     expect(plan).toMatchObject({
       title: 'Matinee',
@@ -29,7 +35,9 @@ describe('a good show file', () => {
       page: { host: '127.0.0.1', port: 8080, allowHosts: ['stage.example'] },
     });
     expect(plan.outputs.slice(-2).map(({ kind }) => kind)).toEqual(['camera', 'timecode']);
-    expect(parsed('version: 1\nsource: { sim: a.json, seed: 7, firmware: b.hex }').source).toMatchObject({
+    expect(
+      parsed('version: 1\nsource: { sim: a.json, seed: 7, firmware: b.hex }').source,
+    ).toMatchObject({
       sim: '/shows/a.json',
       seed: 7,
       firmware: '/shows/b.hex',
@@ -101,14 +109,23 @@ describe('a bad show file', () => {
     [output('type: psn, filter: { leadS: 50 }'), /Give at most 1\./],
     [output('type: psn, interface: eth0'), /IPv4 address/],
     [output('type: psn, preset: blender'), /Did you mean blenderdmx\?/],
-    [`${START}tags:\n- { id: 0a }\n- { id: 0A }`, /line 5: tags\[1\].id is the same as tags\[0\].id/],
+    [
+      `${START}tags:\n- { id: 0a }\n- { id: 0A }`,
+      /line 5: tags\[1\].id is the same as tags\[0\].id/,
+    ],
     [`${START}tags: [{ id: 1, number: 3 }, { id: 2, number: 3 }]`, /own number.*second/],
     [`${START}tags: [{ id: 1, name: A }, { id: 2, name: A }]`, /own name/],
     [`${START}tags: [{ id: 1, name: A, second: { id: 2 } }]`, /name and a number/],
     [`${START}tags: [{ id: 1, name: "A\\e[2J" }]`, /control characters/],
     [`${START}zones: [{ name: A, radiusM: 1 }]`, /corners, or a centre/],
-    [`${START}zones: [{ name: A b, centre: [0, 0], radiusM: 1 }, { name: A/b, centre: [0, 0], radiusM: 1 }]`, /own name/],
-    ['version: 1\nsource: { broker: "mqtt://a" }\noutputs: [{ type: mqtt, to: "mqtt://a/uwb" }]', /line 3: .*another prefix/],
+    [
+      `${START}zones: [{ name: A b, centre: [0, 0], radiusM: 1 }, { name: A/b, centre: [0, 0], radiusM: 1 }]`,
+      /own name/,
+    ],
+    [
+      'version: 1\nsource: { broker: "mqtt://a" }\noutputs: [{ type: mqtt, to: "mqtt://a/uwb" }]',
+      /line 3: .*another prefix/,
+    ],
   ])('is refused with line and remedy (%#)', (text, expected) => {
     expect(refusal(text)).toMatch(expected);
   });
@@ -124,7 +141,9 @@ describe('a bad show file', () => {
     mkdirSync(folder);
     const path = join(folder, 'show.yaml');
     writeFileSync(path, 'version: 1\nsource:\n  sim: stage.json');
-    await expect(readShow(path)).rejects.toThrow(/line 3: there is no file "stage.json" in .*shows/);
+    await expect(readShow(path)).rejects.toThrow(
+      /line 3: there is no file "stage.json" in .*shows/,
+    );
     const fixture = '{ tag: A, address: 1, gdtf: gone.gdtf }';
     writeFileSync(path, `${START}outputs:\n- { type: sacn, universe: 1, fixtures: [${fixture}] }`);
     await expect(readShow(path)).rejects.toThrow(/line 4: .*gone.gdtf/);
@@ -148,10 +167,17 @@ describe('an edit', () => {
 
   it('keeps JSON as JSON', () => {
     const show = { version: 1, source: { ports: 'auto' }, tags: [{ ...tags[0], number: 2 }] };
-    expect(JSON.parse(new ShowDocument(JSON.stringify(show), 's').edited(edits).text).tags).toEqual(tags);
+    expect(JSON.parse(new ShowDocument(JSON.stringify(show), 's').edited(edits).text).tags).toEqual(
+      tags,
+    );
   });
 
-  it.each([START, `${START}tags:\n`, '{"version":1,"source":{"ports":"auto"}}'])('starts a list (%#)', (text) => {
-    expect(parseShow(new ShowDocument(text, 's').edited(edits.slice(2))).plan.tags).toEqual([tags[1]]);
-  });
+  it.each([START, `${START}tags:\n`, '{"version":1,"source":{"ports":"auto"}}'])(
+    'starts a list (%#)',
+    (text) => {
+      expect(parseShow(new ShowDocument(text, 's').edited(edits.slice(2))).plan.tags).toEqual([
+        tags[1],
+      ]);
+    },
+  );
 });

@@ -56,8 +56,19 @@ describe('smoothing', () => {
     expect(worstM(5)).toBeLessThan(0.5);
   });
 
+  it('calms the velocity of a steady walk, and keeps up with a turn', () => {
+    const raw = walk(6, (timeS) => 1.4 * (4 - Math.abs(timeS - 4)));
+    const out = smoothed(raw);
+    const jitter = (fixes) =>
+      Math.hypot(...fixes.slice(100, 190).map(({ velocity }) => velocity[0] - 1.4));
+    expect(jitter(out)).toBeLessThan(jitter(raw) / 2);
+    expect(out[203].velocity[0]).toBeLessThan(-1);
+  });
+
   it('follows a jump that no velocity tells of', () => {
-    const raw = walk(4, () => 0).map((one) => (one.timeS < 3 ? one : { ...one, position: [2, 0, 1.5] }));
+    const raw = walk(4, () => 0).map((one) =>
+      one.timeS < 3 ? one : { ...one, position: [2, 0, 1.5] },
+    );
     expect(smoothed(raw)[165].position[0]).toBeGreaterThan(1.9);
   });
 });
@@ -86,9 +97,14 @@ it('gives each output its own axes, offset, rate, tags and filter', async () => 
     await new Promise(setImmediate);
   }
   await soon(() => expect(plain.messages(/xyz/)).toHaveLength(200));
-  expect(turned.messages(/xyz/)).toEqual(Array(11).fill(['/tag/B/xyz', 12, expect.closeTo(-1.21, 4), 3]));
+  expect(turned.messages(/xyz/)).toEqual(
+    Array(11).fill(['/tag/B/xyz', 12, expect.closeTo(-1.21, 4), 3]),
+  );
   expect(adm.messages()).toEqual(Array(50).fill(['/adm/obj/2/xyz', -0.5, 0, 0.5]));
-  const xs = calm.messages(/xyz/).slice(-10).map(([, x]) => x);
+  const xs = calm
+    .messages(/xyz/)
+    .slice(-10)
+    .map(([, x]) => x);
   expect(Math.max(...xs) - Math.min(...xs)).toBeLessThan(0.001);
   expect(run.show.outputs().map(({ state }) => state)).toEqual(['ok', 'ok', 'ok', 'ok', 'off']);
 });
@@ -98,23 +114,55 @@ describe('zones', () => {
     const seen = [];
     const zones = new Zones(({ isEntering, timeS }) => seen.push([isEntering, Math.floor(timeS)]));
     zones.setZones([{ name: 'Z', ...zone }]);
-    points.forEach((point, index) => [0, 0.1].forEach((partS) => zones.take(fix(index + partS, point))));
+    points.forEach((point, index) =>
+      [0, 0.1].forEach((partS) => zones.take(fix(index + partS, point))),
+    );
     return seen;
   }
   const along = (...xs) => xs.map((x) => [x, 1, 1]);
-  const square = { corners: [[2, 2], [0, 0]] };
+  const square = {
+    corners: [
+      [2, 2],
+      [0, 0],
+    ],
+  };
 
   it('are entered at the edge and left past the margin', () => {
     const path = along(2.1, 1.9, 2.25, 1.9, 2.35);
-    expect(crossings(square, path)).toEqual([[true, 1], [false, 4]]);
+    expect(crossings(square, path)).toEqual([
+      [true, 1],
+      [false, 4],
+    ]);
     expect(crossings({ ...square, marginM: 0.1 }, path)).toHaveLength(4);
-    expect(crossings({ centre: [0, 1], radiusM: 2 }, path)).toEqual([[true, 1], [false, 4]]);
+    expect(crossings({ centre: [0, 1], radiusM: 2 }, path)).toEqual([
+      [true, 1],
+      [false, 4],
+    ]);
   });
 
   it('may be any polygon, between two heights', () => {
-    const hook = { corners: [[0, 0], [4, 0], [4, 4], [3, 4], [3, 0.5], [0, 0.5]], heights: [0.5, 2] };
-    const path = [[1, 2, 1], [3.5, 2, 3], [3.5, 2, 0], [3.5, 2, 1], [3.5, 2, 2.4]];
-    expect(crossings(hook, path)).toEqual([[true, 3], [false, 4]]);
+    const hook = {
+      corners: [
+        [0, 0],
+        [4, 0],
+        [4, 4],
+        [3, 4],
+        [3, 0.5],
+        [0, 0.5],
+      ],
+      heights: [0.5, 2],
+    };
+    const path = [
+      [1, 2, 1],
+      [3.5, 2, 3],
+      [3.5, 2, 0],
+      [3.5, 2, 1],
+      [3.5, 2, 2.4],
+    ];
+    expect(crossings(hook, path)).toEqual([
+      [true, 3],
+      [false, 4],
+    ]);
   });
 
   it('send enter and leave, but not for a stray fix, a loss or a changed file', async () => {
@@ -126,7 +174,15 @@ outputs:
 - { type: osc, to: '${renderer.text}', messages: [], zoneAddress: '/cue/{number}/{event}' }\n`;
     const run = await startShow(text);
     const at = (timeS, x) => heard(timeS, 'A', 1, [x, 0, 1]);
-    run.emit(at(0, 5), at(0.1, 0), at(0.12, 5), at(0.3, 5), at(1, 0), at(1.1, 0), lost(2, { tag: 'A' }));
+    run.emit(
+      at(0, 5),
+      at(0.1, 0),
+      at(0.12, 5),
+      at(0.3, 5),
+      at(1, 0),
+      at(1.1, 0),
+      lost(2, { tag: 'A' }),
+    );
     await run.save(`${text}name: Act 2`);
     run.emit(at(3, 0), at(3.1, 0), at(4, 5), at(4.1, 5));
     await soon(() =>
@@ -135,7 +191,10 @@ outputs:
         ['/zone/Down_stage/leave', 'Zoë', 4, 0],
       ]),
     );
-    expect(renderer.messages().map(([address]) => address)).toEqual(['/cue/4/enter', '/cue/4/leave']);
+    expect(renderer.messages().map(([address]) => address)).toEqual([
+      '/cue/4/enter',
+      '/cue/4/leave',
+    ]);
     expect(run.log()).toMatch(/Zoë enters Down stage/);
   });
 });

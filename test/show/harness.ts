@@ -27,7 +27,10 @@ export async function oscReceiver() {
   return { ...receiver, messages };
 }
 
-export async function startShow(text, { file = 'show.yaml', folder = freshFolder(), serve = undefined, source = {} } = {}) {
+export async function startShow(
+  text,
+  { file = 'show.yaml', folder = freshFolder(), serve = undefined, source = {} } = {},
+) {
   const path = join(folder, file);
   writeFileSync(path, text);
   const stopping = new AbortController();

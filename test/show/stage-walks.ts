@@ -41,7 +41,9 @@ export async function stageWalks(seed: number, rateHz = 50, names = Object.keys(
 /** The greatest distance between two positions from `fromS` to `toS`. */
 export function spreadM(fixes, fromS: number, toS: number): number {
   const points = fixes.filter(({ timeS }) => timeS >= fromS && timeS <= toS);
-  return Math.max(...points.map((a) => Math.max(...points.map((b) => distance(a.position, b.position)))));
+  return Math.max(
+    ...points.map((a) => Math.max(...points.map((b) => distance(a.position, b.position)))),
+  );
 }
 
 /** How long after the raw fixes the filtered ones pass a place, on average while the tag moves. */
@@ -50,7 +52,9 @@ export function trailS(raw, filtered): number {
   raw.forEach((fix, index) => {
     const before = raw[index - 1];
     if (!before || fix.timeS < 5) return;
-    const velocity = subtract(fix.truth, before.truth).map((step) => step / (fix.timeS - before.timeS));
+    const velocity = subtract(fix.truth, before.truth).map(
+      (step) => step / (fix.timeS - before.timeS),
+    );
     sum += dot(subtract(fix.position, filtered[index].position), velocity);
     weight += dot(velocity, velocity);
   });

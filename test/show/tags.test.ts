@@ -16,12 +16,15 @@ const gone = (timeS, tag, number) => lost(timeS, { tag, name: tag, number, reaso
 describe('numbers', () => {
   const fixes = [heard(0, 'A', 1), heard(0, 'B', 2), heard(0, 'C', 3), heard(0, 'D', 4)];
 
-  it.each([[fixes], [fixes.toReversed()]])('come from the file, else the site, in any order', async (order) => {
-    const run = await cast('tags: [{ id: a, number: 3 }, { id: B, name: Bo }]');
-    run.emit(...order);
-    expect(run.numbers()).toEqual({ A: 3, B: 2, C: 103, D: 4 });
-    expect(run.log()).toMatch(/warning: Tag C is sent as number 103/);
-  });
+  it.each([[fixes], [fixes.toReversed()]])(
+    'come from the file, else the site, in any order',
+    async (order) => {
+      const run = await cast('tags: [{ id: a, number: 3 }, { id: B, name: Bo }]');
+      run.emit(...order);
+      expect(run.numbers()).toEqual({ A: 3, B: 2, C: 103, D: 4 });
+      expect(run.log()).toMatch(/warning: Tag C is sent as number 103/);
+    },
+  );
 
   it("stay with the first of two hosts' tags that share one", async () => {
     const run = await cast('');
@@ -45,7 +48,9 @@ describe('numbers', () => {
     run.show.source.numberTag('B', 3);
     run.show.source.nameTag('A', 'Ada');
     expect(run.numbers()).toEqual({ A: 2, B: 3 });
-    expect(readFileSync(run.path, 'utf8')).toContain('{ id: A, number: 2, name: Ada }, { id: B, number: 3 }');
+    expect(readFileSync(run.path, 'utf8')).toContain(
+      '{ id: A, number: 2, name: Ada }, { id: B, number: 3 }',
+    );
     expect(() => run.show.source.nameTag('C', 'Ada')).toThrow(/already called/);
   });
 });
@@ -59,8 +64,16 @@ outputs: [{ type: osc, to: '${desk.text}', tags: [Lead], messages: [${message}] 
     run.emit(heard(0, 'A', 5, [1, 0, 0]), heard(0, 'S', 9, [7, 0, 0]));
     await run.show.replaceTag('Lead', 's');
     run.emit(heard(1, 'A', 5, [2, 0, 0], { name: 'Lead' }), heard(1, 'S', 9, [8, 0, 0]));
-    await soon(() => expect(desk.messages()).toEqual([['/Lead/5', 1, 1], ['/Lead/5', 8, 1]]));
-    expect(run.show.tags()).toMatchObject([{ id: 'S', name: 'Lead' }, { id: 'A', name: 'A', number: 105 }]);
+    await soon(() =>
+      expect(desk.messages()).toEqual([
+        ['/Lead/5', 1, 1],
+        ['/Lead/5', 8, 1],
+      ]),
+    );
+    expect(run.show.tags()).toMatchObject([
+      { id: 'S', name: 'Lead' },
+      { id: 'A', name: 'A', number: 105 },
+    ]);
 
     const again = await cast(readFileSync(run.path, 'utf8').slice(START.length));
     again.emit(heard(0, 'S', 9));
@@ -68,7 +81,9 @@ outputs: [{ type: osc, to: '${desk.text}', tags: [Lead], messages: [${message}] 
   });
 
   it('that the file lists changes places with the old tag', async () => {
-    const run = await cast('tags: [{ id: A, name: Lead, number: 1 }, { id: S, name: Spare, number: 9 }]');
+    const run = await cast(
+      'tags: [{ id: A, name: Lead, number: 1 }, { id: S, name: Spare, number: 9 }]',
+    );
     await run.show.replaceTag('Lead', 'Spare');
     expect(run.numbers()).toEqual({ S: 1, A: 9 });
   });
@@ -101,7 +116,12 @@ describe('two tags on one performer', () => {
     expect(run.events[2].position).toEqual([expect.closeTo(1.06), 0, expect.closeTo(1.5)]);
     run.emit(round(0.06)[1], round(0.08)[1], gone(0.3, 'A', 1), round(0.32)[1]);
     expect(run.events.map(({ kind }) => kind)).toEqual(Array(6).fill('fix'));
-    expect(run.events[5]).toMatchObject({ tag: 'A', name: 'Lead', number: 1, position: [1.3, 0, 1.5] });
+    expect(run.events[5]).toMatchObject({
+      tag: 'A',
+      name: 'Lead',
+      number: 1,
+      position: [1.3, 0, 1.5],
+    });
     run.emit(gone(1, 'B', 2));
     expect(run.events[6]).toMatchObject({ kind: 'lost', name: 'Lead' });
   });

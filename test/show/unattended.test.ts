@@ -1,4 +1,13 @@
-import { chmodSync, mkdirSync, readdirSync, readFileSync, renameSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
+import {
+  chmodSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  statSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
 import { join } from 'node:path';
 import { Decoder } from '@jwetzell/posistagenet';
 import { describe, expect, it } from 'vitest';
@@ -17,7 +26,8 @@ import { heard, oscReceiver, soon, START, startShow } from './harness.js';
 
 async function recordedTimes(path) {
   const times = [];
-  for await (const { event } of readRecording(path)) if (event.kind === 'fix') times.push(event.timeS);
+  for await (const { event } of readRecording(path))
+    if (event.kind === 'fix') times.push(event.timeS);
   return times;
 }
 
@@ -48,7 +58,9 @@ describe('a changed show file', () => {
     const frames = desk.packets.flatMap((packet) => {
       decoder.decode(new Uint8Array(packet));
       const { validity, timestamp } = decoder.trackers[1] ?? {};
-      return packet.readUInt16LE(0) === 0x6755 ? [[validity, Math.round(Number(timestamp) / 2e4)]] : [];
+      return packet.readUInt16LE(0) === 0x6755
+        ? [[validity, Math.round(Number(timestamp) / 2e4)]]
+        : [];
     });
     expect(frames).toEqual(all.map((index) => [1, index]));
     await run.stop();
@@ -71,7 +83,9 @@ describe('a changed show file', () => {
     const good = `${START}tags: [{ id: A }]\noutputs: [{ type: osc, to: '${desk.text}' }]`;
     const run = await startShow(good);
     await run.save(good.replace('osc', 'ocs'));
-    expect(run.lines.at(-1)).toMatch(/^warning: .*refused.*show.yaml, line 4: .*Choose from psn, osc/);
+    expect(run.lines.at(-1)).toMatch(
+      /^warning: .*refused.*show.yaml, line 4: .*Choose from psn, osc/,
+    );
     expect(run.show.refusal).toMatch(/line 4/);
     expect(() => run.show.source.nameTag('A', 'Ada')).toThrow(/changes that are not running/);
     run.emit(heard(0, 'A', 1));
@@ -86,7 +100,9 @@ describe('a changed show file', () => {
     renameSync(run.path, real);
     symlinkSync(real, run.path);
     chmodSync(real, 0o640);
-    await expect(run.show.edit([{ path: ['outputs', 0, 'rateHz'], value: -1 }])).rejects.toThrow(/rateHz/);
+    await expect(run.show.edit([{ path: ['outputs', 0, 'rateHz'], value: -1 }])).rejects.toThrow(
+      /rateHz/,
+    );
     await run.show.edit([{ path: ['outputs', 0, 'enabled'], value: false }]);
     expect(run.show.outputs()).toMatchObject([{ state: 'off', path: ['outputs', 0] }]);
     expect(readFileSync(real, 'utf8')).toMatch(/:9', enabled: false/);
@@ -99,7 +115,12 @@ describe('a changed show file', () => {
     await soon(() => expect(run.starts()).toBe(2));
     await run.save(START.replace('auto', 'FFFFFFFF'));
     await soon(() => expect(run.starts()).toBe(3));
-    expect(run.sources.map(({ port }) => port[0])).toEqual(['auto', '0000000A', 'FFFFFFFF', '0000000A']);
+    expect(run.sources.map(({ port }) => port[0])).toEqual([
+      'auto',
+      '0000000A',
+      'FFFFFFFF',
+      '0000000A',
+    ]);
     expect(run.show.refusal).toMatch(/cannot be opened/);
   });
 });
@@ -110,16 +131,25 @@ describe('an output that fails', () => {
 
   function outputSet() {
     const [feed, lines] = [syntheticFeed(), []];
-    return { feed, lines, set: new OutputSet({ performers: feed, log: (_, text) => lines.push(text) }) };
+    return {
+      feed,
+      lines,
+      set: new OutputSet({ performers: feed, log: (_, text) => lines.push(text) }),
+    };
   }
 
   it('to open is logged once, and tried until it does', async () => {
     const { set, lines } = outputSet();
     let tries = 0;
     await set.update([
-      typeOf(async () => (++tries < 3 ? Promise.reject(new UwbError('io', 'It is off.', 'Plug it in.')) : idle)),
+      typeOf(async () =>
+        ++tries < 3 ? Promise.reject(new UwbError('io', 'It is off.', 'Plug it in.')) : idle,
+      ),
     ]);
-    expect(set.slots[0].status()).toMatchObject({ state: 'failed', text: 'It is off. Plug it in.' });
+    expect(set.slots[0].status()).toMatchObject({
+      state: 'failed',
+      text: 'It is off. Plug it in.',
+    });
     await soon(() => (set.tick(), expect(set.slots[0].status().state).toBe('waiting')));
     expect(lines).toEqual([expect.stringMatching(/^Lamp: It is off/), 'Lamp: open now.']);
     await set.close();
@@ -129,7 +159,9 @@ describe('an output that fails', () => {
     const { set, feed, lines } = outputSet();
     const tag = (event) => event.timeS < 1 && event.missing.key;
     await set.update([typeOf(async () => ({ ...idle, tag }))]);
-    const states = [0, 1, 2, 3].map((timeS) => (feed.emit(fix(timeS)), set.tick(), set.slots[0].status().state));
+    const states = [0, 1, 2, 3].map(
+      (timeS) => (feed.emit(fix(timeS)), set.tick(), set.slots[0].status().state),
+    );
     expect(states).toEqual(['warning', 'warning', 'warning', 'ok']);
     expect(lines).toEqual([expect.stringMatching(/dropping messages/), 'Lamp: sending again.']);
     await set.close();
@@ -140,11 +172,21 @@ describe('an output that fails', () => {
     const crash = () => JSON.parse('');
     const outputs = [
       typeOf(() => new Promise(() => undefined)),
-      typeOf(async (_, context) => (context.clock.after(0.5, crash), context.feed.subscribe(crash), idle)),
+      typeOf(
+        async (_, context) => (
+          context.clock.after(0.5, crash),
+          context.feed.subscribe(crash),
+          idle
+        ),
+      ),
       typeOf(async () => ({ ...idle, tag: ({ kind }) => got.push(kind) })),
     ];
     const log = (_, text) => lines.push(text);
-    const show = new RunningShow(feedSource(feed), { title: '', outputs }, { log, isUnattended: true });
+    const show = new RunningShow(
+      feedSource(feed),
+      { title: '', outputs },
+      { log, isUnattended: true },
+    );
     await show.open();
     show.start();
     [0, 1].forEach((timeS) => feed.emit(fix(timeS)));
@@ -157,7 +199,11 @@ describe('an output that fails', () => {
     const { set } = outputSet();
     const file = join(freshFolder(), 'camera.json');
     const closes = [];
-    await set.update([typeOf(async () => ({ ...idle, close: async (is) => closes.push(is) }), { files: () => [file] })]);
+    await set.update([
+      typeOf(async () => ({ ...idle, close: async (is) => closes.push(is) }), {
+        files: () => [file],
+      }),
+    ]);
     writeFileSync(file, '{}');
     await soon(() => (set.tick(), expect(closes).toEqual([true])));
     await set.close();
@@ -175,7 +221,9 @@ describe('the recording', () => {
     }
     await takes.close();
     const names = readdirSync(folder).sort();
-    expect(names).toEqual(Array(2).fill(expect.stringMatching(/^20\d\d-\d\d-\d\d_\d\d-\d\d-\d\d(_2)?\.mcap$/)));
+    expect(names).toEqual(
+      Array(2).fill(expect.stringMatching(/^20\d\d-\d\d-\d\d_\d\d-\d\d-\d\d(_2)?\.mcap$/)),
+    );
     const times = await Promise.all(names.map((name) => recordedTimes(join(folder, name))));
     expect(times.flat()).toEqual([...Array(900).keys()].map((round) => round / 50));
   });
@@ -183,18 +231,25 @@ describe('the recording', () => {
   it('waits for a folder that cannot be made yet', async () => {
     const [parent, lines] = [join(freshFolder(), 'disk'), []];
     writeFileSync(parent, '');
-    const takes = new Takes({ folder: join(parent, 'takes') }, syntheticFeed(), (_, text) => lines.push(text));
+    const takes = new Takes({ folder: join(parent, 'takes') }, syntheticFeed(), (_, text) =>
+      lines.push(text),
+    );
     expect(takes.status().state).toBe('failed');
     renameSync(parent, `${parent}.old`);
     mkdirSync(parent);
     for (let tick = 0; tick < 10; tick++) takes.tick();
     await soon(() => expect(takes.status().state).toBe('ok'));
     await takes.close();
-    expect(lines).toEqual([expect.stringMatching(/Cannot write/), expect.stringMatching(/Recording to/)]);
+    expect(lines).toEqual([
+      expect.stringMatching(/Cannot write/),
+      expect.stringMatching(/Recording to/),
+    ]);
   });
 
   it('has each tag where it was, under the names of the show, and the log', async () => {
-    const run = await startShow(`${START}record: .\ntags: [{ id: A, name: Lead, number: 7, offset: [0, 0, 1] }]`);
+    const run = await startShow(
+      `${START}record: .\ntags: [{ id: A, name: Lead, number: 7, offset: [0, 0, 1] }]`,
+    );
     run.emit(heard(0, 'A', 1));
     await run.stop();
     const events = [];
@@ -206,5 +261,7 @@ describe('the recording', () => {
 });
 
 it('puts the local time on each line of the log', () => {
-  expect(timedLine('warning', 'Hm.', new Date(2026, 0, 2, 3, 4, 5, 6))).toBe('2026-01-02 03:04:05.006 warning: Hm.');
+  expect(timedLine('warning', 'Hm.', new Date(2026, 0, 2, 3, 4, 5, 6))).toBe(
+    '2026-01-02 03:04:05.006 warning: Hm.',
+  );
 });

@@ -107,7 +107,14 @@ export function serveConsole(socket: WebSocket, show: Show, { files }: { files: 
     else if (socket.readyState === socket.OPEN) socket.send(JSON.stringify(message));
   }
 
-  async function run({ version, words, board, json, isTerminal, cwd }: Message<'start'>): Promise<void> {
+  async function run({
+    version,
+    words,
+    board,
+    json,
+    isTerminal,
+    cwd,
+  }: Message<'start'>): Promise<void> {
     if (version !== CONSOLE_VERSION) {
       const remedy = 'Use the same version of uwb for both.';
       throw new UwbError('refused', 'The show runs another version of uwb.', remedy);

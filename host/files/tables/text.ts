@@ -124,8 +124,15 @@ function byteDecoder(onLegacy: () => void): (chunk?: Buffer) => string {
   };
 }
 
+function refuseRecording(head: Buffer, file: string): void {
+  if (head.toString('latin1', 0, 4) !== '\x89MCA') return;
+  const remedy = 'Play it with --replay FILE, or with source: { replay: FILE } in a show file.';
+  throw fileError(file, undefined, 'is a recording, not text', remedy);
+}
+
 function decoderFor(head: Buffer, file: string, options: ReadOptions): (chunk?: Buffer) => string {
   refuseWorkbook(head, file);
+  refuseRecording(head, file);
   const kind = utf16Kind(head);
   if (kind) {
     const decoder = new TextDecoder(kind);

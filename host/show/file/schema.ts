@@ -102,7 +102,8 @@ const pageSchema = z.strictObject({
 
 /** A key with nothing after it, as when all its items are commented out, is an empty list. */
 type List<Item extends z.ZodType> = z.ZodOptional<z.ZodNullable<z.ZodArray<Item>>>;
-const list = <Item extends z.ZodType>(item: Item): List<Item> => z.array(item).max(MAX_ITEMS).nullish();
+const list = <Item extends z.ZodType>(item: Item): List<Item> =>
+  z.array(item).max(MAX_ITEMS).nullish();
 
 const outputSchemas = Object.values(OUTPUT_TYPES).map(({ schema }) => schema as z.ZodObject);
 

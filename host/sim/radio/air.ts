@@ -1,3 +1,4 @@
+import { Emitter } from '../../base/emitter.js';
 import type { Random } from '../../base/random.js';
 import type { Scheduler } from '../../base/scheduler.js';
 import type { Antenna, Channel, Propagation } from '../channel/channel.js';
@@ -83,7 +84,7 @@ export class Air {
   /** For tests: may change any reception after chance has had its turn. */
   tamper: Tamper | undefined;
   /** Told of each frame when it has been sent in full. */
-  readonly listeners = new Set<(frame: Frame) => void>();
+  readonly listeners = new Emitter<[frame: Frame]>();
   private readonly receivers: (() => void)[] = [];
   private partitions: readonly { side: ReadonlySet<Station>; untilS: number }[] = [];
 
@@ -122,7 +123,7 @@ export class Air {
   }
 
   announce(frame: Frame): void {
-    for (const listener of this.listeners) listener(frame);
+    this.listeners.emit(frame);
   }
 
   /** Until `untilS`, the stations of `side` hear only each other. */
