@@ -8,23 +8,33 @@ import { beamMissesM, shareWithin } from '../lights/simulated-stage.js';
 
 const SECONDS = 60;
 const HEADS = {
-  'floor marks': {},
-  'a standing tag': { byTag: true },
-  'floor marks, no lead': { filter: { leadS: 0 } },
+  '': {},
+  ', calibrated on a tag': { byTag: true },
+  ', no lead': { filter: { leadS: 0 } },
+  ', not smoothed': { filter: { smooth: false } },
 };
+const CASES = ['clean', 'room'].flatMap((channel) =>
+  ['natural', 'stop and go', 'instant corners'].map((walk) => ({ channel, walk })),
+);
 
 const folder = mkdtempSync(join(tmpdir(), 'uwb-bench-'));
 const rows = {};
-for (const channel of ['clean', 'room']) {
+for (const { channel, walk } of CASES) {
   const runs = [];
   for (let seed = 1; seed <= Number(process.argv[2] ?? 5); seed++) {
     runs.push(
-      await beamMissesM(folder, { channel, seed, seconds: SECONDS, heads: Object.values(HEADS) }),
+      await beamMissesM(folder, {
+        channel,
+        walk,
+        seed,
+        seconds: SECONDS,
+        heads: Object.values(HEADS),
+      }),
     );
   }
   Object.keys(HEADS).forEach((name, head) => {
     const misses = runs.flatMap((run) => run[head]);
-    rows[`${channel}, ${name}`] = {
+    rows[`${channel}, ${walk}${name}`] = {
       'within 25 cm': percent(shareWithin(misses, 0.25), 1),
       'worst seed': percent(Math.min(...runs.map((run) => shareWithin(run[head], 0.25))), 1),
       median: lengthText(percentile(misses, 0.5)),

@@ -1,6 +1,7 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterEach, describe, expect, it } from 'vitest';
+import { fixture } from '../promises/stored.js';
 import { scratchFolder } from '../support/scratch.js';
 import { anglesIn, FIXTURE, ModelHead } from './model-head.js';
 import { smallShow } from './small-show.js';
@@ -20,16 +21,16 @@ afterEach(() => rig.show.stop());
 
 const newShow = () => join(folder, `show-${shows++}.yaml`);
 const fileOf = (path) => path.replace('.yaml', '.fixtures.json');
-const entry = (fixture = {}, universe = 1) => ({
+const entry = (keys = {}, universe = 1) => ({
   type: 'sacn',
   to: '127.0.0.1',
   universe,
-  fixtures: [{ ...FIXTURE, ...fixture }],
+  fixtures: [{ ...FIXTURE, ...keys }],
 });
 
-async function start(path, fixture = {}) {
+async function start(path, keys = {}) {
   await rig?.show.stop();
-  rig = await smallShow([entry(fixture)], { path });
+  rig = await smallShow([entry(keys)], { path });
 }
 
 function sight(head, point, told = point, sigmaM = undefined) {
@@ -131,6 +132,16 @@ describe('the fixtures file', () => {
     await start(await calibrated(), { invertPan: true });
     expect(missM(askew())).toBeLessThan(0.01);
     expect(rig.log.join()).toContain('have changed since its calibration');
+  });
+
+  it('of version 1 opens whole', async () => {
+    await start(fixture(1, 'stage.yaml'));
+    expect(
+      missM(new ModelHead([4, -2, 6], { turnsDeg: [0, 0, -30], signs: [-1, 1] })),
+    ).toBeLessThan(0.01);
+    expect(rig.spots.fixtures()[0].sightings).toMatchObject([
+      { point: [4, -2, 0], missDeg: expect.closeTo(0, 1) },
+    ]);
   });
 
   it('keeps universes apart', async () => {

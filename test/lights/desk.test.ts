@@ -1,4 +1,6 @@
-import { afterEach, describe, expect, it, vi } from 'vitest';
+import { createSocket, Socket } from 'node:dgram';
+import { once } from 'node:events';
+import { afterEach, describe, expect, it, onTestFinished, vi } from 'vitest';
 import { artDmxPacket, parseArtDmx } from '../../host/outputs/lights/artnet.js';
 import { DeskUniverse } from '../../host/outputs/lights/desk.js';
 import { parseSacn, sacnPacket } from '../../host/outputs/lights/sacn.js';
@@ -225,4 +227,49 @@ it('tells a desk the address on its own network', () => {
   const cards = { a: card('192.0.2.5', '255.255.255.0'), b: card('198.51.100.9', '255.255.255.0') };
   expect(localAddressFor('198.51.100.77', cards)).toBe('198.51.100.9');
   expect(localAddressFor('203.0.113.1', cards)).toBeUndefined();
+});
+
+describe('listening for a desk', () => {
+  const entry = (desk, more = {}) => ({
+    type: 'sacn',
+    to: '127.0.0.1',
+    universe: 1,
+    desk,
+    fixtures: [FIXTURE],
+    ...more,
+  });
+
+  it("joins the universe's group when it listens everywhere, as it does by default", async () => {
+    // What is asked for is only noted: the socket stays on loopback, and joins nothing.
+    const realBind = Socket.prototype.bind;
+    const bind = vi.spyOn(Socket.prototype, 'bind').mockImplementation(function () {
+      return realBind.call(this, 0, '127.0.0.1');
+    });
+    const join = vi.spyOn(Socket.prototype, 'addMembership').mockImplementation(() => undefined);
+    onTestFinished(() => [bind, join].forEach((spy) => spy.mockRestore()));
+    const rig = await smallShow([
+      entry({ universe: 259 }, { interface: '127.0.0.1' }),
+      entry({ universe: 259 }, { interface: '127.0.0.1', universe: 2 }),
+      entry({ universe: 5, listen: '127.0.0.1:5570' }, { universe: 3 }),
+      entry({ universe: 5 }, { type: 'artnet' }),
+    ]);
+    await rig.show.stop();
+    expect(bind.mock.calls.toSorted()).toEqual([
+      [5568, '0.0.0.0'],
+      [5570, '127.0.0.1'],
+      [6454, '0.0.0.0'],
+    ]);
+    expect(join.mock.calls).toEqual([['239.255.1.3', '127.0.0.1']]);
+  });
+
+  it('says so when another program keeps the port, and gets it afterwards', async () => {
+    const holder = createSocket('udp4');
+    await once(holder.bind(0, '127.0.0.1'), 'listening');
+    const entries = [entry({ universe: 2, listen: `127.0.0.1:${holder.address().port}` })];
+    await expect(smallShow(entries)).rejects.toThrow('Cannot listen for the desk on 127.0.0.1:');
+    await once(holder.close(), 'close');
+    const rig = await smallShow(entries);
+    expect(rig.show.openOutputs().length).toBe(1);
+    await rig.show.stop();
+  });
 });

@@ -81,8 +81,8 @@ describe('a hanging fixture', () => {
   });
 
   it.each([
-    [{}, 0.18],
-    [{ filter: { smooth: false } }, 0.18],
+    [{}, 0.15],
+    [{ filter: { smooth: false } }, 0.15],
     [{ filter: { leadS: 0.4 } }, 0.4],
   ])('with %o leads a walk by %s s', async (more, leadS) => {
     await start({}, more);

@@ -1,8 +1,10 @@
 // A modelled head follows a performer whom the firmware tracks in a simulated studio.
 import { join } from 'node:path';
 import { every } from '../../host/base/clock.js';
+import { subtract } from '../../host/base/geometry.js';
 import { Random } from '../../host/base/random.js';
 import { measureStandingTag } from '../../host/outputs/camera/standing-tag.js';
+import { Trajectory } from '../../host/sim/trajectory.js';
 import { walker } from '../camera/stage.js';
 import { startRig, STUDIO } from '../support/rig.js';
 import { anglesIn, FIXTURE, ModelHead } from './model-head.js';
@@ -26,8 +28,29 @@ const MARK_PERIOD_S = 4.5;
 const WALK_FROM_S = FIRST_MARK_S + MARKS.length * MARK_PERIOD_S;
 const PICK_UP_S = 2;
 
-/** The tag stands over each mark in turn, and then walks at 1.5 m/s between random points. */
-function pathOf(seed, seconds) {
+/** At 1.5 m/s, about the middle of the stage. Each is called with times that rise by 10 ms. */
+const WALKS = {
+  natural: walker,
+  /** Stops for 2 s in every 5, taking 0.4 s to slow down and to set off. */
+  'stop and go'(seed) {
+    const walk = walker(seed);
+    let [from, to, share] = [walk(0), walk(0), 0];
+    return (timeS) => {
+      const phaseS = timeS % 5;
+      share += Math.max(0, Math.min(1, phaseS / 0.4, (3 - phaseS) / 0.4));
+      if (share >= 1) [from, to, share] = [to, walk(0), share - 1];
+      return from.map((metres, axis) => metres + share * (to[axis] - metres));
+    };
+  },
+  /** Round a rectangle, turning in no time, which nothing can foresee. */
+  'instant corners'() {
+    const trajectory = new Trajectory(STUDIO.tags[0].path, true);
+    return (timeS) => subtract(trajectory.at(timeS), [4, 3, 0]);
+  },
+};
+
+/** The tag stands over each mark in turn, and then walks. */
+function pathOf(walk, seconds) {
   const standing = MARKS.flatMap((mark, index) =>
     [-0.5, 1.5].map((afterS) => [
       FIRST_MARK_S + index * MARK_PERIOD_S + afterS,
@@ -35,7 +58,6 @@ function pathOf(seed, seconds) {
       TAG_HEIGHTS_M[index],
     ]),
   );
-  const walk = walker(seed);
   const steps = Array.from({ length: 100 * (seconds + PICK_UP_S + 1) }, (_, step) => {
     const [x, y, z] = walk(step / 100);
     return [WALK_FROM_S + step / 100, x + 4, y + 3, z];
@@ -47,8 +69,11 @@ function pathOf(seed, seconds) {
  * How far the beam's centre is from the tag, every 10 ms, for each of `heads`: a head with its own
  * output, calibrated on taped floor marks or, with `byTag`, on the standing tag.
  */
-export async function beamMissesM(folder, { channel, seed, seconds, heads = [{}] }) {
-  const path = pathOf(seed, seconds);
+export async function beamMissesM(
+  folder,
+  { channel, seed, seconds, walk = 'natural', heads = [{}] },
+) {
+  const path = pathOf(WALKS[walk](seed), seconds);
   const rig = await startRig(
     { ...STUDIO, rateHz: 50, seed, radio: { channel }, tags: [{ path }] },
     { reportsBy: 'air' },
@@ -64,7 +89,7 @@ export async function beamMissesM(folder, { channel, seed, seconds, heads = [{}]
   }));
   const { show } = await smallShow(entries, {
     source: rig.source,
-    path: join(folder, `${channel}-${seed}.yaml`),
+    path: join(folder, `${channel}-${walk}-${seed}.yaml`),
     onPacket: (packet) => models[packet.to.port - 1].command(packet.timeS, anglesIn(packet)),
   });
   const rigs = show.openOutputs().map(({ spots }) => spots);

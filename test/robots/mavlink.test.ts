@@ -172,7 +172,7 @@ describe('the MAVLink output', () => {
 });
 
 it.each([
-  [{ bearingDeg: undefined }, 'bearingDeg', 'is missing'],
+  [{ bearingDeg: undefined }, 'bearingDeg', 'expected number'],
   [{ to: undefined }, 'to', 'exactly one'],
   [{ port: 'COM3' }, 'to', 'exactly one'],
   [{ baud: 9600 }, 'baud', 'does not go with to'],

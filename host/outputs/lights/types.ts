@@ -5,8 +5,8 @@ import { MAX_RATE_HZ } from './dmx.js';
 import { artnetSchema, sacnSchema, type LightsSettings } from './settings.js';
 import { destination } from './transports.js';
 
-/** A usual head's delay, half a packet's period, and the time that its motors trail by. */
-export const DEFAULT_LEAD_S = 0.18;
+/** A usual head's delay. More would close up on a straight walk, but overshoot in each turn. */
+const DEFAULT_LEAD_S = 0.15;
 /** Below this, receivers take the stream for dead. */
 const MIN_RATE_HZ = 1;
 

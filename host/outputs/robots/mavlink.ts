@@ -26,7 +26,12 @@ const schema = outputSchema('mavlink', {
   port: z.string().min(1).optional().describe('A serial port, in place of to'),
   baud: z.int().min(9600).max(3_000_000).optional(),
   tag: tagSchema.describe('The tag on the vehicle, by name or id'),
-  bearingDeg: z.number().min(-360).max(360).optional().describe('Of +y, clockwise from north'),
+  // It has no default, since a wrong guess would fly the vehicle sideways.
+  bearingDeg: z
+    .number()
+    .min(-360)
+    .max(360)
+    .describe("The compass bearing of the site's +y axis, in degrees clockwise from north"),
   system: z.int().min(1).max(255).optional().describe("The vehicle's MAVLink system id"),
   origin: z
     .tuple([
@@ -46,13 +51,6 @@ function problemOf(settings: Settings): SettingsProblem | undefined {
     message,
     remedy,
   });
-  if (settings.bearingDeg === undefined) {
-    return at(
-      'bearingDeg',
-      'bearingDeg is missing, and a wrong guess would fly the vehicle sideways.',
-      "Add bearingDeg: the compass bearing of the site's +y axis, clockwise from north.",
-    );
-  }
   if ((to === undefined) === (port === undefined)) {
     const remedy = 'Give either to: HOST:PORT for UDP, or port: for a serial port.';
     return at('to', 'MAVLink needs exactly one of to and port.', remedy);
@@ -105,7 +103,7 @@ export const mavlink = defineOutput({
   check: (settings) => Promise.resolve(problemOf(settings)),
   async open(settings, context) {
     const { to, localPort, port = '', baud = DEFAULT_BAUD, system = 1, origin } = settings;
-    const { bearingDeg = NaN, tag, offset } = settings;
+    const { bearingDeg, tag, offset } = settings;
     const link = to ? await context.udp(to, { localPort }) : await serialLink(port, baud, context);
     const vehicle = `${to ? endpointText(to) : port} ${system}`;
     const jumps = vehicles.get(context.clock, vehicle, () => new FrameJumps());
