@@ -3,25 +3,12 @@ import { Command } from 'commander';
 import { expect, it, onTestFinished, vi } from 'vitest';
 import { realClock } from '../../host/base/clock.js';
 import { registerFollow } from '../../host/cli/follow.js';
-import { udpReceiver } from '../outputs/loopback.js';
 import { freshFolder } from '../outputs/scratch.js';
 import { uwb, WALK_END, writeScenario } from '../outputs/uwb-process.js';
-import { anglesFor, missDeg, ModelCamera } from './model-camera.js';
+import { cameraOnLoopback } from './loopback-camera.js';
+import { anglesFor, missDeg } from './model-camera.js';
 
 const POSE = { position: [4, -3, 2], headingDeg: 30 };
-
-async function cameraOnLoopback() {
-  const { socket, text } = await udpReceiver();
-  const camera = new ModelCamera(realClock);
-  let controller;
-  socket.on('message', (packet, from) => {
-    controller = from;
-    camera.send(packet);
-  });
-  socket.on('close', () => (controller = undefined));
-  camera.onPacket((packet) => controller && socket.send(packet, controller.port, '127.0.0.1'));
-  return { camera, address: text };
-}
 
 function follow(...words) {
   const program = new Command().exitOverride();
@@ -32,7 +19,7 @@ function follow(...words) {
 it('finds the pose from three aims, follows a simulated tag and stops on Ctrl-C', async () => {
   const folder = freshFolder();
   const file = ['--camera', join(folder, 'camera.json')];
-  const { camera, address } = await cameraOnLoopback();
+  const { camera, address } = await cameraOnLoopback(realClock);
   const log = vi.spyOn(console, 'log').mockImplementation(() => undefined);
   onTestFinished(() => log.mockRestore());
   function aim(point, ...more) {
@@ -46,9 +33,10 @@ it('finds the pose from three aims, follows a simulated tag and stops on Ctrl-C'
   await aim([8, 6, 0.3]);
   expect(log.mock.lastCall[0]).toMatch(/at 4.0[01], -3.00, 2.00 m, heading 30.0/);
 
-  const run = uwb('follow', ...file, '--sim', writeScenario(folder), '--tag', '0');
+  const run = uwb('follow', ...file, '--sim', writeScenario(folder), '--tag', '0', '--above', '1');
+  const [x, y, z] = WALK_END;
   await run.until(() =>
-    expect(missDeg(camera.look(), POSE, WALK_END), run.stderr).toBeLessThan(1.5),
+    expect(missDeg(camera.look(), POSE, [x, y, z + 1]), run.stderr).toBeLessThan(1.5),
   );
   // Knocked far off, so that it is turning when the command ends.
   camera.angles[0] = -170;

@@ -39,6 +39,13 @@ it('eases into and out of a long move, within the limits and without overshoot',
   expect(misses.at(-1)).toBeLessThan(1);
 });
 
+it('keeps to its top speed with a camera that is slow to get going', () => {
+  const { run, camera } = stage({ camera: { accelerationDegPerS2: 80 } });
+  camera.angles = [150, 0];
+  run(3, standing);
+  expect(Math.max(...camera.drives.map(({ wanted }) => -wanted[0]))).toBe(57);
+});
+
 it.each([true, false])('holds the shot while the tag is lost (announced: %s)', (isAnnounced) => {
   const { run, wait, feed, camera, reports } = stage();
   run(2, crossing);

@@ -108,7 +108,8 @@ export class AxisControl {
     let [best, bestMiss] = [0, speed];
     this.speeds.forEach((nominal, index) => {
       const miss = Math.abs(nominal * this.gain - speed);
-      const isAllowed = index === 0 || nominal * this.gain <= maxSpeed;
+      // A camera that is still speeding up seems slower than it is, so the limit does not trust that.
+      const isAllowed = index === 0 || nominal * Math.max(1, this.gain) <= maxSpeed;
       if (isAllowed && miss < bestMiss) [best, bestMiss] = [index + 1, miss];
     });
     return best === 0 ? 0 : Math.sign(this.speedDegPerS) * best;
