@@ -1,141 +1,148 @@
 import { isDeepStrictEqual } from 'node:util';
 import { UwbError } from '../base/errors.js';
-import type { Vec3 } from '../base/geometry.js';
-import type { Network, Source } from '../network/types.js';
+import type { Network } from '../network/types.js';
+import type { FixtureView } from '../outputs/lights/follow-spots.js';
+import type { Show } from '../show/types.js';
+import type { Asset } from './assets.js';
 import type { Command } from './commands.js';
+import type { Controls } from './controls.js';
+import { checkViewOf } from './check-view.js';
 import { coverageOf } from './coverage.js';
-import { anchorName } from './page/format.js';
+import type { FloorPlan } from './floor-plan.js';
+import { NetworkChanges } from './network-changes.js';
+import { firstPlacement } from './page/placement.js';
 import type { Scene } from './scene.js';
-import { SurveyJob } from './survey-job.js';
-import type { Reply, SetupView, SurveyState } from './views.js';
+import { ShowCommands } from './show-commands.js';
+import { TagCommands } from './tag-commands.js';
+import type { Answer, SetupView, ShowView } from './views.js';
 
-const KEPT_UNDO_STEPS = 20;
+export type { Controls };
 
-export type Controls = Pick<Source, 'network' | 'nameTag'>;
+/** Outputs' counts change all the time, and nobody reads them faster. */
+const SHOW_VIEW_S = 0.25;
 
-interface UndoStep {
-  label: string;
-  takeBack(): Promise<unknown>;
+export interface Extras {
+  show?: Show;
+  floorPlan?: FloorPlan;
+}
+
+function present<Part>(part: Part | undefined, cause: string, remedy: string): Part {
+  if (part) return part;
+  throw new UwbError('refused', cause, remedy);
 }
 
 /** Carries out the page's commands, for all browsers together. */
 export class CommandRunner {
-  private readonly survey = new SurveyJob((survey) => this.publish(survey));
-  private undoSteps: UndoStep[] = [];
-  private isChanging = false;
-  private currentView: SetupView = { survey: { step: 'idle' } };
+  private readonly changes: NetworkChanges;
+  private readonly tags: TagCommands;
+  private readonly show: ShowCommands | undefined;
+  private setup: SetupView | undefined;
+  private shown: { view?: ShowView; realS: number } = { realS: -Infinity };
 
   constructor(
     private readonly controls: Controls,
     private readonly scene: Scene,
-  ) {}
+    private readonly extras: Extras = {},
+  ) {
+    this.changes = new NetworkChanges(scene);
+    this.tags = new TagCommands(controls, scene, extras.show);
+    this.show = extras.show && new ShowCommands(extras.show);
+  }
 
   /** The same object for as long as nothing has changed. */
   get view(): SetupView {
-    const { network } = this.controls;
-    const master = network && {
-      connected: network.master.connected,
-      highestRateHz: network.highestRateHz,
+    const { network, numberTag, replaceTag } = this.controls;
+    const view: SetupView = {
+      master: network && {
+        connected: network.master.connected,
+        highestRateHz: network.highestRateHz,
+        fixedHeightM: network.parameters.fixedHeightM,
+        side: network.parameters.side,
+      },
+      survey: this.changes.survey.state,
+      check: checkViewOf(network?.siteCheck),
+      undo: this.changes.undoLabel,
+      canNumber: numberTag !== undefined,
+      canReplace: (this.show ?? replaceTag) !== undefined,
+      floorPlan: this.extras.floorPlan?.view,
     };
-    if (!isDeepStrictEqual(master, this.currentView.master))
-      this.currentView = { ...this.currentView, master };
-    return this.currentView;
+    if (this.setup && isDeepStrictEqual(view, this.setup)) return this.setup;
+    return (this.setup = view);
   }
 
-  async run(command: Command): Promise<Pick<Reply, 'coverage'>> {
-    if (command.do === 'coverage') {
-      const isHeightFixed = typeof this.controls.network?.parameters.fixedHeightM === 'number';
-      return { coverage: coverageOf(this.scene.site, command.heightM, isHeightFixed) };
+  get planImage(): Asset | undefined {
+    return this.extras.floorPlan?.image;
+  }
+
+  /** Likewise the same object. `realS` is the computer's time. */
+  showView(realS: number): ShowView | undefined {
+    if (realS - this.shown.realS < SHOW_VIEW_S) return this.shown.view;
+    this.tags.followShow();
+    const [before, view] = [this.shown.view, this.show?.view()];
+    this.shown = { view: isDeepStrictEqual(view, before) ? before : view, realS };
+    return this.shown.view;
+  }
+
+  fixtures(): FixtureView[] | undefined {
+    return this.show?.fixtures();
+  }
+
+  /** `browser` stands for whoever asks, until it is given to `leave`. */
+  async run(command: Command, browser: object = this): Promise<Answer> {
+    switch (command.do) {
+      case 'coverage': {
+        const isHeightFixed = typeof this.controls.network?.parameters.fixedHeightM === 'number';
+        return { coverage: coverageOf(this.scene.site, command.heightM, isHeightFixed) };
+      }
+      case 'name':
+      case 'number':
+      case 'replace':
+      case 'reports':
+        return this.tags.run(command);
+      case 'switch':
+      case 'jog':
+      case 'release':
+      case 'sight':
+      case 'forget':
+        return present(this.show, 'No show is running.', 'Use uwb run.').run(command, browser);
+      case 'discard':
+        this.changes.survey.discard();
+        return {};
+      case 'blink':
+        await this.network.node(command.address).blink({ seconds: command.seconds });
+        return {};
+      case 'name-anchor':
+        this.network.nameNode(command.address, command.name);
+        return {};
+      case 'place-plan':
+        await this.floorPlan.place(command.placement);
+        return {};
+      case 'remove-plan':
+        await this.floorPlan.remove();
+        return {};
+      default:
+        return this.changes.run(this.network, command);
     }
-    if (command.do === 'name') this.name(command.tag, command.name.trim());
-    else if (command.do === 'discard') this.survey.discard();
-    else await this.alone((network) => this.change(network, command));
-    return {};
+  }
+
+  setPlanImage(image: Buffer): Promise<void> {
+    return this.floorPlan.setImage(image, firstPlacement(this.scene.site.anchors));
+  }
+
+  leave(browser: object): void {
+    this.show?.releaseAll(browser);
   }
 
   close(): void {
-    this.survey.discard();
+    this.changes.survey.discard();
   }
 
-  /** Two people at two tablets must not interleave their changes. */
-  private async alone(change: (network: Network) => Promise<void>): Promise<void> {
-    const { network } = this.controls;
-    if (!network) {
-      throw new UwbError('refused', 'No master is attached.', 'Start uwb gui with its --port.');
-    }
-    if (this.survey.isMeasuring) {
-      throw new UwbError('refused', 'A survey is under way.', 'Wait for it, or cancel it.');
-    }
-    if (this.isChanging) {
-      throw new UwbError('refused', 'Another change is under way.', 'Try again in a moment.');
-    }
-    this.isChanging = true;
-    try {
-      await change(network);
-    } finally {
-      this.isChanging = false;
-      this.publish();
-    }
+  private get network(): Network {
+    const remedy = "Plug it in, and name its port with --port or in the show's source.";
+    return present(this.controls.network, 'No master is attached.', remedy);
   }
 
-  private async change(network: Network, command: Command): Promise<void> {
-    switch (command.do) {
-      case 'start':
-        await network.start();
-        return this.scene.note('info', 'The rounds were started.');
-      case 'stop':
-        await network.stop();
-        return this.scene.note('warning', 'The rounds were stopped.');
-      case 'rate':
-        await network.setParameters({ rateHz: command.rateHz });
-        return this.scene.note('info', `The rate was set to ${command.rateHz} Hz.`);
-      case 'place':
-        return this.place(network, command.address, command.position);
-      case 'survey':
-        return void this.survey.measure(network, command);
-      case 'apply':
-        return this.apply(network, command.survey);
-      case 'undo':
-        return this.undo();
-    }
-  }
-
-  private name(tag: string, name: string): void {
-    const track = this.scene.tracks.get(tag);
-    if (!track) throw new UwbError('not-found', 'There is no such tag.', 'Pick one from the list.');
-    this.controls.nameTag(tag, name);
-    // A lost tag sends no event that would carry its new name.
-    track.name = name || tag;
-  }
-
-  private async place(network: Network, address: number, position: Vec3): Promise<void> {
-    const before = network.nodes.find((node) => node.address === address)?.position ?? null;
-    await network.setPosition(address, position);
-    this.remember(`${anchorName(address)} moved`, () => network.setPosition(address, before));
-  }
-
-  private async apply(network: Network, id: number): Promise<void> {
-    await network.applySurvey(this.survey.proposal(id));
-    this.survey.discard();
-    // The library keeps what stood before the last survey only.
-    this.undoSteps = [];
-    this.remember('Survey applied', () => network.restorePositions());
-  }
-
-  private remember(label: string, takeBack: UndoStep['takeBack']): void {
-    this.undoSteps = [...this.undoSteps, { label, takeBack }].slice(-KEPT_UNDO_STEPS);
-    this.scene.note('info', `${label}.`);
-  }
-
-  private async undo(): Promise<void> {
-    const step = this.undoSteps.at(-1);
-    if (!step) throw new UwbError('not-found', 'There is nothing to undo.', 'Edit the position.');
-    await step.takeBack();
-    this.undoSteps.pop();
-    this.scene.note('info', `Undone: ${step.label}.`);
-  }
-
-  private publish(survey: SurveyState = this.currentView.survey): void {
-    this.currentView = { ...this.currentView, survey, undo: this.undoSteps.at(-1)?.label };
+  private get floorPlan(): FloorPlan {
+    return present(this.extras.floorPlan, 'This page keeps no floor plan.', 'Use uwb gui.');
   }
 }

@@ -1,7 +1,10 @@
 import type { Feed } from '../base/feed.js';
+import type { Show } from '../show/types.js';
 import type { Access } from './access.js';
 import { pageUrls, type Listen } from './addresses.js';
 import { CommandRunner, type Controls } from './command-runner.js';
+import { FloorPlan, floorPlanPath } from './floor-plan.js';
+import { toProblem } from './problem.js';
 import { Scene } from './scene.js';
 import { startServer, type ServerOptions } from './server.js';
 
@@ -9,6 +12,8 @@ export interface GuiOptions extends Listen, Pick<ServerOptions, 'console'> {
   access: Access;
   /** Tells the user what they are looking at. */
   title: string;
+  /** Adds its outputs and fixtures to the page. */
+  show?: Show;
 }
 
 export interface Gui {
@@ -25,7 +30,15 @@ export async function startGui(
   options: GuiOptions,
 ): Promise<Gui> {
   const scene = new Scene(source.feed);
-  const runner = new CommandRunner(source, scene);
+  const { show, title } = options;
+  const floorPlan = new FloorPlan(floorPlanPath(show?.path, source.feed.truth && title));
+  try {
+    floorPlan.load();
+  } catch (error) {
+    const { cause, remedy } = toProblem(error);
+    scene.note('warning', `${cause} ${remedy}`);
+  }
+  const runner = new CommandRunner(source, scene, { show, floorPlan });
   try {
     const server = await startServer({ ...options, scene, runner });
     return {

@@ -25,7 +25,7 @@ const RATE_WINDOW_S = 2;
 
 const ENDED: ErrorView = {
   cause: 'The source has ended.',
-  remedy: 'These are its last positions. Run uwb gui again to start over.',
+  remedy: 'These are its last positions. Run the command again to start over.',
 };
 
 const byName = new Intl.Collator('en', { numeric: true });
@@ -40,6 +40,7 @@ export class Track {
   readonly path = new History<PathPoint>(PATH_S * PATH_HZ + 1);
   readonly tdoa = new History<TdoaSample>(TDOA_S * TDOA_HZ + 1);
   name = '';
+  number: number | undefined;
   heardS = 0;
   fix: FixView | undefined;
   lost: TagView['lost'];
@@ -106,6 +107,10 @@ export class Scene {
     return [...this.tracks.values()].sort((a, b) => byName.compare(a.name, b.name));
   }
 
+  relabel(tag: string, labels: Partial<Pick<Track, 'name' | 'number'>>): void {
+    Object.assign(this.tracks.get(tag) ?? {}, labels);
+  }
+
   note(level: LogLine['level'], text: string, timeS = this.nowS()): void {
     this.log.push({ timeS, level, text: text.slice(0, LOG_LINE_LENGTH) });
   }
@@ -146,13 +151,14 @@ export class Scene {
     });
   }
 
-  private trackOf({ tag, name, timeS }: TagFix | TagLost | TdoaRound): Track | undefined {
+  private trackOf({ tag, name, number, timeS }: TagFix | TagLost | TdoaRound): Track | undefined {
     let track = this.tracks.get(tag);
     if (!track) {
       if (!this.makeRoom()) return undefined;
       this.tracks.set(tag, (track = new Track(tag, this.tagsSeen++)));
     }
     track.name = name;
+    track.number = number;
     track.heardS = timeS;
     return track;
   }

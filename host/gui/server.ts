@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
+import { createServer, type IncomingMessage, type Server } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import type { Duplex } from 'node:stream';
 import { WebSocketServer, type WebSocket } from 'ws';
@@ -8,15 +8,18 @@ import { endpointText } from '../base/endpoint.js';
 import { UwbError } from '../base/errors.js';
 import type { Access } from './access.js';
 import type { Listen } from './addresses.js';
-import { buildAssets, type Asset } from './assets.js';
+import { buildAssets } from './assets.js';
 import type { CommandRunner } from './command-runner.js';
+import { serve, tokenOf } from './http.js';
 import { CloseCode } from './page/close-codes.js';
+import { MAX_SITE_BYTES } from './page/limits.js';
 import type { Scene } from './scene.js';
 import { Viewer } from './viewer.js';
 
 export const USUAL_PORT = 8370;
 export const MAX_VIEWERS = 16;
-export const MAX_MESSAGE_BYTES = 4096;
+/** The longest message is a site file, in base 64. */
+export const MAX_MESSAGE_BYTES = 1.5 * MAX_SITE_BYTES;
 export const MAX_CONSOLES = 8;
 /** A console's line may hold a whole file. */
 const MAX_CONSOLE_BYTES = 1 << 20;
@@ -38,51 +41,6 @@ export interface GuiServer {
   close(): Promise<void>;
 }
 
-function securityHeaders(host: string): Record<string, string> {
-  const policy = [
-    "default-src 'none'",
-    "script-src 'self'",
-    "style-src 'self'",
-    "img-src 'self'",
-    // Older Safari does not count a WebSocket as 'self'. A policy cannot name an IPv6 address.
-    `connect-src 'self'${host.startsWith('[') ? '' : ` ws://${host} wss://${host}`}`,
-    "base-uri 'none'",
-    "form-action 'none'",
-    "frame-ancestors 'none'",
-    "require-trusted-types-for 'script'",
-  ];
-  return {
-    'Content-Security-Policy': policy.join('; '),
-    'Cross-Origin-Resource-Policy': 'same-origin',
-    'Referrer-Policy': 'no-referrer',
-    'X-Content-Type-Options': 'nosniff',
-    'Cache-Control': 'no-store',
-  };
-}
-
-function serve(
-  request: IncomingMessage,
-  response: ServerResponse,
-  access: Access,
-  assets: Map<string, Asset>,
-): void {
-  const refuse = (status: number, text: string): void => {
-    response.writeHead(status, { 'Content-Type': 'text/plain', Allow: 'GET, HEAD' }).end(text);
-  };
-  const { host = '', origin } = request.headers;
-  if (!access.allowsHost(host)) {
-    return refuse(403, 'This host name is not allowed. Start uwb gui with --allow-host NAME.\n');
-  }
-  if (origin !== undefined && !access.allowsOrigin(origin, host)) {
-    return refuse(403, 'Other pages may not use this server.\n');
-  }
-  if (request.method !== 'GET' && request.method !== 'HEAD') return refuse(405, 'Use GET.\n');
-  const asset = assets.get((request.url ?? '').split('?')[0]);
-  if (!asset) return refuse(404, 'There is no such page. Go to /.\n');
-  const headers = { ...securityHeaders(host), 'Content-Type': `${asset.type}; charset=utf-8` };
-  response.writeHead(200, headers).end(asset.body);
-}
-
 async function listen(server: Server, host: string, wanted: number | undefined): Promise<number> {
   for (let port = wanted ?? USUAL_PORT; ; port++) {
     try {
@@ -95,7 +53,7 @@ async function listen(server: Server, host: string, wanted: number | undefined):
       throw new UwbError(
         'io',
         `Cannot listen on ${endpointText({ host, port })}: ${isTaken ? 'it is in use' : code}.`,
-        'Give --listen a free port above 1023 and, if you name one, an address of this computer.',
+        "Give --listen, or the show file's page, a free port above 1023 and, if you name one, an address of this computer.",
       );
     }
   }
@@ -146,15 +104,15 @@ export async function startServer(options: ServerOptions): Promise<GuiServer> {
     });
   }
 
-  const server = createServer((request, response) => serve(request, response, access, assets));
+  const server = createServer((request, response) => serve(request, response, { access, assets, runner }));
   server.maxConnections = MAX_CONNECTIONS;
   server.on('upgrade', (request: IncomingMessage, stream: Duplex, head: Buffer) => {
     const { host = '', origin } = request.headers;
-    const [path, query] = (request.url ?? '').split('?');
+    const [path] = (request.url ?? '').split('?');
     const route = routes.get(path);
     const isProgram = origin === undefined && route?.isForBrowsers === false;
     if (route && access.allowsHost(host) && (isProgram || access.allowsOrigin(origin, host))) {
-      const hasToken = access.allowsToken(new URLSearchParams(query).get('token') ?? '');
+      const hasToken = access.allowsToken(tokenOf(request));
       return route.sockets.handleUpgrade(request, stream, head, (socket) =>
         admit(socket, route, hasToken),
       );

@@ -5,7 +5,7 @@ import { parseCommand, parseMessage } from './commands.js';
 import { CloseCode } from './page/close-codes.js';
 import { toProblem } from './problem.js';
 import { PATH_S, TDOA_S, type Scene, type Track } from './scene.js';
-import type { Snapshot, ServerMessage, SetupView, SiteView, TagView } from './views.js';
+import type { Snapshot, ServerMessage, SetupView, ShowView, SiteView, TagView } from './views.js';
 
 /** Enough to ride out the round trip of a wireless network at the full frame rate. */
 export const MAX_UNSEEN_FRAMES = 4;
@@ -26,6 +26,7 @@ export class Viewer {
   private logCursor = 0;
   private site: SiteView | undefined;
   private setup: SetupView | undefined;
+  private show: ShowView | undefined;
   private unseenFrames = 0;
   private sentS = 0;
   private runningCommands = 0;
@@ -37,6 +38,7 @@ export class Viewer {
     title: string,
   ) {
     socket.on('message', (data) => this.take(data));
+    socket.on('close', () => runner.leave(this));
     this.send({ kind: 'welcome', title, pathS: PATH_S, tdoaS: TDOA_S });
   }
 
@@ -46,24 +48,27 @@ export class Viewer {
     if (this.unseenFrames < MAX_UNSEEN_FRAMES && bufferedAmount === 0) {
       this.unseenFrames++;
       this.sentS = realS;
-      this.send(this.nextFrame());
+      this.send(this.nextFrame(realS));
     } else if (bufferedAmount > MAX_BUFFERED_BYTES || realS - this.sentS > GIVE_UP_S) {
       this.socket.terminate();
     }
   }
 
-  private nextFrame(): Snapshot {
-    const { scene } = this;
+  private nextFrame(realS: number): Snapshot {
+    const { scene, runner } = this;
+    const [setup, show] = [runner.view, runner.showView(realS)];
     const frame: Snapshot = {
       kind: 'frame',
       nowS: scene.nowS(),
       tags: scene.sortedTracks().map((track) => this.viewOf(track)),
       log: scene.log.since(this.logCursor),
+      fixtures: runner.fixtures(),
       ended: scene.ended,
     };
     this.logCursor = scene.log.end;
     if (this.site !== scene.site) frame.site = this.site = scene.site;
-    if (this.setup !== this.runner.view) frame.setup = this.setup = this.runner.view;
+    if (this.setup !== setup) frame.setup = this.setup = setup;
+    if (this.show !== show) frame.show = this.show = show;
     const watched = this.watched === undefined ? undefined : scene.tracks.get(this.watched);
     if (watched) {
       frame.tdoa = { tag: watched.id, samples: watched.tdoa.since(this.tdoaCursor) };
@@ -73,10 +78,10 @@ export class Viewer {
   }
 
   private viewOf(track: Track): TagView {
-    const { id, name, index, fix, lost } = track;
+    const { id, name, number, index, fix, lost } = track;
     const path = track.path.since(this.pathCursors.get(track) ?? 0);
     this.pathCursors.set(track, track.path.end);
-    return { id, name, index, fix, lost, rateHz: track.rateHz(), path };
+    return { id, name, number, index, fix, lost, rateHz: track.rateHz(), path };
   }
 
   private take(data: RawData): void {
@@ -92,7 +97,7 @@ export class Viewer {
       if (++this.runningCommands > MAX_RUNNING_COMMANDS) {
         throw new UwbError('refused', 'Too many commands are under way.', 'Wait for them to end.');
       }
-      this.send({ kind: 'reply', id, ...(await this.runner.run(parseCommand(command))) });
+      this.send({ kind: 'reply', id, ...(await this.runner.run(parseCommand(command), this)) });
     } catch (error) {
       this.send({ kind: 'reply', id, problem: toProblem(error) });
     } finally {

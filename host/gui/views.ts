@@ -2,6 +2,12 @@
 // always of one version. Types only: the page imports this file.
 import type { AnchorInfo, LogEntry, LostReason, TagFix } from '../base/feed.js';
 import type { Vec3 } from '../base/geometry.js';
+import type { SideName } from '../maths/solve/options.js';
+import type { Site } from '../network/types.js';
+import type { FixtureView } from '../outputs/lights/follow-spots.js';
+import type { OutputStatus, ShowTag } from '../show/types.js';
+
+export type { FixtureView };
 
 export interface ErrorView {
   cause: string;
@@ -10,7 +16,7 @@ export interface ErrorView {
 
 export type PathPoint = readonly [timeS: number, x: number, y: number, z: number];
 
-export interface FixView extends Omit<TagFix, 'kind' | 'tag' | 'name'> {
+export interface FixView extends Omit<TagFix, 'kind' | 'tag' | 'name' | 'number'> {
   /** Where the tag really was at `timeS`. */
   truth?: Vec3;
 }
@@ -18,11 +24,13 @@ export interface FixView extends Omit<TagFix, 'kind' | 'tag' | 'name'> {
 export interface TagView {
   id: string;
   name: string;
+  /** What desks know it by. */
+  number?: number;
   /** Counts tags in order of appearance, so that every browser gives a tag the same colour. */
   index: number;
   /** The last one, also while the tag is lost. */
   fix?: FixView;
-  lost?: LostReason | 'ended';
+  lost?: LostReason | 'ended' | 'unheard';
   rateHz: number;
   /** The points that this browser has not had yet. */
   path: PathPoint[];
@@ -42,11 +50,30 @@ export interface SiteView {
 
 export type LogLine = Omit<LogEntry, 'kind'>;
 
+/** Where an anchor would go. */
+export interface Move {
+  address: number;
+  position: Vec3;
+}
+
+export interface FindingView extends ErrorView {
+  /** The correction on offer, if the distances say clearly what is right. */
+  moves: Move[];
+}
+
+export interface CheckView {
+  findings: FindingView[];
+  /** How many distances were compared. */
+  pairs: number;
+  unchecked: readonly number[];
+}
+
 export interface SurveyPreview {
   /** Names this result, so that nobody applies one that they have not seen. */
   id: number;
-  anchors: { address: number; position: Vec3; sigmaM?: number; movedM?: number }[];
-  rmsResidualM: number;
+  anchors: (Move & { sigmaM?: number; movedM?: number })[];
+  /** Absent for stored positions that were only flipped. */
+  rmsResidualM?: number;
   warnings: string[];
 }
 
@@ -56,12 +83,43 @@ export type SurveyState =
   | { step: 'preview'; preview: SurveyPreview }
   | { step: 'failed'; problem: ErrorView };
 
+export interface Placement {
+  centreM: readonly [x: number, y: number];
+  widthM: number;
+  /** Counter-clockwise, seen from above. */
+  turnDeg: number;
+}
+
+export interface FloorPlanView {
+  /** Changes with the image, which is at `/floor-plan`. */
+  imageId: string;
+  placement: Placement;
+}
+
+export interface OutputView extends Omit<OutputStatus, 'type' | 'path'> {
+  id: string;
+  canSwitch: boolean;
+}
+
+export interface ShowView {
+  outputs: OutputView[];
+  /** Listed in the show file, and not heard yet. */
+  unheardTags: ShowTag[];
+  /** Why the show file on disk is not the one that runs. */
+  refusal?: string;
+}
+
 export interface SetupView {
   /** Absent when the source has no master. */
-  master?: { connected: boolean; highestRateHz: number };
+  master?: { connected: boolean; highestRateHz: number; fixedHeightM: number | null; side: SideName };
   survey: SurveyState;
   /** The change of positions that `undo` would take back. */
   undo?: string;
+  /** The latest check of the stored positions. */
+  check?: CheckView;
+  canNumber?: boolean;
+  canReplace?: boolean;
+  floorPlan?: FloorPlanView;
 }
 
 export interface CoverageView {
@@ -82,7 +140,7 @@ export interface Welcome {
   tdoaS: number;
 }
 
-/** The present, and what this browser has missed. `site` and `setup` come only when changed. */
+/** The present, and what this browser has missed. `site`, `setup` and `show` come only when changed. */
 export interface Snapshot {
   kind: 'frame';
   nowS: number;
@@ -92,14 +150,24 @@ export interface Snapshot {
   log: LogLine[];
   site?: SiteView;
   setup?: SetupView;
+  show?: ShowView;
+  fixtures?: FixtureView[];
   ended?: ErrorView;
 }
 
-export interface Reply {
-  kind: 'reply';
-  id: number;
+export interface Answer {
   problem?: ErrorView;
   coverage?: CoverageView;
+  site?: Site;
+  /** Whether the tag reports to the master. */
+  reports?: boolean;
+  /** What came of the command, in sentences. */
+  notes?: string[];
+}
+
+export interface Reply extends Answer {
+  kind: 'reply';
+  id: number;
 }
 
 export type ServerMessage = Welcome | Snapshot | Reply;

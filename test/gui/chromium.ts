@@ -71,3 +71,62 @@ export function inkOf(page: Page, selector: string) {
     return { count: ink.count, left: ink.left / ink.count, top: ink.top / ink.count };
   }, selector);
 }
+
+export const PHONE: BrowserContextOptions = {
+  viewport: { width: 390, height: 844 },
+  hasTouch: true,
+  isMobile: true,
+};
+
+export const openTab = (page: Page, name: string) => page.getByRole('tab', { name }).click();
+
+/** Fills the open dialog's fields, by their labels, and sends it. */
+export async function submit(page: Page, fields: Record<string, string> = {}) {
+  const dialog = page.locator('dialog');
+  for (const [label, text] of Object.entries(fields)) {
+    const field = dialog.getByLabel(label, { exact: true });
+    const isChoice = await field.evaluate(({ tagName }) => tagName === 'SELECT');
+    await (isChoice ? field.selectOption({ label: text }) : field.fill(text));
+  }
+  await dialog.locator('.actions button').last().click();
+}
+
+/**
+ * The controls that stick out of the screen or of their card, or that are too small for a finger.
+ * With UWB_SCREENSHOTS set to a folder, it also saves a picture there.
+ */
+export async function misfits(page: Page, picture: string) {
+  const { width } = page.viewportSize()!;
+  const folder = process.env.UWB_SCREENSHOTS;
+  if (folder) await page.screenshot({ path: `${folder}/${width}-${picture}.png`, fullPage: true });
+  return page.$$eval(
+    'button, select, input:not([type=checkbox]), table, #status',
+    (nodes, width) =>
+      nodes.flatMap((node) => {
+        const box = node.getBoundingClientRect();
+        const card = node.closest('.card, dialog, header')!.getBoundingClientRect();
+        const isOutside = box.left < card.left || box.right > Math.min(card.right, width);
+        const isSmall = width < 600 && node.id !== 'status' && Math.min(box.width, box.height) < 44;
+        return box.width > 0 && (isOutside || isSmall) ? [node.outerHTML.slice(0, 80)] : [];
+      }),
+    width,
+  );
+}
+
+/** Where a place of the site is on the screen, by the master's mark and the scale bar. */
+export async function screenPlace(page: Page, masterM: number[], placeM: number[]) {
+  const master = await inkOf(page, '#anchor-list .mark');
+  const [length, unit] = (await page.innerText('#scale')).split(' ');
+  const barPx = (await page.locator('#scale i').boundingBox())!.width;
+  const pxPerM = barPx / (Number(length) * (unit === 'cm' ? 0.01 : 1));
+  const [x, y] = [placeM[0] - masterM[0], placeM[1] - masterM[1]];
+  return { x: master.left + x * pxPerM, y: master.top - y * pxPerM };
+}
+
+/** Red, green and blue of the map there. */
+export const colourAt = (page: Page, { x, y }: { x: number; y: number }) =>
+  page.$eval(
+    '#map',
+    (map: HTMLCanvasElement, [x, y]) => [...map.getContext('2d')!.getImageData(x, y, 1, 1).data],
+    [x, y],
+  );

@@ -85,8 +85,8 @@ export class ScriptedFeed implements Feed {
 }
 
 /** Always on loopback, whatever `access` pretends. */
-export function serveFeed(feed: Feed, access: Partial<AccessOptions> = {}, port = 0) {
+export function serveFeed(feed: Feed, access: Partial<AccessOptions> = {}, port = 0, more = {}) {
   const source = { feed, network: undefined, nameTag: () => undefined };
   const host = '127.0.0.1';
-  return startGui(source, { host, port, title: 'Test', access: new Access({ host, ...access }) });
+  return startGui(source, { host, port, title: 'Test', access: new Access({ host, ...access }), ...more });
 }

@@ -5,14 +5,14 @@ import { WebSocket, type ClientOptions } from 'ws';
 import type { AccessOptions } from '../../host/gui/access.js';
 import { CommandRunner } from '../../host/gui/command-runner.js';
 import { Scene } from '../../host/gui/scene.js';
-import { MAX_MESSAGE_BYTES, MAX_VIEWERS } from '../../host/gui/server.js';
+import { MAX_CONSOLES, MAX_MESSAGE_BYTES, MAX_VIEWERS } from '../../host/gui/server.js';
 import { GIVE_UP_S, MAX_UNSEEN_FRAMES, Viewer } from '../../host/gui/viewer.js';
 import type { Snapshot, Reply } from '../../host/gui/views.js';
 import { ScriptedFeed, serveFeed } from './scripted-feed.js';
 
 /** Every request goes to this server on loopback; other names appear in headers only. */
-async function serve(access: Partial<AccessOptions> = {}) {
-  const gui = await serveFeed(new ScriptedFeed(), access);
+async function serve(access: Partial<AccessOptions> = {}, more = {}) {
+  const gui = await serveFeed(new ScriptedFeed(), access, 0, more);
   onTestFinished(() => gui.close());
   const { port, origin, hash } = new URL(gui.urls[0]);
   return {
@@ -22,8 +22,8 @@ async function serve(access: Partial<AccessOptions> = {}) {
       const sent = request({ host: '127.0.0.1', port, path, headers, method }).end();
       return ((await once(sent, 'response'))[0] as IncomingMessage).resume();
     },
-    connect: (options: ClientOptions = { origin }, token = '') =>
-      new WebSocket(`ws://127.0.0.1:${port}/live?token=${token}`, options),
+    connect: (options: ClientOptions = { origin }, token = '', route = 'live') =>
+      new WebSocket(`ws://127.0.0.1:${port}/${route}?token=${token}`, options),
   };
 }
 
@@ -71,6 +71,20 @@ describe('the server', () => {
     expect(await outcome(connect())).toBe(4401);
     expect(await outcome(connect(proxied, 'x'.repeat(16)))).toBe(4401);
     expect(await outcome(connect(proxied, token))).toBe('welcome');
+  });
+
+  it('admits a console under the same rules, though it names no page', async () => {
+    expect(await outcome((await serve()).connect({}, '', 'console'))).toBe(REFUSED);
+    const token = 'a-token-for-this-test';
+    const greet = (socket: WebSocket) => socket.send('{"kind":"prompt"}');
+    const { connect } = await serve({ token }, { console: greet });
+    const attach = (options: ClientOptions, given = token) =>
+      outcome(connect(options, given, 'console'));
+    expect(await attach({}, '')).toBe(4401);
+    expect(await attach({ origin: 'http://other.example' })).toBe(REFUSED);
+    expect(await attach({ headers: { host: 'other.example' } })).toBe(REFUSED);
+    for (let i = 0; i < MAX_CONSOLES; i++) expect(await attach({})).toBe('prompt');
+    expect(await attach({})).toBe(4503);
   });
 
   it('drops a peer that sends nonsense or too much, and serves on', async () => {

@@ -3,6 +3,8 @@ export const INK = {
   card: '#11151b',
   grid: '#1d242d',
   axis: '#384453',
+  link: '#4d6278',
+  beam: '#ffe9a8',
   text: '#dde3ea',
   quiet: '#8f9baa',
   accent: '#5cc8ff',

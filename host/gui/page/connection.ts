@@ -1,5 +1,5 @@
 import type { ClientMessage, Command } from '../commands.js';
-import type { Snapshot, ErrorView, Reply, ServerMessage, Welcome } from '../views.js';
+import type { Answer, Snapshot, ErrorView, ServerMessage, Welcome } from '../views.js';
 import { CloseCode } from './close-codes.js';
 
 const RETRY_MS = 1000;
@@ -9,12 +9,11 @@ const DEAD_MS = 10_000;
 const TOKEN_KEY = 'uwb-token';
 
 const OFFLINE: ErrorView = {
-  cause: 'There is no connection to uwb gui.',
+  cause: 'There is no connection to uwb.',
   remedy: 'When it is back, check whether the change was made, and repeat it if not.',
 };
 
 export type LinkState = 'connecting' | 'live' | 'offline' | 'full' | 'locked';
-export type Answer = Omit<Reply, 'kind' | 'id'>;
 export type Ask = (command: Command) => Promise<Answer>;
 
 export interface LinkListener {
@@ -59,16 +58,31 @@ export class Connection {
     return true;
   }
 
+  async getPlan(): Promise<Blob> {
+    return (await fetch(this.urlOf('floor-plan'))).blob();
+  }
+
+  putPlan(body: Blob): Promise<Answer> {
+    return fetch(this.urlOf('floor-plan'), { method: 'PUT', body })
+      .then((response) => response.json() as Promise<Answer>)
+      .catch(() => ({ problem: OFFLINE }));
+  }
+
   unlock(token: string): void {
     sessionStorage.setItem(TOKEN_KEY, (this.token = token));
     this.setState('connecting');
     this.connect();
   }
 
-  private connect(): void {
-    const url = new URL('live', location.href);
-    url.protocol = url.protocol.replace('http', 'ws');
+  private urlOf(path: string): URL {
+    const url = new URL(path, location.href);
     if (this.token) url.searchParams.set('token', this.token);
+    return url;
+  }
+
+  private connect(): void {
+    const url = this.urlOf('live');
+    url.protocol = url.protocol.replace('http', 'ws');
     this.heardMs = performance.now();
     this.socket = new WebSocket(url);
     this.socket.onmessage = ({ data }) => this.take(data as string);

@@ -3,6 +3,7 @@ import type { Camera } from './camera.js';
 import { openForm, showProblem } from './dialog.js';
 import { button, byId, element, setPressed } from './dom.js';
 import type { Ask } from './connection.js';
+import { fieldRow, numberField } from './fields.js';
 import type { Model } from './model.js';
 
 /** A tag on a standing performer. */
@@ -10,11 +11,11 @@ const USUAL_HEIGHT_M = 1.5;
 
 /** From blue to orange, which most colour-blind eyes tell apart too. */
 const BANDS = [
-  { belowM: 0.07, colour: '#12466b', label: '< 7' },
-  { belowM: 0.1, colour: '#14545c', label: '< 10' },
-  { belowM: 0.2, colour: '#3b5a35', label: '< 20' },
-  { belowM: 0.5, colour: '#6b5a1f', label: '< 50' },
-  { belowM: Infinity, colour: '#7a3420', label: '50+ cm' },
+  { belowM: 0.2, colour: '#12466b', label: '< 20' },
+  { belowM: 0.3, colour: '#14545c', label: '< 30' },
+  { belowM: 0.5, colour: '#3b5a35', label: '< 50' },
+  { belowM: 1, colour: '#6b5a1f', label: '< 100' },
+  { belowM: Infinity, colour: '#7a3420', label: '100+ cm' },
 ];
 
 /** The error that the anchors' layout leads one to expect, as a layer under the top view. */
@@ -107,12 +108,13 @@ export class CoverageLayer {
   }
 
   private askHeight(): void {
+    const height = numberField('Height (m)', this.heightM);
     openForm({
       title: 'Coverage',
       text: 'The height at which the tags will be.',
-      numbers: [{ label: 'Height (m)', value: this.heightM }],
+      content: [fieldRow(height)],
       confirm: 'Show',
-      submit: async ({ numbers: [heightM] }) => ({ problem: await this.fetch(heightM) }),
+      submit: async () => ({ problem: await this.fetch(height.read()) }),
     });
   }
 }

@@ -1,104 +1,94 @@
-import { readNumber } from '../../base/numbers.js';
-import { LENGTH_UNITS, type Units } from '../../base/units.js';
-import type { ErrorView } from '../views.js';
+import { UwbError } from '../../base/errors.js';
+import type { Answer, ErrorView } from '../views.js';
 import { button, element, problemNotice } from './dom.js';
 
 export interface Form {
   title: string;
   text: string;
-  /** Lengths, unless `units` says otherwise. */
-  numbers?: { label: string; value?: number; units?: Units }[];
-  words?: { label: string; value: string; maxLength: number };
+  content?: HTMLElement[];
   confirm: string;
-  /** It interrupts tracking. */
+  /** It interrupts tracking, or drops something. */
   danger?: boolean;
   /** There is nothing to go back to. */
   required?: boolean;
-  submit(values: { numbers: number[]; words: string }): Promise<{ problem?: ErrorView }>;
+  submit(): Promise<Answer>;
+  onClose?(isDone: boolean): void;
 }
 
-export function textField(
-  label: string,
-  value = '',
-): { node: HTMLElement; input: HTMLInputElement } {
-  const input = element('input');
-  Object.assign(input, { value, maxLength: 20, autocomplete: 'off', spellcheck: false });
-  input.setAttribute('autocapitalize', 'off');
-  return { node: element('label', '', label, input), input };
+/** What was typed wrongly becomes the answer, like the server's refusals. */
+async function attempt(action: () => Promise<Answer>): Promise<Answer> {
+  try {
+    return await action();
+  } catch (error) {
+    if (!(error instanceof UwbError)) throw error;
+    return { problem: { cause: error.message, remedy: error.remedy } };
+  }
 }
-
-export const notANumber = (label: string): ErrorView => ({
-  cause: `${label} is not a number.`,
-  remedy: 'Write it like 2.5 or -0.75, with or without a unit.',
-});
 
 function open(title: string, content: HTMLElement): HTMLDialogElement {
   const dialog = element('dialog', '', content);
   content.prepend(element('h2', '', title));
   dialog.setAttribute('aria-label', title);
-  dialog.onclose = () => dialog.remove();
+  dialog.addEventListener('close', () => dialog.remove());
   document.body.append(dialog);
   dialog.showModal();
   return dialog;
 }
 
-export function showProblem(title: string, problem: ErrorView): void {
-  const actions = element(
-    'div',
-    'actions',
-    button('', 'Close', () => dialog.close()),
-  );
-  const dialog = open(title, element('div', 'stack', problemNotice(problem), actions));
+export function showMessage(title: string, ...content: HTMLElement[]): void {
+  const close = button('', 'Close', () => dialog.close());
+  const dialog = open(title, element('div', 'stack', ...content, element('div', 'actions', close)));
 }
 
+export const showProblem = (title: string, problem: ErrorView): void =>
+  showMessage(title, problemNotice(problem));
+
 /** For a command that needs no form. */
-export async function reportProblem(
-  title: string,
-  answer: Promise<{ problem?: ErrorView }>,
-): Promise<void> {
-  const { problem } = await answer;
-  if (problem) showProblem(title, problem);
+export async function reportProblem(title: string, action: () => Promise<Answer>): Promise<Answer> {
+  const answer = await attempt(action);
+  if (answer.problem) showProblem(title, answer.problem);
+  return answer;
+}
+
+/** It rests until the answer has come, so that a double tap does nothing twice. */
+export function commandButton(
+  className: string,
+  label: string,
+  action: () => Promise<Answer>,
+  failure = `Cannot ${label.toLowerCase()}`,
+): HTMLButtonElement {
+  const node = button(className, label, () => {
+    node.disabled = true;
+    void reportProblem(failure, action).finally(() => (node.disabled = false));
+  });
+  return node;
 }
 
 /** It stays open, with all that was typed, until `submit` has worked. */
-export function openForm(spec: Form): void {
-  const labels = (spec.numbers ?? []).map(({ label }) => label);
-  const numbers = (spec.numbers ?? []).map(({ label, value }) =>
-    textField(label, value?.toString()),
-  );
-  const words = spec.words && textField(spec.words.label, spec.words.value);
-  if (words && spec.words) words.input.maxLength = spec.words.maxLength;
-  const fields = words ? [...numbers, words] : numbers;
-
+export function openForm(spec: Form): HTMLDialogElement {
   const cancel = button('', 'Cancel', () => dialog.close());
   cancel.hidden = spec.required === true;
   const confirm = element('button', spec.danger ? 'danger' : 'primary', spec.confirm);
   const actions = element('div', 'actions', cancel, confirm);
-  const form = element('form', 'stack', element('p', 'quiet', spec.text), actions);
-  if (fields.length > 0)
-    actions.before(element('div', 'fields', ...fields.map(({ node }) => node)));
+  const about = element('p', 'quiet', spec.text);
+  const form = element('form', 'stack', about, ...(spec.content ?? []), actions);
 
-  async function submit(): Promise<ErrorView | undefined> {
-    const values = numbers.map(({ input }, index) =>
-      readNumber(input.value, spec.numbers?.[index].units ?? LENGTH_UNITS),
-    );
-    if (values.includes(undefined)) return notANumber(labels[values.indexOf(undefined)]);
-    const typed = { numbers: values as number[], words: words?.input.value.trim() ?? '' };
-    return (await spec.submit(typed)).problem;
-  }
-
+  let isDone = false;
   form.onsubmit = async (event) => {
     event.preventDefault();
     form.querySelector('.problem')?.remove();
     // What has been sent cannot be called back, so the form does not offer to.
     confirm.disabled = cancel.disabled = true;
-    const problem = await submit();
+    const { problem } = await attempt(() => spec.submit());
     confirm.disabled = cancel.disabled = false;
+    isDone = !problem;
     if (!problem) dialog.close();
     else if (dialog.open) actions.before(problemNotice(problem));
     else showProblem(spec.title, problem);
   };
   const dialog = open(spec.title, form);
   dialog.oncancel = () => !spec.required;
-  fields[0]?.input.select();
+  dialog.onclose = () => spec.onClose?.(isDone);
+  if (document.activeElement instanceof HTMLInputElement) document.activeElement.select();
+  return dialog;
 }

@@ -44,6 +44,26 @@ export function problemNotice({ cause, remedy }: ErrorView): HTMLElement {
   return notice;
 }
 
+/** A titled part of a panel, with its buttons beside the title. */
+export function section(title: string, buttons: Node[], ...content: Node[]): HTMLElement {
+  const heading = element('div', 'heading', element('h3', '', title), ...buttons);
+  return element('div', 'section stack', heading, ...content);
+}
+
+/** Content that is built anew when its data changes, and otherwise stays under the finger. */
+export class Changing<Data> {
+  readonly node = element('div', 'stack');
+  private shown: string | undefined;
+
+  constructor(private readonly build: (data: Data) => Node[]) {}
+
+  show(data: Data): void {
+    const text = JSON.stringify([data]);
+    if (text !== this.shown) this.node.replaceChildren(...this.build(data));
+    this.shown = text;
+  }
+}
+
 export interface Row<Item> {
   node: HTMLElement;
   show?(item: Item): void;

@@ -1,49 +1,79 @@
 import type { AnchorInfo } from '../../base/feed.js';
-import type { FixView, SurveyPreview, TagView } from '../views.js';
+import type { FixView, Move, TagView } from '../views.js';
 import type { Camera, Pixel } from './camera.js';
 import { anchorColour, FONT, INK, tagColour } from './colours.js';
 import { errorEllipse } from './ellipse.js';
-import { anchorLabel, clockText, shortened } from './format.js';
+import { anchorLabel, clockText, fixed, shortened } from './format.js';
 import { isUnwell } from './health.js';
-import { Labels } from './labels.js';
+import type { Labels } from './labels.js';
+import { Shapes } from './pen.js';
 
 const TAG_FONT = '600 13px system-ui, sans-serif';
 const TAG_PX = 5.5;
 const ANCHOR_PX = 7;
+const MIN_ANCHOR_PX = 3;
 const EDGE_PX = 14;
 /** A path fades in this many steps, each of them one stroke. */
 const FADE_STEPS = 5;
 
+/** Smaller where many anchors share little of the screen. */
+function markSizePx(places: readonly Pixel[]): number {
+  const gaps = places.map((a) =>
+    Math.min(...places.map((b) => Math.hypot(a[0] - b[0], a[1] - b[1]) || Infinity)),
+  );
+  const usualPx = gaps.sort((a, b) => a - b)[gaps.length >> 1];
+  return Math.max(MIN_ANCHOR_PX, Math.min(ANCHOR_PX, usualPx / 3));
+}
+
 /** Draws one picture's anchors and tags. */
-export class NodePainter {
-  private readonly labels: Labels;
-
+export class NodePainter extends Shapes {
   constructor(
-    private readonly pen: CanvasRenderingContext2D,
+    pen: CanvasRenderingContext2D,
     private readonly camera: Camera,
+    private readonly labels: Labels,
   ) {
-    this.labels = new Labels(pen, camera.widthPx);
-    pen.lineJoin = 'round';
+    super(pen);
   }
 
-  anchor(anchor: AnchorInfo): void {
-    if (!anchor.position) return;
-    const at = this.camera.project(anchor.position);
-    const unwell = isUnwell(anchor);
-    const colour = unwell ? INK.warning : anchorColour(anchor.address);
-    this.diamond(at, unwell ? ANCHOR_PX + 3 : ANCHOR_PX);
-    if (unwell) this.stroke(colour, 2);
-    else this.fill(colour);
-    const label = anchorLabel(anchor.address) + (unwell ? ` ${anchor.health}` : '');
-    this.labels.write(shortened(label), at, colour, FONT);
+  /** The marks go first, so that no label hides one. */
+  anchors(anchors: readonly AnchorInfo[], chosen: number | undefined): void {
+    const placed = anchors.flatMap(({ position }) => (position ? [position] : []));
+    const sizePx = markSizePx(placed.map((position) => this.camera.project(position)));
+    for (const anchor of anchors) {
+      if (!anchor.position) continue;
+      const at = this.camera.project(anchor.position);
+      this.diamond(at, isUnwell(anchor) ? sizePx + 3 : sizePx);
+      if (isUnwell(anchor)) this.stroke(INK.warning, 2);
+      else this.fill(anchorColour(anchor.address));
+      this.labels.keepClear(at, sizePx);
+      if (anchor.address !== chosen) continue;
+      this.circle(at, sizePx + 6);
+      this.stroke(INK.accent, 2);
+    }
   }
 
-  /** Where a survey would put an anchor, tied to where it is now. */
-  proposal({ address, position }: SurveyPreview['anchors'][number], now?: AnchorInfo): void {
+  /** Where labels crowd, only those that matter are written, until the user zooms in. */
+  anchorLabels(anchors: readonly AnchorInfo[], chosen: number | undefined): void {
+    const matters = (anchor: AnchorInfo): boolean => isUnwell(anchor) || anchor.address === chosen;
+    for (const anchor of [...anchors].sort((a, b) => Number(matters(b)) - Number(matters(a)))) {
+      const { address, position, name, health } = anchor;
+      if (!position) continue;
+      const at = this.camera.project(position);
+      const colour = isUnwell(anchor) ? INK.warning : anchorColour(address);
+      const brief = anchorLabel(address) + (isUnwell(anchor) ? ` ${health}` : '');
+      if (name && this.labels.write(shortened(`${brief} ${name}`), at, colour, FONT, false)) continue;
+      this.labels.write(shortened(brief), at, colour, FONT, matters(anchor));
+    }
+  }
+
+  /** Where a survey or a correction would put an anchor, tied to where it is now. */
+  proposal({ address, position }: Move, now?: AnchorInfo): void {
     const at = this.camera.project(position);
     this.diamond(at, ANCHOR_PX + 5);
     this.stroke(INK.accent, 1.5);
-    if (!now?.position) return this.labels.write(anchorLabel(address), at, INK.accent, FONT);
+    const label = `${anchorLabel(address)} z ${fixed(position[2], 2)}`;
+    this.labels.write(label, at, INK.accent, FONT, false);
+    if (!now?.position) return;
     this.line([this.camera.project(now.position), at]);
     this.stroke(INK.accent, 1, [4, 4]);
   }
@@ -122,45 +152,5 @@ export class NodePainter {
     if (place.every((px, i) => px >= 0 && px <= sizes[i])) return place;
     const [left, top] = place.map((px, i) => Math.min(Math.max(px, EDGE_PX), sizes[i] - EDGE_PX));
     return [left, top];
-  }
-
-  private line(pixels: readonly Pixel[]): void {
-    this.pen.beginPath();
-    for (const [left, top] of pixels) this.pen.lineTo(left, top);
-  }
-
-  private circle(at: Pixel, radiusPx: number): void {
-    this.pen.beginPath();
-    this.pen.arc(...at, radiusPx, 0, 2 * Math.PI);
-  }
-
-  private diamond([left, top]: Pixel, px: number): void {
-    this.line([
-      [left - px, top],
-      [left, top - px],
-      [left + px, top],
-      [left, top + px],
-    ]);
-    this.pen.closePath();
-  }
-
-  private cross([left, top]: Pixel, ...arms: Pixel[]): void {
-    this.pen.beginPath();
-    for (const [rightPx, downPx] of arms) {
-      this.pen.moveTo(left - rightPx, top - downPx);
-      this.pen.lineTo(left + rightPx, top + downPx);
-    }
-  }
-
-  private fill(colour: string): void {
-    this.pen.fillStyle = colour;
-    this.pen.fill();
-  }
-
-  private stroke(colour: string, widthPx: number, dashes: number[] = []): void {
-    this.pen.strokeStyle = colour;
-    this.pen.lineWidth = widthPx;
-    this.pen.setLineDash(dashes);
-    this.pen.stroke();
   }
 }

@@ -1,4 +1,5 @@
 /** The host's formatters, and what only the page needs. */
+import type { AnchorInfo } from '../../base/feed.js';
 import * as plain from '../../base/format.js';
 import type { Vec3 } from '../../base/geometry.js';
 
@@ -12,5 +13,10 @@ export function positionText(position: Vec3): string {
   return `${position.map((metres, axis) => `${'xyz'[axis]} ${fixed(metres, 2)}`).join('   ')} m`;
 }
 
+/** Within a sentence. */
+export const nodeName = (address: number): string => (address ? `anchor ${address}` : 'the master');
+/** As a heading. */
 export const anchorName = (address: number): string => (address ? `Anchor ${address}` : 'Master');
+export const anchorTitle = ({ address, name }: AnchorInfo): string =>
+  anchorName(address) + (name ? `, ${name}` : '');
 export const anchorLabel = (address: number): string => (address ? `A${address}` : 'M');

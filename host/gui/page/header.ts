@@ -2,6 +2,7 @@ import { RATE_UNITS } from '../../base/units.js';
 import type { Ask, LinkState } from './connection.js';
 import { openForm, reportProblem } from './dialog.js';
 import { byId, element, setPressed, setText } from './dom.js';
+import { fieldRow, numberField } from './fields.js';
 import { rateText } from './format.js';
 import type { Model } from './model.js';
 import { statusOf } from './status.js';
@@ -22,7 +23,7 @@ export class Header {
     this.rate.onclick = () => this.askRate();
     this.run.onclick = () => {
       if (model.site.running) this.confirmStop();
-      else void reportProblem('Cannot start', ask({ do: 'start' }));
+      else void reportProblem('Cannot start', () => ask({ do: 'start' }));
     };
     byId('freeze').onclick = () => {
       model.frozen = !model.frozen;
@@ -54,18 +55,14 @@ export class Header {
   private askRate(): void {
     const { rateHz } = this.model.site;
     const highestHz = this.model.setup.master?.highestRateHz ?? 0;
+    const shownHz = rateHz && Number(rateHz.toPrecision(4));
+    const rate = numberField('Rounds a second', shownHz, { units: RATE_UNITS });
     openForm({
       title: 'Rate',
       text: `Each round gives every tag one position. These anchors allow up to ${Math.floor(highestHz)} a second.`,
-      numbers: [
-        {
-          label: 'Rounds a second',
-          value: rateHz && Number(rateHz.toPrecision(4)),
-          units: RATE_UNITS,
-        },
-      ],
+      content: [fieldRow(rate)],
       confirm: 'Set',
-      submit: ({ numbers }) => this.ask({ do: 'rate', rateHz: numbers[0] }),
+      submit: () => this.ask({ do: 'rate', rateHz: rate.read() }),
     });
   }
 

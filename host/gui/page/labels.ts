@@ -18,7 +18,13 @@ export class Labels {
     private readonly widthPx: number,
   ) {}
 
-  write(text: string, [left, top]: Pixel, colour: string, font: string): void {
+  /** Labels avoid this mark. */
+  keepClear([left, top]: Pixel, radiusPx: number): void {
+    this.taken.push([left - radiusPx, top, 2 * radiusPx]);
+  }
+
+  /** A label that is not needed is left out if no side is free. Returns whether it was written. */
+  write(text: string, [left, top]: Pixel, colour: string, font: string, isNeeded = true): boolean {
     const { pen } = this;
     pen.font = font;
     const { width } = pen.measureText(text);
@@ -30,6 +36,7 @@ export class Labels {
       (box) => box[0] >= 0 && box[0] + width <= this.widthPx && box[1] > HEIGHT_PX / 2,
     );
     const free = inside.find((box) => !this.taken.some((other) => overlap(box, other)));
+    if (!free && !isNeeded) return false;
     const box = free ?? inside[0] ?? boxes[0];
     this.taken.push(box);
     pen.fillStyle = INK.card;
@@ -40,5 +47,6 @@ export class Labels {
     pen.textAlign = 'left';
     pen.textBaseline = 'middle';
     pen.fillText(text, box[0], box[1]);
+    return true;
   }
 }

@@ -1,19 +1,24 @@
 import type { Vec3 } from '../../base/geometry.js';
 import { Camera, type Pixel, type ViewName } from './camera.js';
 import { INK } from './colours.js';
-import type { Ask } from './connection.js';
+import type { Connection } from './connection.js';
 import { CoverageLayer } from './coverage.js';
 import { byId, setPressed, setText } from './dom.js';
 import { drawGrid } from './draw-grid.js';
+import { LinePainter } from './draw-lines.js';
 import { NodePainter } from './draw-nodes.js';
 import { watchGestures, ZOOM_STEP } from './gestures.js';
+import { Labels } from './labels.js';
 import type { Model } from './model.js';
+import type { Flat } from './placement.js';
+import { PlanLayer } from './plan-layer.js';
 
 const TAP_REACH_PX = 30;
 
 export interface MapActions {
-  ask: Ask;
+  link: Pick<Connection, 'ask' | 'getPlan'>;
   select(tag: string): void;
+  selectAnchor(address: number | undefined): void;
   redraw(): void;
 }
 
@@ -23,6 +28,10 @@ export class MapView {
   private readonly pen = this.canvas.getContext('2d', { alpha: false }) as CanvasRenderingContext2D;
   private readonly viewButtons = [...byId('views').querySelectorAll('button')];
   private readonly coverage: CoverageLayer;
+  private readonly plan: PlanLayer;
+  private showsTree = false;
+  /** While the user is asked for a place: what to do with the answer. */
+  private picked: ((placeM: Flat | undefined) => void) | undefined;
   /** What the picture was last fitted to. Undefined once the user has moved it. */
   private fittedTo: string | undefined = '';
 
@@ -31,13 +40,16 @@ export class MapView {
     private readonly actions: MapActions,
   ) {
     const camera = this.camera;
-    this.coverage = new CoverageLayer(model, actions.ask, () => actions.redraw());
+    const { link } = actions;
+    const redraw = (): void => actions.redraw();
+    this.coverage = new CoverageLayer(model, link.ask, redraw);
+    this.plan = new PlanLayer(model, () => link.getPlan(), redraw);
     const zoom = (factor: number, about?: Pixel): void =>
       this.move(() => camera.zoom(factor, about));
     watchGestures(this.canvas, {
       pan: (rightPx, downPx) => this.move(() => camera.pan(rightPx, downPx)),
       zoom,
-      tap: (at) => this.selectAt(at),
+      tap: (at) => (this.picked ? this.endPick(camera.toMetres(at)) : this.selectAt(at)),
     });
     byId('zoom-in').onclick = () => zoom(ZOOM_STEP);
     byId('zoom-out').onclick = () => zoom(1 / ZOOM_STEP);
@@ -46,6 +58,11 @@ export class MapView {
       if (camera.view !== 'top') this.look('top');
       void this.coverage.turn(!this.coverage.isOn);
     };
+    byId('tree').onclick = () => {
+      setPressed(byId('tree'), (this.showsTree = !this.showsTree));
+      redraw();
+    };
+    byId('pick-cancel').onclick = () => this.endPick(undefined);
     for (const node of this.viewButtons) node.onclick = () => this.look(node.value as ViewName);
     new ResizeObserver(([{ contentRect }]) => {
       [camera.widthPx, camera.heightPx] = [contentRect.width, contentRect.height];
@@ -57,31 +74,56 @@ export class MapView {
   /** For what need not keep up with every frame. */
   refresh(): void {
     this.coverage.refresh();
+    this.plan.refresh();
+    byId('tree').hidden = !this.model.site.anchors.some(({ parent }) => parent !== undefined);
     byId('truth-key').hidden = !this.model.picture.tags.some(({ fix }) => fix?.truth);
   }
 
+  /** Asks the user to tap a place in the top view. Undefined if they cancel. */
+  pick(request: string): Promise<Flat | undefined> {
+    this.endPick(undefined);
+    if (this.camera.view !== 'top') this.look('top');
+    setText(byId('pick-text'), request);
+    byId('pick').hidden = false;
+    byId('map-card').scrollIntoView({ block: 'nearest' });
+    return new Promise((resolve) => (this.picked = resolve));
+  }
+
   draw(): void {
-    const { site, setup, picture, selected, pathS } = this.model;
-    const proposals = setup.survey.step === 'preview' ? setup.survey.preview.anchors : [];
-    this.keepFitted(
-      [...site.anchors, ...proposals].flatMap(({ position }) => (position ? [position] : [])),
-    );
+    const { pen, camera } = this;
+    const { site, picture, proposals, selected, selectedAnchor, selectedFixture } = this.model;
+    const fixedThings = [...site.anchors, ...proposals, ...picture.fixtures];
+    this.keepFitted(fixedThings.flatMap(({ position }) => (position ? [position] : [])));
     this.clear();
-    this.coverage.draw(this.pen, this.camera);
-    drawGrid(this.pen, this.camera);
+    this.coverage.draw(pen, camera);
+    this.plan.draw(pen, camera);
+    drawGrid(pen, camera);
     this.showScale();
 
-    const painter = new NodePainter(this.pen, this.camera);
-    for (const tag of picture.tags) painter.path(tag, pathS);
-    for (const anchor of site.anchors) painter.anchor(anchor);
+    const labels = new Labels(pen, camera.widthPx);
+    const lines = new LinePainter(pen, camera, labels);
+    const nodes = new NodePainter(pen, camera, labels);
+    lines.syncTree(site.anchors, this.showsTree, selectedAnchor);
+    for (const fixture of picture.fixtures) lines.beam(fixture);
+    for (const tag of picture.tags) nodes.path(tag, this.model.pathS);
+    nodes.anchors(site.anchors, selectedAnchor);
     for (const proposal of proposals) {
-      painter.proposal(
-        proposal,
-        site.anchors.find(({ address }) => address === proposal.address),
-      );
+      const now = site.anchors.find(({ address }) => address === proposal.address);
+      nodes.proposal(proposal, now);
     }
-    for (const tag of picture.tags) painter.tagLabel(tag, picture.nowS);
-    for (const tag of picture.tags) painter.tag(tag, tag.id === selected);
+    const isProposed = new Set(proposals.map(({ address }) => address));
+    const others = site.anchors.filter(({ address }) => !isProposed.has(address));
+    nodes.anchorLabels(others, selectedAnchor);
+    for (const fixture of picture.fixtures) lines.fixture(fixture, fixture.name === selectedFixture);
+    for (const tag of picture.tags) nodes.tagLabel(tag, picture.nowS);
+    for (const tag of picture.tags) nodes.tag(tag, tag.id === selected);
+  }
+
+  private endPick(placeM: Flat | undefined): void {
+    const { picked } = this;
+    this.picked = undefined;
+    byId('pick').hidden = true;
+    picked?.(placeM);
   }
 
   /** Fits again when the anchors change, but not as tags move: the map must hold still. */
@@ -117,7 +159,10 @@ export class MapView {
     this.camera.view = view;
     this.fittedTo = '';
     for (const node of this.viewButtons) setPressed(node, node.value === view);
-    if (view !== 'top') void this.coverage.turn(false);
+    if (view !== 'top') {
+      void this.coverage.turn(false);
+      this.endPick(undefined);
+    }
     this.actions.redraw();
   }
 
@@ -128,13 +173,17 @@ export class MapView {
   }
 
   private selectAt([left, top]: Pixel): void {
-    let nearest: { id?: string; px: number } = { px: TAP_REACH_PX };
-    for (const { id, fix } of this.model.picture.tags) {
-      if (!fix) continue;
-      const at = this.camera.project(fix.position);
-      const px = Math.hypot(at[0] - left, at[1] - top);
-      if (px < nearest.px) nearest = { id, px };
+    const { actions, model } = this;
+    let nearest = { px: TAP_REACH_PX, choose: () => actions.selectAnchor(undefined) };
+    const consider = (position: Vec3 | undefined, choose: () => void): void => {
+      const at = position && this.camera.project(position);
+      const px = at ? Math.hypot(at[0] - left, at[1] - top) : Infinity;
+      if (px < nearest.px) nearest = { px, choose };
+    };
+    for (const { id, fix } of model.picture.tags) consider(fix?.position, () => actions.select(id));
+    for (const { address, position } of model.site.anchors) {
+      consider(position, () => actions.selectAnchor(address));
     }
-    if (nearest.id !== undefined) this.actions.select(nearest.id);
+    nearest.choose();
   }
 }

@@ -1,7 +1,10 @@
 import type {
   Snapshot,
   ErrorView,
+  FixtureView,
+  Move,
   SetupView,
+  ShowView,
   SiteView,
   TagView,
   TdoaSample,
@@ -13,10 +16,11 @@ export interface Picture {
   readonly nowS: number;
   /** With their whole recent paths. */
   readonly tags: readonly TagView[];
+  readonly fixtures: readonly FixtureView[];
   readonly tdoa: { readonly tag?: string; readonly samples: readonly TdoaSample[] };
 }
 
-const EMPTY: Picture = { nowS: 0, tags: [], tdoa: { samples: [] } };
+const EMPTY: Picture = { nowS: 0, tags: [], fixtures: [], tdoa: { samples: [] } };
 /** Bounds the lists by count as well, for a source whose clock stands still or runs backwards. */
 const MAX_POINTS = 400;
 
@@ -27,14 +31,40 @@ export class Model {
   tdoaS = 0;
   site: SiteView = { anchors: [] };
   setup: SetupView = { survey: { step: 'idle' } };
+  show: ShowView | undefined;
   ended: ErrorView | undefined;
   /** The tag whose TDoA values are plotted. */
   selected: string | undefined;
+  selectedAnchor: number | undefined;
+  selectedFixture: string | undefined;
   private live = EMPTY;
   private frozenPicture: Picture | undefined;
 
   get picture(): Picture {
     return this.frozenPicture ?? this.live;
+  }
+
+  /** As they are now, also while the picture is frozen. */
+  get fixtures(): readonly FixtureView[] {
+    return this.live.fixtures;
+  }
+
+  /** Those of the picture, and those that the show expects but has not heard. */
+  get tags(): TagView[] {
+    const { tags } = this.picture;
+    const unheard = (this.show?.unheardTags ?? [])
+      .filter(({ id }) => !tags.some((tag) => tag.id === id))
+      .map(({ id, name, number }): TagView => {
+        return { id, name, number, index: 0, lost: 'unheard', rateHz: 0, path: [] };
+      });
+    return [...tags, ...unheard];
+  }
+
+  /** Where a survey, or else the check's corrections, would put anchors. */
+  get proposals(): readonly Move[] {
+    const { survey, check } = this.setup;
+    if (survey.step === 'preview') return survey.preview.anchors;
+    return check?.findings.flatMap(({ moves }) => moves) ?? [];
   }
 
   get frozen(): boolean {
@@ -48,6 +78,7 @@ export class Model {
   begin({ title, pathS, tdoaS }: Welcome): void {
     Object.assign(this, { title, pathS, tdoaS });
     this.live = EMPTY;
+    this.show = undefined;
   }
 
   take(frame: Snapshot): void {
@@ -59,9 +90,10 @@ export class Model {
       const fromS = (tag.lost && tag.fix ? tag.fix.timeS : nowS) - this.pathS;
       return { ...tag, path: path.filter(([timeS]) => timeS >= fromS) };
     });
-    this.live = { nowS, tags, tdoa: this.nextTdoa(frame) };
+    this.live = { nowS, tags, fixtures: frame.fixtures ?? [], tdoa: this.nextTdoa(frame) };
     this.site = frame.site ?? this.site;
     this.setup = frame.setup ?? this.setup;
+    this.show = frame.show ?? this.show;
     this.ended = frame.ended;
   }
 

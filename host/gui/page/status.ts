@@ -1,6 +1,7 @@
+import { counted } from '../../base/format.js';
 import type { ErrorView, SurveyState } from '../views.js';
 import type { LinkState } from './connection.js';
-import { isUnwell } from './health.js';
+import { isInTrouble, isUnwell } from './health.js';
 import type { Model } from './model.js';
 
 export interface Status {
@@ -23,7 +24,7 @@ const LINK_STATUS: Record<Exclude<LinkState, 'live'>, Status> = {
     'Offline',
     'bad',
     'No connection: these positions are old.',
-    'Check that uwb gui still runs. This page reconnects by itself.',
+    'Check that uwb still runs. This page reconnects by itself.',
   ),
   full: say(
     'Offline',
@@ -38,12 +39,14 @@ const SURVEY_WORDS: Partial<Record<SurveyState['step'], string>> = {
   preview: 'Survey not applied',
 };
 
-function troubleText({ picture, site }: Model): string {
+function troubleText({ tags, site, show }: Model): string {
   const count = (n: number, noun: string, state: string): string[] =>
-    n === 0 ? [] : [`${n} ${noun}${n > 1 ? 's' : ''} ${state}`];
+    n === 0 ? [] : [`${counted(n, noun)} ${state}`];
   return [
-    ...count(picture.tags.filter(({ lost }) => lost).length, 'tag', 'lost'),
+    ...count(tags.filter(({ lost }) => lost).length, 'tag', 'lost'),
     ...count(site.anchors.filter(isUnwell).length, 'anchor', 'to check'),
+    ...count(show?.outputs.filter(isInTrouble).length ?? 0, 'output', 'to check'),
+    ...(show?.refusal ? ['Show file refused'] : []),
   ].join(', ');
 }
 
@@ -73,7 +76,7 @@ export function statusOf(model: Model, link: LinkState): Status {
       'Boards take a few seconds to start.',
     );
   }
-  if (!isTracking && setup.master && !site.anchors.some(({ position }) => position)) {
+  if (!isTracking && !site.anchors.some(({ position }) => position)) {
     return say(
       'Not set up',
       'warning',
@@ -89,6 +92,8 @@ export function statusOf(model: Model, link: LinkState): Status {
       'No tag has a position until they start.',
     );
   }
+  const finding = setup.check?.findings[0];
+  if (finding) return say('Check the site', 'bad', finding.cause, 'See the Site tab.');
   const trouble = troubleText(model);
   if (trouble) return { word: trouble, tone: 'warning' };
   return isTracking ? { word: 'Tracking', tone: 'good' } : { word: 'No tags', tone: 'quiet' };

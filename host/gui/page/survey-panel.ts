@@ -1,9 +1,9 @@
 import type { Command } from '../commands.js';
 import type { SurveyPreview, SurveyState } from '../views.js';
 import type { Ask } from './connection.js';
-import { reportProblem, showProblem } from './dialog.js';
-import { button, byId, element, problemNotice, setText } from './dom.js';
-import { anchorLabel, fixed, lengthText } from './format.js';
+import { commandButton } from './dialog.js';
+import { byId, element, problemNotice, setText } from './dom.js';
+import { anchorLabel, anchorName, fixed, lengthText } from './format.js';
 import type { Model } from './model.js';
 import { SurveyForm } from './survey-form.js';
 
@@ -23,19 +23,33 @@ function previewTable({ anchors }: SurveyPreview): HTMLElement {
   return element('table', '', row('th', ['', 'x', 'y', 'z', '\u00b1', 'Moves']), ...rows);
 }
 
+/** A survey that is upside down looks right from above, but not in this picture. */
+function heightChart({ anchors }: SurveyPreview): HTMLElement {
+  const heights = anchors.map(({ position }) => position[2]);
+  const [lowestM, highestM] = [Math.min(0, ...heights), Math.max(1, ...heights)];
+  const columns = anchors.map(({ address }, index) => {
+    const bar = element('i');
+    bar.style.height = `${(3 * (heights[index] - lowestM)) / (highestM - lowestM)}rem`;
+    const [value, label] = [fixed(heights[index], 1), anchorLabel(address)];
+    const column = element('div', '', value, bar, element('span', 'quiet', label));
+    column.title = `${anchorName(address)}: ${fixed(heights[index], 2)} m`;
+    return column;
+  });
+  return element('div', 'heights', ...columns);
+}
+
 /** Survey, preview and undo. The state is the server's; this only shows it. */
 export class SurveyPanel {
   private readonly form = new SurveyForm();
   private readonly progress = element('progress');
   private readonly progressText = element('p', 'quiet sentence');
-  private readonly undo = byId<HTMLButtonElement>('undo');
   private shown = '';
 
   constructor(
     private readonly model: Model,
     private readonly ask: Ask,
   ) {
-    this.undo.onclick = () => void this.send(this.undo, 'Cannot undo', { do: 'undo' });
+    byId('undo-bar').append(this.button('', 'Undo', { do: 'undo' }));
   }
 
   refresh(): void {
@@ -43,63 +57,65 @@ export class SurveyPanel {
     const canControl = master !== undefined;
     byId('undo-bar').hidden = undo === undefined;
     setText(byId('undo-text'), undo ?? '');
+    const isPlaced = this.model.site.anchors.some(({ position }) => position);
     this.form.show(this.model.site.anchors);
     if (survey.step === 'measuring') {
       this.progress.value = survey.share;
       setText(this.progressText, survey.text);
     }
-    const shown = JSON.stringify([canControl, survey.step === 'measuring' || survey]);
+    const shown = JSON.stringify([canControl, isPlaced, survey.step === 'measuring' || survey]);
     if (shown === this.shown) return;
     this.shown = shown;
     const content = canControl
-      ? this.contentFor(survey)
-      : [element('p', 'quiet', 'A survey needs the master. Start uwb gui with its --port.')];
+      ? this.contentFor(survey, isPlaced)
+      : [element('p', 'quiet', 'A survey needs the master.')];
     byId('setup').replaceChildren(element('div', 'stack', ...content));
     byId('setup').scrollTop = 0;
   }
 
-  private contentFor(survey: SurveyState): HTMLElement[] {
+  private contentFor(survey: SurveyState, isPlaced: boolean): HTMLElement[] {
     if (survey.step === 'preview') return this.previewContent(survey.preview);
     if (survey.step === 'measuring') {
       const actions = element('div', 'actions', this.button('', 'Cancel', { do: 'discard' }));
       return [element('h3', '', 'Measuring distances'), this.progress, this.progressText, actions];
     }
-    const start = button('primary', 'Start survey', () => {
-      const command = this.form.read();
-      if ('do' in command) void this.send(start, 'Cannot survey', command);
-      else showProblem('Cannot survey', command);
-    });
+    const measure = () => this.ask(this.form.read());
+    const start = commandButton('primary', 'Start survey', measure, 'Cannot survey');
     const about =
       'The anchors measure their distances to find where they are. Nothing changes until you apply the result.';
     const head = survey.step === 'failed' ? problemNotice(survey.problem) : element('p', '', about);
-    return [head, this.form.node, element('div', 'actions', start)];
+    const flip = [element('p', 'quiet', 'Is the map mirrored or upside down?'), this.flips()];
+    const stored = isPlaced ? [element('div', 'stack', ...flip)] : [];
+    return [head, this.form.node, element('div', 'actions', start), ...stored];
   }
 
   private previewContent(preview: SurveyPreview): HTMLElement[] {
-    const summary = `The distances fit to ${lengthText(preview.rmsResidualM)}. Outlines on the map show the new places.`;
+    const { id, rmsResidualM, warnings } = preview;
+    const fit = rmsResidualM === undefined ? '' : `The distances fit to ${lengthText(rmsResidualM)}. `;
     const discard = this.button('', 'Discard', { do: 'discard' });
-    const apply = this.button('primary', 'Apply', { do: 'apply', survey: preview.id });
+    const apply = this.button('primary', 'Apply', { do: 'apply', survey: id });
     return [
-      element('p', '', summary),
-      ...preview.warnings.map((text) => element('p', 'notice', text)),
+      element('p', '', `${fit}Outlines on the map show the new places.`),
+      ...warnings.map((text) => element('p', 'notice', text)),
+      element('h3', '', 'Are these the heights in the room (m)?'),
+      heightChart(preview),
+      this.flips(id),
       previewTable(preview),
       element('div', 'actions', discard, apply),
     ];
   }
 
-  private button(className: string, label: string, command: Command): HTMLButtonElement {
-    const node = button(
-      className,
-      label,
-      () => void this.send(node, `Cannot ${label.toLowerCase()}`, command),
+  /** Of a survey's result, or else of the stored positions. */
+  private flips(survey?: number): HTMLElement {
+    return element(
+      'div',
+      'buttons',
+      this.button('', 'Flip top to bottom', { do: 'flip', how: 'top-bottom', survey }),
+      this.button('', 'Flip left to right', { do: 'flip', how: 'left-right', survey }),
     );
-    return node;
   }
 
-  /** A double tap must not undo two steps. */
-  private async send(pressed: HTMLButtonElement, failure: string, command: Command): Promise<void> {
-    pressed.disabled = true;
-    await reportProblem(failure, this.ask(command));
-    pressed.disabled = false;
+  private button(className: string, label: string, command: Command): HTMLButtonElement {
+    return commandButton(className, label, () => this.ask(command));
   }
 }

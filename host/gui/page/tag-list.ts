@@ -1,20 +1,26 @@
 import type { TagView } from '../views.js';
 import { tagColour } from './colours.js';
 import type { Ask } from './connection.js';
-import { openForm } from './dialog.js';
+import { commandButton } from './dialog.js';
 import { button, byId, element, RowList, setPressed, setText, type Row } from './dom.js';
 import { lengthText, positionText, rateText } from './format.js';
-import { LONGEST_NAME } from './limits.js';
 import type { Model } from './model.js';
+import { nameTag, replaceTag, switchReports } from './tag-forms.js';
 
 const WHY_LOST: Record<NonNullable<TagView['lost']>, string> = {
   'too-few-anchors': 'It hears too few anchors. Clear its line of sight.',
   'bad-geometry': 'The anchors cannot place it here. See Coverage.',
   inconsistent: 'Its measurements disagree. Check the anchors\u2019 positions.',
-  'no-sync': 'It does not hear the master. Check that rounds run.',
-  silent: 'Nothing comes from it. Check its power and its cable.',
+  'no-sync': 'It does not hear the network. Bring it nearer to the anchors.',
+  silent: 'Nothing comes from it. It is off, unplugged or out of reach.',
   ended: 'The source has ended.',
+  unheard: 'The show lists it, but it has not been heard. Is it on, and its id right?',
 };
+
+function placeText({ fix, lost }: TagView, isRunning: boolean | undefined): string {
+  if (!lost) return fix ? positionText(fix.position) : 'Waiting for a fix.';
+  return isRunning === false && lost !== 'ended' ? 'The rounds are stopped. Press Start.' : WHY_LOST[lost];
+}
 
 function qualityText({ fix, lost }: TagView): string {
   if (!fix) return '';
@@ -40,7 +46,7 @@ export class TagList {
   ) {}
 
   refresh(): void {
-    const { tags } = this.model.picture;
+    const { tags } = this.model;
     const live = tags.filter(({ fix, lost }) => fix && !lost).length;
     setText(byId('tag-count'), `${live}/${tags.length}`);
     byId('tag-count').className = live < tags.length ? 'warning' : '';
@@ -48,40 +54,38 @@ export class TagList {
   }
 
   private createRow(first: TagView): Row<TagView> {
+    const { model, ask } = this;
     let shown = first;
-    const [mark, name, state] = [element('i', 'mark'), element('b', 'clip'), element('span')];
+    const [mark, name, state] = [element('i', 'mark'), element('b'), element('span')];
+    const number = element('span', 'number');
     const [place, quality] = [element('span', 'detail'), element('span', 'detail quiet')];
     const about = button('about', '', () => this.select(first.id));
-    about.append(mark, name, state, place, quality);
+    about.append(mark, element('span', 'clip', number, name), state, place, quality);
     about.title = `Tag ${first.id}`;
-    const rename = button('plain', 'Name', () => this.askName(shown));
-    const node = element('li', 'row', about, rename);
+    const rename = button('plain', 'Name', () => nameTag(shown, model, ask));
+    const replace = button('', 'Replace with a spare', () => replaceTag(shown, model, ask));
+    const reports = commandButton('', 'Reports', () => switchReports(shown, ask), 'No reports');
+    const more = element('div', 'buttons', replace, reports);
+    const node = element('li', 'row', about, rename, more);
     return {
       node,
       show: (tag) => {
         const { fix, lost, id } = (shown = tag);
-        mark.style.color = tagColour(tag.index);
+        const isChosen = id === model.selected;
+        mark.style.color = lost === 'unheard' ? '' : tagColour(tag.index);
         node.classList.toggle('lost', lost !== undefined);
-        setPressed(about, id === this.model.selected);
+        node.classList.toggle('chosen', isChosen);
+        setPressed(about, isChosen);
+        setText(number, tag.number?.toString() ?? '');
         setText(name, tag.name);
         state.className = `state ${lost ? 'warning' : 'quiet'}`;
         setText(state, lost ? (fix ? 'LOST' : 'NO FIX') : rateText(tag.rateHz));
-        setText(
-          place,
-          lost ? WHY_LOST[lost] : fix ? positionText(fix.position) : 'Waiting for a fix.',
-        );
+        setText(place, placeText(tag, model.site.running));
         setText(quality, qualityText(tag));
+        replace.hidden = !model.setup.canReplace;
+        reports.hidden = !model.setup.master;
+        more.hidden = !isChosen || (replace.hidden && reports.hidden);
       },
     };
-  }
-
-  private askName({ id, name }: TagView): void {
-    openForm({
-      title: `Name tag ${id}`,
-      text: 'Leave it empty to go back to the id.',
-      words: { label: 'Name', value: name === id ? '' : name, maxLength: LONGEST_NAME },
-      confirm: 'Save',
-      submit: ({ words }) => this.ask({ do: 'name', tag: id, name: words }),
-    });
   }
 }
