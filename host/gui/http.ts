@@ -66,7 +66,10 @@ export function serve(request: IncomingMessage, response: ServerResponse, served
     response.writeHead(status, { ...securityHeaders(host), 'Content-Type': fullType }).end(body);
   };
   if (!access.allowsHost(host)) {
-    return refuse(403, 'This host name is not allowed. Add it with --allow-host, or to allowHosts in the show file.\n');
+    return refuse(
+      403,
+      'This host name is not allowed. Add it with --allow-host, or to allowHosts in the show file.\n',
+    );
   }
   if (origin !== undefined && !access.allowsOrigin(origin, host)) {
     return refuse(403, 'Other pages may not use this server.\n');

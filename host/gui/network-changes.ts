@@ -92,7 +92,10 @@ export class NetworkChanges {
   private async placeTags(network: Network, change: Change & { do: 'height' }): Promise<void> {
     const { fixedHeightM, side } = change;
     // A master with the first firmware has no side, but can still fix the height.
-    await network.setParameters({ fixedHeightM, ...(side !== network.parameters.side && { side }) });
+    await network.setParameters({
+      fixedHeightM,
+      ...(side !== network.parameters.side && { side }),
+    });
     const how = fixedHeightM === null ? 'measured' : `fixed at ${metres(fixedHeightM, 2)}`;
     this.scene.note('info', `The tags' height is now ${how}, and their side is ${side}.`);
   }

@@ -104,7 +104,9 @@ export async function startServer(options: ServerOptions): Promise<GuiServer> {
     });
   }
 
-  const server = createServer((request, response) => serve(request, response, { access, assets, runner }));
+  const server = createServer((request, response) =>
+    serve(request, response, { access, assets, runner }),
+  );
   server.maxConnections = MAX_CONNECTIONS;
   server.on('upgrade', (request: IncomingMessage, stream: Duplex, head: Buffer) => {
     const { host = '', origin } = request.headers;

@@ -24,7 +24,14 @@ export class ShowCommands {
       refusal: show.refusal,
       outputs: outputs.map((output) => {
         const { title, state, text, fixesPerS } = output;
-        return { id: idOf(output), title, state, text, fixesPerS, canSwitch: this.isListed(output) };
+        return {
+          id: idOf(output),
+          title,
+          state,
+          text,
+          fixesPerS,
+          canSwitch: this.isListed(output),
+        };
       }),
       unheardTags: show.tags().filter(({ state }) => state === 'unheard'),
     };
@@ -79,7 +86,11 @@ export class ShowCommands {
   private async switchOutput(id: string, isOn: boolean): Promise<Answer> {
     const output = this.show.outputs().find((one) => idOf(one) === id && this.isListed(one));
     if (!output) {
-      throw new UwbError('not-found', 'The show has no such output now.', 'Look at the list again.');
+      throw new UwbError(
+        'not-found',
+        'The show has no such output now.',
+        'Look at the list again.',
+      );
     }
     await this.show.edit([{ path: [...output.path, 'enabled'], value: isOn ? undefined : false }]);
     return {};

@@ -107,7 +107,9 @@ export class SurveyJob {
     const last = this.lastProposal;
     const isLast =
       last?.nodes.length === stored.nodes.length &&
-      last.nodes.every(({ position }, at) => distance(position, stored.nodes[at].position) < SAME_PLACE_M);
+      last.nodes.every(
+        ({ position }, at) => distance(position, stored.nodes[at].position) < SAME_PLACE_M,
+      );
     return isLast ? { ...stored, pivots: last.pivots } : stored;
   }
 

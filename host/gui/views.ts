@@ -111,7 +111,12 @@ export interface ShowView {
 
 export interface SetupView {
   /** Absent when the source has no master. */
-  master?: { connected: boolean; highestRateHz: number; fixedHeightM: number | null; side: SideName };
+  master?: {
+    connected: boolean;
+    highestRateHz: number;
+    fixedHeightM: number | null;
+    side: SideName;
+  };
   survey: SurveyState;
   /** The change of positions that `undo` would take back. */
   undo?: string;

@@ -86,7 +86,9 @@ it('says beforehand why a camera cannot follow', async () => {
   const { camera, address } = await cameraOnLoopback(realClock);
   const check = (file, more = {}) => checkCamera({ file, ...more }, () => undefined);
   await expect(check(cameraFile(address, { pose: undefined }))).rejects.toThrow(/no pose yet/);
-  await expect(check(cameraFile(address), { model: 'ilme-fr7', zoom: true })).rejects.toThrow(/lens/);
+  await expect(check(cameraFile(address), { model: 'ilme-fr7', zoom: true })).rejects.toThrow(
+    /lens/,
+  );
   await expect(check(cameraFile(address), { model: 'ilme-fr7' })).rejects.toThrow(/this model/);
   await check(cameraFile('127.0.0.1:1'), { address });
   camera.refusal = { of: /./, code: 0x41 };

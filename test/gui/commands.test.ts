@@ -41,7 +41,8 @@ function browserOn({ scene, runner }) {
     send: (text) => replies.push(JSON.parse(text)),
   });
   new Viewer(socket, scene, runner, '');
-  const ask = (command) => socket.emit('message', JSON.stringify({ kind: 'command', id: 1, command }));
+  const ask = (command) =>
+    socket.emit('message', JSON.stringify({ kind: 'command', id: 1, command }));
   return { socket, replies, ask };
 }
 
@@ -151,7 +152,8 @@ describe('tags', () => {
     const { feed, scene, controls, run } = setUp({ numberTag: vi.fn(), replaceTag: vi.fn() });
     feed.fix('a', [1, 1, 1], { name: 'Lead', number: 1 });
     feed.fix('b', [2, 2, 1], { number: 2 });
-    const labels = () => [...scene.tracks.values()].map(({ id, name, number }) => [id, name, number]);
+    const labels = () =>
+      [...scene.tracks.values()].map(({ id, name, number }) => [id, name, number]);
     await run({ do: 'number', tag: 'a', number: 2 });
     expect(labels().join(' ')).toBe('a,Lead,2 b,b,1');
     feed.emit({ kind: 'lost', tag: 'a', name: 'Lead', number: 2, timeS: 0, reason: 'silent' });
@@ -191,7 +193,8 @@ describe('a show', () => {
   it('gets a fixture back when the browser that last held it goes', async () => {
     const page = showWith();
     const [first, second] = [browserOn(page), browserOn(page)];
-    for (const { ask } of [first, second]) ask({ do: 'jog', fixture: 'Spot', panDeg: 1, tiltDeg: 2 });
+    for (const { ask } of [first, second])
+      ask({ do: 'jog', fixture: 'Spot', panDeg: 1, tiltDeg: 2 });
     await settled();
     expect(page.spots.jog).toHaveBeenLastCalledWith('Spot', { panDeg: 1, tiltDeg: 2 });
     first.socket.emit('close');

@@ -57,11 +57,19 @@ describe.skipIf(!chromium).each([
     /** Which quarters of the room show the block, from the upper right, clockwise. */
     const quarters = async () => {
       const found = [];
-      for (const place of [[5.3, 4.3], [5.3, 1.7], [2.7, 1.7], [2.7, 4.3]]) found.push(+(await isBlock(place)));
+      for (const place of [
+        [5.3, 4.3],
+        [5.3, 1.7],
+        [2.7, 1.7],
+        [2.7, 4.3],
+      ])
+        found.push(+(await isBlock(place)));
       return found.join('');
     };
     const choose = (mimeType, text) =>
-      page.locator('input[accept^=image]').setInputFiles({ name: 'plan', mimeType, buffer: Buffer.from(text) });
+      page
+        .locator('input[accept^=image]')
+        .setInputFiles({ name: 'plan', mimeType, buffer: Buffer.from(text) });
 
     await openTab(page, 'Site');
     await choose('application/pdf', '%PDF-1.4');

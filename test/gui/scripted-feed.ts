@@ -88,5 +88,11 @@ export class ScriptedFeed implements Feed {
 export function serveFeed(feed: Feed, access: Partial<AccessOptions> = {}, port = 0, more = {}) {
   const source = { feed, network: undefined, nameTag: () => undefined };
   const host = '127.0.0.1';
-  return startGui(source, { host, port, title: 'Test', access: new Access({ host, ...access }), ...more });
+  return startGui(source, {
+    host,
+    port,
+    title: 'Test',
+    access: new Access({ host, ...access }),
+    ...more,
+  });
 }

@@ -17,10 +17,14 @@ const LEAD = SMALL.tags[0].path[0].slice(1);
 /** As GDTF draws a hanging fixture. */
 function aimAt(point) {
   const [x, y, z] = point.map((metres, axis) => metres - LIGHT[axis]);
-  return [Math.atan2(-x, y), Math.acos(-z / Math.hypot(x, y, z))].map((rad) => (rad * 180) / Math.PI);
+  return [Math.atan2(-x, y), Math.acos(-z / Math.hypot(x, y, z))].map(
+    (rad) => (rad * 180) / Math.PI,
+  );
 }
 const anglesIn = (packet) =>
-  [540, 270].map((rangeDeg, axis) => (packet.readUInt16BE(126 + 2 * axis) / 65535 - 0.5) * rangeDeg);
+  [540, 270].map(
+    (rangeDeg, axis) => (packet.readUInt16BE(126 + 2 * axis) / 65535 - 0.5) * rangeDeg,
+  );
 
 async function startShow(device) {
   const folder = freshFolder();
@@ -89,7 +93,9 @@ describe.skipIf(!chromium)('the page of a running show', () => {
     const { page, complaints, dmx } = await startShow(PHONE);
     const pointsAt = (angles, digits) =>
       eventually(() =>
-        expect(anglesIn(dmx.packets.at(-1))).toEqual(angles.map((deg) => expect.closeTo(deg, digits))),
+        expect(anglesIn(dmx.packets.at(-1))).toEqual(
+          angles.map((deg) => expect.closeTo(deg, digits)),
+        ),
       );
     async function steer(angles) {
       await page.getByRole('slider', { name: 'Pan' }).fill(String(+angles[0].toFixed(2)));
@@ -129,7 +135,10 @@ describe.skipIf(!chromium)('the page of a running show', () => {
     await shows(page, '#fixture-list li', /Spotfollowing.*x (3\.9|4\.0).*z (5\.9|6\.0)/);
     await pointsAt(aimAt(LEAD), -0.5);
     const [onBeam, beside] = await Promise.all(
-      [[3.37, 0.5], [5.37, 0.5]].map(async (place) =>
+      [
+        [3.37, 0.5],
+        [5.37, 0.5],
+      ].map(async (place) =>
         browse.colourAt(page, await browse.screenPlace(page, SMALL.master.position, place)),
       ),
     );

@@ -20,7 +20,8 @@ const vitalsText = ({ volts, temperatureC }: AnchorInfo): string =>
   );
 
 function syncText({ address, parent, hops, syncErrorPs, isRoot }: AnchorInfo): string {
-  if (isRoot ?? address === 0) return address === 0 ? 'Keeps the time' : 'Keeps the time for the master';
+  if (isRoot ?? address === 0)
+    return address === 0 ? 'Keeps the time' : 'Keeps the time for the master';
   return joined(
     parent !== undefined && `Follows ${nodeName(parent)}`,
     hops !== undefined && counted(hops, 'hop'),

@@ -61,7 +61,8 @@ export class NodePainter extends Shapes {
       const at = this.camera.project(position);
       const colour = isUnwell(anchor) ? INK.warning : anchorColour(address);
       const brief = anchorLabel(address) + (isUnwell(anchor) ? ` ${health}` : '');
-      if (name && this.labels.write(shortened(`${brief} ${name}`), at, colour, FONT, false)) continue;
+      if (name && this.labels.write(shortened(`${brief} ${name}`), at, colour, FONT, false))
+        continue;
       this.labels.write(shortened(brief), at, colour, FONT, matters(anchor));
     }
   }

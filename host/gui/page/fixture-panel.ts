@@ -109,7 +109,7 @@ export class FixturePanel {
 
   /** One command at a time, so that a dragged slider builds no queue. */
   private async send(): Promise<void> {
-    for (let sent; this.wanted && sent !== this.wanted; ) {
+    for (let sent; this.wanted && sent !== this.wanted;) {
       sent = this.wanted;
       const { problem } = await this.ask({ do: 'jog', fixture: this.name, ...sent });
       if (!problem) continue;

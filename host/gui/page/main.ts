@@ -92,7 +92,8 @@ function onMessage(message: Welcome | Snapshot, isStill: boolean): void {
   model.take(message);
   appendLog(message.log);
   const { tags } = message;
-  if (tags.length > 0 && ![...tags, ...model.tags].some(({ id }) => id === model.selected)) select(tags[0].id);
+  if (tags.length > 0 && ![...tags, ...model.tags].some(({ id }) => id === model.selected))
+    select(tags[0].id);
   // When nothing moves, as after a recording's end, one last picture is drawn and then none.
   stillFrames = isStill ? stillFrames + 1 : 0;
   if (message.setup || stillFrames === 1) redrawAll();

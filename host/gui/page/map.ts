@@ -114,7 +114,8 @@ export class MapView {
     const isProposed = new Set(proposals.map(({ address }) => address));
     const others = site.anchors.filter(({ address }) => !isProposed.has(address));
     nodes.anchorLabels(others, selectedAnchor);
-    for (const fixture of picture.fixtures) lines.fixture(fixture, fixture.name === selectedFixture);
+    for (const fixture of picture.fixtures)
+      lines.fixture(fixture, fixture.name === selectedFixture);
     for (const tag of picture.tags) nodes.tagLabel(tag, picture.nowS);
     for (const tag of picture.tags) nodes.tag(tag, tag.id === selected);
   }

@@ -46,7 +46,9 @@ export class PlanLayer {
     const wanted = [left, top, widthPx, placement.turnDeg, width, height].join();
     if (wanted !== this.shownFor) {
       this.shownFor = wanted;
-      const own = Object.assign(shown, { width, height }).getContext('2d') as CanvasRenderingContext2D;
+      const own = Object.assign(shown, { width, height }).getContext(
+        '2d',
+      ) as CanvasRenderingContext2D;
       const heightPx = (widthPx * image.height) / image.width;
       own.setTransform(pen.getTransform());
       own.translate(left, top);

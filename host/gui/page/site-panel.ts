@@ -28,7 +28,9 @@ function download(name: string, text: string): void {
 }
 
 const base64Of = async (file: File): Promise<string> =>
-  btoa(Array.from(new Uint8Array(await file.arrayBuffer()), (b) => String.fromCharCode(b)).join(''));
+  btoa(
+    Array.from(new Uint8Array(await file.arrayBuffer()), (b) => String.fromCharCode(b)).join(''),
+  );
 
 /** The site's check, the tags' height and side, and the site file. They need the master. */
 export class SitePanel {
@@ -130,7 +132,10 @@ export class SitePanel {
 
   private load(file: File): void {
     if (file.size > MAX_SITE_BYTES) {
-      const problem = { cause: `${file.name} is too large for a site file.`, remedy: 'Choose another.' };
+      const problem = {
+        cause: `${file.name} is too large for a site file.`,
+        remedy: 'Choose another.',
+      };
       return void reportProblem('Cannot load the site', () => Promise.resolve({ problem }));
     }
     openForm({

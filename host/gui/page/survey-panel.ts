@@ -91,7 +91,8 @@ export class SurveyPanel {
 
   private previewContent(preview: SurveyPreview): HTMLElement[] {
     const { id, rmsResidualM, warnings } = preview;
-    const fit = rmsResidualM === undefined ? '' : `The distances fit to ${lengthText(rmsResidualM)}. `;
+    const fit =
+      rmsResidualM === undefined ? '' : `The distances fit to ${lengthText(rmsResidualM)}. `;
     const discard = this.button('', 'Discard', { do: 'discard' });
     const apply = this.button('primary', 'Apply', { do: 'apply', survey: id });
     return [

@@ -30,7 +30,8 @@ export function replaceTag({ id, name }: TagView, model: Model, ask: Ask): void 
     .filter((tag) => tag.id !== id)
     .map((tag): Choice => [tag.id, tag.name + (tag.lost ? ' (no fix)' : '')]);
   if (spares.length === 0) {
-    const remedy = 'Switch the spare on, and wait until it is listed. It must report, or be on a cable.';
+    const remedy =
+      'Switch the spare on, and wait until it is listed. It must report, or be on a cable.';
     return showProblem('No spare', { cause: 'No other tag has been heard.', remedy });
   }
   // Nothing is chosen beforehand: a slip would take another performer's tag.

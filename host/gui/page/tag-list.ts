@@ -19,7 +19,9 @@ const WHY_LOST: Record<NonNullable<TagView['lost']>, string> = {
 
 function placeText({ fix, lost }: TagView, isRunning: boolean | undefined): string {
   if (!lost) return fix ? positionText(fix.position) : 'Waiting for a fix.';
-  return isRunning === false && lost !== 'ended' ? 'The rounds are stopped. Press Start.' : WHY_LOST[lost];
+  return isRunning === false && lost !== 'ended'
+    ? 'The rounds are stopped. Press Start.'
+    : WHY_LOST[lost];
 }
 
 function qualityText({ fix, lost }: TagView): string {
