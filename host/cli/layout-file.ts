@@ -93,7 +93,9 @@ function siteLayout({ nodes, parameters }: Site, { onWarning }: ReadOptions): La
 export function readLayout(name: string, options: LayoutOptions = {}): Layout {
   const path = scenarioPath(name);
   const text = existsSync(path) && statSync(path).isFile() ? readTextFile(path) : '';
-  const hasKey = (key: string): boolean => /^\s*\{/.test(text) && text.includes(`"${key}"`);
+  // A comment or a code fence is not JSON, but the JSON reader is the one that can say so.
+  const isJson = /^\s*((\/\/|\/\*|```).*\s+)?\{/.test(text);
+  const hasKey = (key: string): boolean => isJson && text.includes(`"${key}"`);
   if (hasKey('format') && hasKey('nodes')) return siteLayout(readSiteFile(path), options);
   if (hasKey('master') && hasKey('anchors')) {
     const scenario = parseJson(text, scenarioSchema, path, options);

@@ -81,6 +81,12 @@ describe('layout files', () => {
     expect(options.noiseM).toBeGreaterThan(0.3);
   });
 
+  it('says what is wrong with a scenario that starts with a comment', () => {
+    expect(() => readLayout(file(`// Stage 2\n${JSON.stringify(STUDIO)}`, 'json'))).toThrow(
+      /no comments/,
+    );
+  });
+
   it('takes the slots and the fixed height from a site', () => {
     const nodes = [0, 1, 2, 3, 9].map((address) => ({
       address,
