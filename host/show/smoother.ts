@@ -12,6 +12,8 @@ const SCATTER = { firstM: 0.06, leastM: 0.05, mostM: 0.25, overS: 5 };
 const MEANS = { quickS: 0.06, slowS: 0.5 };
 /** A hold ends when the means are this many scatters apart, and the tag's velocity agrees. */
 const STEP = { scatters: 3, mps: 0.6 };
+/** Or when its mean velocity is that of a walk, and has taken it this many scatters away. */
+const WALK = { overS: 0.12, mps: 0.7, scatters: 1.5 };
 /**
  * It also ends when the tag has crept too far. A room's errors wander by decimetres while a tag
  * stands, so that is judged by the fix's own bound, within limits.
@@ -24,7 +26,7 @@ const SETTLE_MPS = 0.001;
 /** A tag stands if the two halves of a spell's fixes have their means within this many scatters. */
 const STILL = 0.9;
 /** A hold that soon ends may have been a slow walk, so the next one needs a longer spell. */
-const SPELL = { leastS: 0.6, mostS: 2.4, forgetAfterS: 5, walkingMps: 0.7 };
+const SPELL = { leastS: 0.6, mostS: 2.4, forgetAfterS: 5 };
 const MAX_SPELL_FIXES = 2048;
 const ZERO: Vec3 = [0, 0, 0];
 
@@ -59,6 +61,7 @@ interface Hold {
 /** One tag's fixes, from its first to its loss. */
 export class Smoother {
   private output: { position: Vec3; velocity: Vec3; timeS: number } | undefined;
+  private pace = ZERO;
   private hold: Hold | undefined;
   private spell: TagFix[] = [];
   private spellS = SPELL.leastS;
@@ -67,19 +70,23 @@ export class Smoother {
   take(fix: TagFix): TagFix {
     const { position: before, timeS: beforeS } = this.output ?? fix;
     const stepS = Math.max(0, fix.timeS - beforeS);
-    if (this.hold) this.judgeHold(this.hold, fix, stepS);
-    if (!this.hold) this.judgeSpell(fix);
+    this.pace = towards(this.pace, fix.velocity, shareIn(stepS, WALK.overS));
+    const isWalking = Math.hypot(this.pace[0], this.pace[1]) > WALK.mps;
+    if (this.hold) this.judgeHold(this.hold, fix, stepS, isWalking);
+    // The pause in an about-turn is too short to be a stand.
+    if (isWalking) [this.spell, this.spellS] = [[], SPELL.leastS];
+    else if (!this.hold) this.judgeSpell(fix);
     const step = this.hold ? ZERO : scale(fix.velocity, stepS);
     const goal = this.hold?.point ?? fix.position;
     const position = towards(add(before, step), goal, shareIn(stepS, FOLLOW_S));
-    const velocity = this.hold ? ZERO : calmed((this.output ?? fix).velocity, fix.velocity, stepS);
+    const velocity = calmed((this.output ?? fix).velocity, fix.velocity, stepS);
     this.output = { position, velocity, timeS: fix.timeS };
     // The true position is within the bound of the fix, so this much further from what is sent.
     const bound95M = fix.bound95M + distance(position, fix.position);
-    return { ...fix, position, velocity, bound95M };
+    return { ...fix, position, velocity: this.hold ? ZERO : velocity, bound95M };
   }
 
-  private judgeHold(hold: Hold, fix: TagFix, stepS: number): void {
+  private judgeHold(hold: Hold, fix: TagFix, stepS: number, isWalking: boolean): void {
     const { scatterM } = this;
     hold.quick = towards(hold.quick, fix.position, shareIn(stepS, MEANS.quickS));
     hold.slow = towards(hold.slow, fix.position, shareIn(stepS, MEANS.slowS));
@@ -93,7 +100,8 @@ export class Smoother {
     const hasDrifted =
       apartM(slow, point) > driftM ||
       apartM(quick, point) > driftM + DRIFT.quickMarginScatters * scatterM;
-    if (hasStepped || hasDrifted) {
+    const walksOff = isWalking && apartM(quick, point) > WALK.scatters * scatterM;
+    if (walksOff || hasStepped || hasDrifted) {
       const wasBrief = fix.timeS - hold.sinceS < SPELL.forgetAfterS;
       this.spellS = wasBrief ? Math.min(2 * this.spellS, SPELL.mostS) : SPELL.leastS;
       this.hold = undefined;
@@ -104,7 +112,8 @@ export class Smoother {
       slow,
       Math.min(1, (SETTLE_MPS * stepS) / distance(point, slow) || 0),
     );
-    this.learnScatter(apartM(fix.position, slow), stepS);
+    // Someone who sets off slowly must not be taken for scatter, which would hold them longer.
+    this.learnScatter(Math.min(apartM(fix.position, slow), 2 * scatterM), stepS);
   }
 
   private learnScatter(offM: number, stepS: number): void {
@@ -124,9 +133,8 @@ export class Smoother {
       meanOf,
     );
     const movedM = apartM(early, late);
-    if (movedM > (SPELL.walkingMps * this.spellS) / 2) this.spellS = SPELL.leastS;
     const point = towards(early, late, 0.5);
-    // Someone who turns back has both halves in one place too, but has not stayed near it.
+    // Someone who sways has both halves in one place too, but has not stayed near it.
     const isNear = ({ position }: TagFix): boolean =>
       apartM(position, point) < STEP.scatters * this.scatterM;
     if (movedM > STILL * this.scatterM || !spell.every(isNear)) return;

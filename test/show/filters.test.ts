@@ -65,6 +65,12 @@ describe('smoothing', () => {
     expect(out[203].velocity[0]).toBeLessThan(-1);
   });
 
+  it.each([1, 1.5, 2.5])('does not stick in the turns of a walk to and fro at %d rad/s', (rate) => {
+    const raw = walk(60, (timeS) => (1.5 / rate) * Math.sin(rate * timeS));
+    const behindM = smoothed(raw).map(({ position, truth }) => distance(position, truth));
+    expect(Math.max(...behindM)).toBeLessThan(0.2);
+  });
+
   it('follows a jump that no velocity tells of', () => {
     const raw = walk(4, () => 0).map((one) =>
       one.timeS < 3 ? one : { ...one, position: [2, 0, 1.5] },

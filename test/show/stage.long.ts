@@ -1,0 +1,145 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { setTimeout as delay } from 'node:timers/promises';
+import { Decoder } from '@jwetzell/posistagenet';
+import { McapIndexedReader, TempBuffer } from '@mcap/core';
+import { fromBuffer } from 'osc-min';
+import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { readRecording } from '../../host/files/mcap/reader.js';
+import { missDeg } from '../camera/model-camera.js';
+import { needsProgram } from '../support/needs.js';
+import { CAMERA_POSE, fullStage, laneOf, nowMs, SURVEY_ONE, until } from './full-stage.js';
+
+const mosquitto = needsProgram('mosquitto');
+
+// The steps build on each other, as an evening does.
+describe.skipIf(!mosquitto || !needsProgram('socat'))('a show with ten performers', () => {
+  let stage, run, broker, numbers;
+  beforeAll(async () => void (stage = await fullStage(mosquitto)), 300_000);
+  afterAll(() => stage.close());
+
+  const logged = (pattern, count = 1) =>
+    until(() => run.output.stderr.match(new RegExp(pattern, 'g'))?.length >= count, `${pattern} in\n${run.output.stderr}`);
+  const since = (list, fromMs) => list.filter(({ atMs }) => atMs > fromMs);
+  const takes = () => readdirSync(join(stage.folder, 'takes')).sort().map((name) => join(stage.folder, 'takes', name));
+
+  /** PSN's number for each lane, from other people's decoder. */
+  async function numbersByLane() {
+    const fromMs = nowMs();
+    await until(() => since(stage.psn.packets, fromMs).length > 200, 'PSN');
+    const decoder = new Decoder();
+    for (const { bytes } of since(stage.psn.packets, fromMs)) decoder.decode(new Uint8Array(bytes));
+    return Object.fromEntries(Object.values(decoder.trackers).map(({ id, pos }) => [laneOf(-pos.z), id]));
+  }
+
+  it('starts before its boards and its broker', async () => {
+    run = stage.uwb('run', stage.path);
+    await logged('has started');
+    await logged('aiting for');
+    await stage.plugIn();
+    broker = await stage.startBroker();
+    await logged('is tracking', 10);
+    await logged('MQTT .*connected\\.');
+    numbers = await numbersByLane();
+    expect(numbers[0]).toBe(20);
+    expect(new Set(Object.values(numbers)).size).toBe(10);
+    expect(run.output.stderr).toMatch(/^(\d{4}-\d\d-\d\d \d\d:\d\d:\d\d\.\d{3} .*\n)+$/);
+  });
+
+  it('tells a command that wants its port how to attach', async () => {
+    const { status, stderr } = await stage.uwb('console', '--port', join(stage.folder, 'master'), 'status').done;
+    expect([status, stderr]).toEqual([1, expect.stringMatching(/"show.yaml".*uwb console --connect/)]);
+  });
+
+  it('feeds every output in full while a console surveys one anchor', async () => {
+    await stage.openPage(run.output.stdout.trim());
+    const fromMs = nowMs();
+    const survey = await stage.uwb(...SURVEY_ONE).done;
+    expect(survey.status, survey.stderr).toBe(0);
+    expect(survey.stdout).toMatch(/anchor 8/i);
+    const sent = since(stage.serialFixes, fromMs);
+    await delay(1000);
+
+    // Gaps are judged on the master's clock, so that a busy computer cannot make or hide one.
+    for (const fixes of Object.values(byAddress(sent))) {
+      const gapsS = fixes.slice(1).map((fix, index) => fix.masterTimeS - fixes[index].masterTimeS);
+      expect(Math.max(...gapsS)).toBeLessThan(0.1);
+    }
+    const key = (x, y) => `${Math.round(x * 200)} ${Math.round(y * 200)}`;
+    const missing = (points) => {
+      const got = new Set(points.flatMap(([x, y]) => [-1e-4, 1e-4].flatMap((dx) => [-1e-4, 1e-4].map((dy) => key(x + dx, y + dy)))));
+      return sent.filter(({ positionM: [x, y] }) => !got.has(key(x, y))).length / sent.length;
+    };
+    const oscPoints = (packets) => packets.map(({ bytes }) => fromBuffer(bytes).args.map(({ value }) => value));
+    const recorded = [];
+    for await (const { event } of readRecording(takes()[0])) if (event.kind === 'fix') recorded.push(event.position);
+    expect(missing(oscPoints(stage.osc.packets))).toBe(0);
+    expect(missing(recorded)).toBe(0);
+    // These three leave fixes out by design, when a busy computer hands them over in bursts.
+    expect(missing(stage.mqtt.map(({ x, y }) => [x, y]))).toBeLessThan(0.2);
+    expect(since(stage.psn.packets, fromMs).length).toBeGreaterThan(0.8 * sent.length);
+    expect(since(stage.adm.packets, fromMs).length).toBeGreaterThan(0.8 * sent.length);
+    expect(stage.pageMs.length).toBeGreaterThan(20);
+    const { simulation, camera } = stage;
+    const lead = () => simulation.node('tag:0').positionAt(simulation.clock.nowS());
+    await until(() => missDeg(camera.camera.look(), CAMERA_POSE, lead()) < 3, 'the camera');
+    expect(run.output.stderr).not.toMatch(/is lost/);
+  });
+
+  it('hands a frozen broker next to nothing that is stale', async () => {
+    broker.kill('SIGSTOP');
+    await delay(4000);
+    const thawedMs = nowMs();
+    broker.kill('SIGCONT');
+    await until(() => since(stage.mqtt, thawedMs).filter(({ valid, ageMs }) => valid && ageMs < 500).length > 100, 'fresh fixes');
+    const stale = since(stage.mqtt, thawedMs).filter(({ valid, ageMs }) => valid && ageMs > 2000);
+    console.log('stale', stale.length);
+    expect(stale.length).toBeLessThan(250);
+  });
+
+  it('leaves the site stopped and every tag invalid when it is killed', async () => {
+    await delay(1000);
+    run.child.kill('SIGKILL');
+    await run.done;
+    const last = () => Object.values(Object.fromEntries(stage.mqtt.map((one) => [one.topic, one])));
+    await until(() => last().every(({ will }) => will), 'the wills');
+    expect(last().filter(({ valid }) => valid === false)).toHaveLength(10);
+    expect(last().find(({ topic }) => topic === 'uwb/site')).toMatchObject({ running: false, anchors: { length: 9 } });
+  });
+
+  it('comes back with the same numbers, whatever the order of the tags, and repairs the take', async () => {
+    const power = (lane, isOn) => stage.simulation.apply({ node: `tag:${lane}`, do: isOn ? 'power-on' : 'power-off' });
+    const lanes = [7, 2, 9, 0, 4, 1, 8, 3, 6, 5];
+    for (const lane of lanes) power(lane, false);
+    run = stage.uwb('run', stage.path);
+    await logged('has been repaired');
+    for (const lane of lanes) (power(lane, true), await delay(300));
+    await logged('is tracking', 10);
+    expect(await numbersByLane()).toEqual(numbers);
+    expect(takes()).toHaveLength(2);
+    const reader = await McapIndexedReader.Initialize({ readable: new TempBuffer(readFileSync(takes()[0])) });
+    expect(reader.statistics.messageCount).toBeGreaterThan(5000n);
+  });
+
+  it('says when a tag or an anchor is lost and back, and ends in order', async () => {
+    for (const node of ['tag:0', 'anchor:2']) stage.simulation.apply({ node, do: 'power-off' });
+    await logged('Lead .* is lost');
+    await logged('Anchor 3 .*silent');
+    for (const node of ['tag:0', 'anchor:2']) stage.simulation.apply({ node, do: 'power-on' });
+    await logged('Lead .* is back');
+    await logged('Anchor 3 .*(back|again)');
+    const fromMs = nowMs();
+    run.child.kill('SIGTERM');
+    expect((await run.done).status).toBe(0);
+    await until(() => since(stage.mqtt, fromMs).some(({ online }) => online === false), 'the goodbye');
+    expect(stage.mqtt.findLast(({ topic }) => topic === 'uwb/site')).toMatchObject({ running: false });
+    expect(since(stage.mqtt, fromMs).filter(({ will }) => will)).toEqual([]);
+    console.log(run.output.stderr);
+  });
+});
+
+function byAddress(fixes) {
+  const groups = {};
+  for (const fix of fixes) (groups[fix.address] ??= []).push(fix);
+  return groups;
+}
