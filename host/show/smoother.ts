@@ -23,8 +23,8 @@ const DRIFT = { ofBound: 1, leastScatters: 2.5, mostM: 0.4, quickMarginScatters:
 const HEIGHT_WEIGHT = 0.5;
 /** A held point moves to the mean of its fixes, too slowly to be seen. */
 const SETTLE_MPS = 0.001;
-/** A tag stands if the two halves of a spell's fixes have their means within this many scatters. */
-const STILL = 0.9;
+/** A tag stands if the two halves of a spell's fixes have their means this close. */
+const STILL = { scatters: 0.9, turnMps: 0.25 };
 /** A hold that soon ends may have been a slow walk, so the next one needs a longer spell. */
 const SPELL = { leastS: 0.6, mostS: 2.4, forgetAfterS: 5 };
 const MAX_SPELL_FIXES = 2048;
@@ -46,8 +46,8 @@ function calmed(before: Vec3, next: Vec3, stepS: number): Vec3 {
   return [x, y, towards(before, next, shareIn(stepS, VELOCITY.upwardOverS))[2]];
 }
 
-function meanOf(fixes: readonly TagFix[]): Vec3 {
-  const sum = fixes.reduce((total, { position }) => add(total, position), ZERO);
+function meanOf(fixes: readonly TagFix[], key: 'position' | 'velocity'): Vec3 {
+  const sum = fixes.reduce((total, fix) => add(total, fix[key]), ZERO);
   return scale(sum, 1 / fixes.length);
 }
 
@@ -129,15 +129,15 @@ export class Smoother {
     while (spell.length > MAX_SPELL_FIXES || (spell.length > 2 && spell[1].timeS <= startS))
       spell.shift();
     if (spell[0].timeS > startS && spell.length < MAX_SPELL_FIXES) return;
-    const [early, late] = [spell.slice(0, spell.length >> 1), spell.slice(spell.length >> 1)].map(
-      meanOf,
-    );
-    const movedM = apartM(early, late);
+    const halves = [spell.slice(0, spell.length >> 1), spell.slice(spell.length >> 1)];
+    const [early, late] = halves.map((half) => meanOf(half, 'position'));
+    // Someone who turns back slowly has both halves in one place too, but not at one velocity.
+    const [inward, outward] = halves.map((half) => meanOf(half, 'velocity'));
+    if (apartM(early, late) > STILL.scatters * this.scatterM) return;
+    if (apartM(inward, outward) > STILL.turnMps) return;
     const point = towards(early, late, 0.5);
-    // Someone who sways has both halves in one place too, but has not stayed near it.
-    const isNear = ({ position }: TagFix): boolean =>
-      apartM(position, point) < STEP.scatters * this.scatterM;
-    if (movedM > STILL * this.scatterM || !spell.every(isNear)) return;
+    if (spell.some(({ position }) => apartM(position, point) > STEP.scatters * this.scatterM))
+      return;
     this.hold = { point, quick: point, slow: point, sinceS: fix.timeS };
     this.spell = [];
   }

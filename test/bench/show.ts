@@ -20,13 +20,16 @@ import { needsProgram } from '../support/needs.js';
 import { quantile } from './measure.js';
 
 const ascending = (values) => values.toSorted((a, b) => a - b);
-const longestGap = (times) => times.reduce((most, at, i) => Math.max(most, at - (times[i - 1] ?? at)), 0);
+const longestGap = (times) =>
+  times.reduce((most, at, i) => Math.max(most, at - (times[i - 1] ?? at)), 0);
 
 /** From a fix's last byte entering the pseudo-terminal to its OSC packet reaching a socket. */
 function delaysMs(stage, fromMs, toMs) {
   const key = ([x, y, z]) => [x, y, z].map(Math.fround).join();
   const within = ({ atMs }) => atMs > fromMs && atMs < toMs;
-  const leftMs = new Map(stage.serialFixes.filter(within).map((one) => [key(one.positionM), one.atMs]));
+  const leftMs = new Map(
+    stage.serialFixes.filter(within).map((one) => [key(one.positionM), one.atMs]),
+  );
   return stage.osc.packets.filter(within).flatMap(({ atMs, bytes }) => {
     const sentMs = leftMs.get(key(fromBuffer(bytes).args.map(({ value }) => value)));
     return sentMs <= atMs ? [atMs - sentMs] : [];
@@ -50,9 +53,16 @@ async function measureDelay(seconds = 30) {
 
     const delays = ascending(delaysMs(stage, startMs, surveyMs));
     const [median, p99, most] = [0.5, 0.99, 1].map((share) => quantile(delays, share).toFixed(2));
-    console.log(`Serial byte to UDP, ${delays.length} fixes: median ${median} ms, 99 % ${p99} ms, most ${most} ms`);
+    console.log(
+      `Serial byte to UDP, ${delays.length} fixes: median ${median} ms, 99 % ${p99} ms, most ${most} ms`,
+    );
     const timesOf = (list) => list.map(({ atMs }) => atMs);
-    const lead = (list) => timesOf(list.filter(({ bytes }) => /Lead\/xyz|\/20\/xyz/.test(Buffer.from(bytes).toString('latin1'))));
+    const lead = (list) =>
+      timesOf(
+        list.filter(({ bytes }) =>
+          /Lead\/xyz|\/20\/xyz/.test(Buffer.from(bytes).toString('latin1')),
+        ),
+      );
     const streams = {
       'serial line': timesOf(stage.serialFixes),
       PSN: timesOf(stage.psn.packets),
@@ -61,28 +71,51 @@ async function measureDelay(seconds = 30) {
       'MQTT, one tag': timesOf(stage.mqtt.filter(({ name }) => name === 'Lead')),
       page: stage.pageMs,
     };
-    const gap = (times, fromMs, toMs) => longestGap(times.filter((at) => at > fromMs && at < toMs)).toFixed(0);
-    const rows = Object.entries(streams).map(([name, times]) => [name, gap(times, startMs, surveyMs), gap(times, surveyMs, endMs)]);
+    const gap = (times, fromMs, toMs) =>
+      longestGap(times.filter((at) => at > fromMs && at < toMs)).toFixed(0);
+    const rows = Object.entries(streams).map(([name, times]) => [
+      name,
+      gap(times, startMs, surveyMs),
+      gap(times, surveyMs, endMs),
+    ]);
     console.log(columns([['Longest gap, ms', 'steady', 'during the survey'], ...rows]));
-    console.log(`The survey took ${((endMs - surveyMs) / 1000).toFixed(1)} s, with status ${survey.status}.`);
+    console.log(
+      `The survey took ${((endMs - surveyMs) / 1000).toFixed(1)} s, with status ${survey.status}.`,
+    );
   } finally {
     await stage.close();
   }
 }
 
 async function measureSmoothing(firstSeed = 101, seeds = 20) {
-  const figures = { standing: [], 'standing, worn': [], 'stop and go': [], walking: [], creeping: [] };
+  const figures = {
+    standing: [],
+    'standing, worn': [],
+    'stop and go': [],
+    walking: [],
+    creeping: [],
+  };
   for (let seed = firstSeed; seed < firstSeed + seeds; seed++) {
     for (const [name, raw] of Object.entries(await stageWalks(seed))) {
       const smoother = new Smoother();
       const out = raw.map((one) => smoother.take(one));
-      figures[name].push(name.startsWith('standing') ? 100 * spreadM(out, SECONDS - 10, SECONDS) : 1000 * trailS(raw, out));
+      figures[name].push(
+        name.startsWith('standing')
+          ? 100 * spreadM(out, SECONDS - 10, SECONDS)
+          : 1000 * trailS(raw, out),
+      );
     }
   }
   const rows = Object.entries(figures).map(([name, values]) => {
     const [unit, limit] = name.startsWith('standing') ? ['cm moved in 10 s', 2] : ['ms behind', 50];
     const [median, most] = [0.5, 1].map((share) => quantile(ascending(values), share).toFixed(1));
-    return [name, unit, median, most, `${values.filter((value) => value < limit).length} of ${seeds} under ${limit}`];
+    return [
+      name,
+      unit,
+      median,
+      most,
+      `${values.filter((value) => value < limit).length} of ${seeds} under ${limit}`,
+    ];
   });
   console.log(columns([['Tag', '', 'median', 'most', ''], ...rows]));
 }
@@ -99,7 +132,10 @@ outputs:
   - { type: osc, to: '127.0.0.1:9', rateHz: 10 }`;
   const { plan } = parseShow(new ShowDocument(text, join(folder, 'show.yaml')));
   const feed = syntheticFeed();
-  const show = new RunningShow(feedSource(feed), plan, { log: () => undefined, isUnattended: true });
+  const show = new RunningShow(feedSource(feed), plan, {
+    log: () => undefined,
+    isUnattended: true,
+  });
   await show.open();
   show.start();
   for (let round = 1; round <= hours * 3600 * 50; round++) {
@@ -115,7 +151,9 @@ outputs:
     await delay(1000);
     globalThis.gc();
     const { heapUsed, arrayBuffers, rss } = process.memoryUsage();
-    const [heap, buffers, all] = [heapUsed, arrayBuffers, rss].map((bytes) => (bytes / 1e6).toFixed(1));
+    const [heap, buffers, all] = [heapUsed, arrayBuffers, rss].map((bytes) =>
+      (bytes / 1e6).toFixed(1),
+    );
     console.log(`${timeS / 3600} h: heap ${heap} MB, buffers ${buffers} MB, resident ${all} MB`);
     // A day of takes would fill a small disk.
     const takes = readdirSync(join(folder, 'takes')).sort();

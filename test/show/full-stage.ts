@@ -55,7 +55,10 @@ async function timedReceiver(closers) {
 async function cameraOnLoopback(closers) {
   const [socket, camera, heardMs] = [createSocket('udp4'), new ModelCamera(realClock), []];
   let port;
-  socket.on('message', (packet, from) => (heardMs.push(nowMs()), (port = from.port), camera.send(packet)));
+  socket.on(
+    'message',
+    (packet, from) => (heardMs.push(nowMs()), (port = from.port), camera.send(packet)),
+  );
   camera.onPacket((packet) => port && socket.send(packet, port, '127.0.0.1'));
   await once(socket.bind(0, '127.0.0.1'), 'listening');
   closers.push(() => ((port = undefined), socket.close()));
@@ -92,13 +95,24 @@ export async function fullStage(mosquitto: string, performers = 10) {
   const folder = mkdtempSync(join(tmpdir(), 'uwb-stage-'));
   const env = { UWB_CONFIG_DIR: join(folder, 'settings') };
   const simulation = await commissioned(performers);
-  const ids = [...Array(performers).keys()].map((lane) => deviceIdText(simulation.node(`tag:${lane}`).deviceId));
+  const ids = [...Array(performers).keys()].map((lane) =>
+    deviceIdText(simulation.node(`tag:${lane}`).deviceId),
+  );
   const [psn, osc, adm] = await Promise.all([1, 2, 3].map(() => timedReceiver(closers)));
   const camera = await cameraOnLoopback(closers);
   const brokerPort = await freePort();
-  const cameraFile = { version: 1, address: camera.address, model: 'brc-x400', sightings: [], pose: CAMERA_POSE };
+  const cameraFile = {
+    version: 1,
+    address: camera.address,
+    model: 'brc-x400',
+    sightings: [],
+    pose: CAMERA_POSE,
+  };
   writeFileSync(join(folder, 'camera.json'), JSON.stringify(cameraFile));
-  writeFileSync(join(folder, 'broker.conf'), `listener ${brokerPort} 127.0.0.1\nallow_anonymous true\n`);
+  writeFileSync(
+    join(folder, 'broker.conf'),
+    `listener ${brokerPort} 127.0.0.1\nallow_anonymous true\n`,
+  );
   const path = join(folder, 'show.yaml');
   const text = `version: 1
 source: { ports: [master] }
@@ -125,8 +139,12 @@ outputs:
     },
     async plugIn() {
       const port = simulation.port('master');
-      const takeFix = (fix) => fix.status === FixStatus.ok && serialFixes.push({ ...fix, atMs: nowMs() });
-      const reader = new LineReader({ text() {}, message: (one) => one.kind === 'fix' && takeFix(one) });
+      const takeFix = (fix) =>
+        fix.status === FixStatus.ok && serialFixes.push({ ...fix, atMs: nowMs() });
+      const reader = new LineReader({
+        text() {},
+        message: (one) => one.kind === 'fix' && takeFix(one),
+      });
       port.onData((bytes) => reader.push(bytes));
       const pty = await openPty(port);
       const running = simulation.start({ speed: 1 });
@@ -134,7 +152,9 @@ outputs:
       symlinkSync(pty.path, join(folder, 'master'));
     },
     async startBroker() {
-      const broker = spawn(mosquitto, ['-c', join(folder, 'broker.conf')], { stdio: ['ignore', 'ignore', 'pipe'] });
+      const broker = spawn(mosquitto, ['-c', join(folder, 'broker.conf')], {
+        stdio: ['ignore', 'ignore', 'pipe'],
+      });
       closers.push(() => broker.kill('SIGKILL'));
       let said = '';
       broker.stderr.on('data', (bytes) => (said += bytes));
@@ -142,12 +162,21 @@ outputs:
       const client = await connectAsync(`mqtt://127.0.0.1:${brokerPort}`);
       closers.push(() => client.endAsync(true));
       client.on('error', () => undefined);
-      client.on('message', (topic, body) => mqtt.push({ topic, atMs: nowMs(), ageMs: Date.now() - JSON.parse(body).utcMs, ...JSON.parse(body) }));
+      client.on('message', (topic, body) =>
+        mqtt.push({
+          topic,
+          atMs: nowMs(),
+          ageMs: Date.now() - JSON.parse(body).utcMs,
+          ...JSON.parse(body),
+        }),
+      );
       await client.subscribeAsync('#');
       return broker;
     },
     async openPage(url: string) {
-      const socket = new WebSocket(`${url.replace('http', 'ws')}live`, { origin: url.slice(0, -1) });
+      const socket = new WebSocket(`${url.replace('http', 'ws')}live`, {
+        origin: url.slice(0, -1),
+      });
       closers.push(() => socket.terminate());
       socket.on('error', () => undefined);
       socket.on('message', (bytes) => {

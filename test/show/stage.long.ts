@@ -19,9 +19,15 @@ describe.skipIf(!mosquitto || !needsProgram('socat'))('a show with ten performer
   afterAll(() => stage.close());
 
   const logged = (pattern, count = 1) =>
-    until(() => run.output.stderr.match(new RegExp(pattern, 'g'))?.length >= count, `${pattern} in\n${run.output.stderr}`);
+    until(
+      () => run.output.stderr.match(new RegExp(pattern, 'g'))?.length >= count,
+      `${pattern} in\n${run.output.stderr}`,
+    );
   const since = (list, fromMs) => list.filter(({ atMs }) => atMs > fromMs);
-  const takes = () => readdirSync(join(stage.folder, 'takes')).sort().map((name) => join(stage.folder, 'takes', name));
+  const takes = () =>
+    readdirSync(join(stage.folder, 'takes'))
+      .sort()
+      .map((name) => join(stage.folder, 'takes', name));
 
   /** PSN's number for each lane, from other people's decoder. */
   async function numbersByLane() {
@@ -29,7 +35,9 @@ describe.skipIf(!mosquitto || !needsProgram('socat'))('a show with ten performer
     await until(() => since(stage.psn.packets, fromMs).length > 200, 'PSN');
     const decoder = new Decoder();
     for (const { bytes } of since(stage.psn.packets, fromMs)) decoder.decode(new Uint8Array(bytes));
-    return Object.fromEntries(Object.values(decoder.trackers).map(({ id, pos }) => [laneOf(-pos.z), id]));
+    return Object.fromEntries(
+      Object.values(decoder.trackers).map(({ id, pos }) => [laneOf(-pos.z), id]),
+    );
   }
 
   it('starts before its boards and its broker', async () => {
@@ -47,8 +55,16 @@ describe.skipIf(!mosquitto || !needsProgram('socat'))('a show with ten performer
   });
 
   it('tells a command that wants its port how to attach', async () => {
-    const { status, stderr } = await stage.uwb('console', '--port', join(stage.folder, 'master'), 'status').done;
-    expect([status, stderr]).toEqual([1, expect.stringMatching(/"show.yaml".*uwb console --connect/)]);
+    const { status, stderr } = await stage.uwb(
+      'console',
+      '--port',
+      join(stage.folder, 'master'),
+      'status',
+    ).done;
+    expect([status, stderr]).toEqual([
+      1,
+      expect.stringMatching(/"show.yaml".*uwb console --connect/),
+    ]);
   });
 
   it('feeds every output in full while a console surveys one anchor', async () => {
@@ -67,12 +83,18 @@ describe.skipIf(!mosquitto || !needsProgram('socat'))('a show with ten performer
     }
     const key = (x, y) => `${Math.round(x * 200)} ${Math.round(y * 200)}`;
     const missing = (points) => {
-      const got = new Set(points.flatMap(([x, y]) => [-1e-4, 1e-4].flatMap((dx) => [-1e-4, 1e-4].map((dy) => key(x + dx, y + dy)))));
+      const got = new Set(
+        points.flatMap(([x, y]) =>
+          [-1e-4, 1e-4].flatMap((dx) => [-1e-4, 1e-4].map((dy) => key(x + dx, y + dy))),
+        ),
+      );
       return sent.filter(({ positionM: [x, y] }) => !got.has(key(x, y))).length / sent.length;
     };
-    const oscPoints = (packets) => packets.map(({ bytes }) => fromBuffer(bytes).args.map(({ value }) => value));
+    const oscPoints = (packets) =>
+      packets.map(({ bytes }) => fromBuffer(bytes).args.map(({ value }) => value));
     const recorded = [];
-    for await (const { event } of readRecording(takes()[0])) if (event.kind === 'fix') recorded.push(event.position);
+    for await (const { event } of readRecording(takes()[0]))
+      if (event.kind === 'fix') recorded.push(event.position);
     expect(missing(oscPoints(stage.osc.packets))).toBe(0);
     expect(missing(recorded)).toBe(0);
     // These three leave fixes out by design, when a busy computer hands them over in bursts.
@@ -91,7 +113,11 @@ describe.skipIf(!mosquitto || !needsProgram('socat'))('a show with ten performer
     await delay(4000);
     const thawedMs = nowMs();
     broker.kill('SIGCONT');
-    await until(() => since(stage.mqtt, thawedMs).filter(({ valid, ageMs }) => valid && ageMs < 500).length > 100, 'fresh fixes');
+    await until(
+      () =>
+        since(stage.mqtt, thawedMs).filter(({ valid, ageMs }) => valid && ageMs < 500).length > 100,
+      'fresh fixes',
+    );
     const stale = since(stage.mqtt, thawedMs).filter(({ valid, ageMs }) => valid && ageMs > 2000);
     console.log('stale', stale.length);
     expect(stale.length).toBeLessThan(250);
@@ -104,11 +130,15 @@ describe.skipIf(!mosquitto || !needsProgram('socat'))('a show with ten performer
     const last = () => Object.values(Object.fromEntries(stage.mqtt.map((one) => [one.topic, one])));
     await until(() => last().every(({ will }) => will), 'the wills');
     expect(last().filter(({ valid }) => valid === false)).toHaveLength(10);
-    expect(last().find(({ topic }) => topic === 'uwb/site')).toMatchObject({ running: false, anchors: { length: 9 } });
+    expect(last().find(({ topic }) => topic === 'uwb/site')).toMatchObject({
+      running: false,
+      anchors: { length: 9 },
+    });
   });
 
   it('comes back with the same numbers, whatever the order of the tags, and repairs the take', async () => {
-    const power = (lane, isOn) => stage.simulation.apply({ node: `tag:${lane}`, do: isOn ? 'power-on' : 'power-off' });
+    const power = (lane, isOn) =>
+      stage.simulation.apply({ node: `tag:${lane}`, do: isOn ? 'power-on' : 'power-off' });
     const lanes = [7, 2, 9, 0, 4, 1, 8, 3, 6, 5];
     for (const lane of lanes) power(lane, false);
     run = stage.uwb('run', stage.path);
@@ -117,7 +147,9 @@ describe.skipIf(!mosquitto || !needsProgram('socat'))('a show with ten performer
     await logged('is tracking', 10);
     expect(await numbersByLane()).toEqual(numbers);
     expect(takes()).toHaveLength(2);
-    const reader = await McapIndexedReader.Initialize({ readable: new TempBuffer(readFileSync(takes()[0])) });
+    const reader = await McapIndexedReader.Initialize({
+      readable: new TempBuffer(readFileSync(takes()[0])),
+    });
     expect(reader.statistics.messageCount).toBeGreaterThan(5000n);
   });
 
@@ -131,8 +163,13 @@ describe.skipIf(!mosquitto || !needsProgram('socat'))('a show with ten performer
     const fromMs = nowMs();
     run.child.kill('SIGTERM');
     expect((await run.done).status).toBe(0);
-    await until(() => since(stage.mqtt, fromMs).some(({ online }) => online === false), 'the goodbye');
-    expect(stage.mqtt.findLast(({ topic }) => topic === 'uwb/site')).toMatchObject({ running: false });
+    await until(
+      () => since(stage.mqtt, fromMs).some(({ online }) => online === false),
+      'the goodbye',
+    );
+    expect(stage.mqtt.findLast(({ topic }) => topic === 'uwb/site')).toMatchObject({
+      running: false,
+    });
     expect(since(stage.mqtt, fromMs).filter(({ will }) => will)).toEqual([]);
     console.log(run.output.stderr);
   });
