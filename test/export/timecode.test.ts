@@ -141,6 +141,11 @@ describe('timecode heard while recording', () => {
     expect(part.rows[0].x).toBe('6.0100');
   });
 
+  it('follows at once when the desk goes on after a pause', async () => {
+    const path = await take(generator(1, 4, [2, 0, 0, 0], 25), generator(4.8, 9, [2, 0, 3, 1], 25));
+    expect(at((await exported(path, 25)).rows, 4.84)).toBe('02:00:03:02');
+  });
+
   it('decides between drop frame and none', async () => {
     const drop = await exported(
       await take(generator(1, 9, [0, 0, 58, 0], 29.97, 30 / 1.001)),

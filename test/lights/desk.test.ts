@@ -1,5 +1,6 @@
 import { createSocket, Socket } from 'node:dgram';
 import { once } from 'node:events';
+import { join } from 'node:path';
 import { afterEach, describe, expect, it, onTestFinished, vi } from 'vitest';
 import { artDmxPacket, parseArtDmx } from '../../host/outputs/lights/artnet.js';
 import { DeskUniverse } from '../../host/outputs/lights/desk.js';
@@ -7,10 +8,12 @@ import { parseSacn, sacnPacket } from '../../host/outputs/lights/sacn.js';
 import { localAddressFor } from '../../host/outputs/lights/transports.js';
 import { listenUdp } from '../../host/outputs/udp-listener.js';
 import { udpReceiver } from '../outputs/loopback.js';
+import { scratchFolder } from '../support/scratch.js';
 import { anglesIn, FIXTURE, levelsOf } from './model-head.js';
 import { smallShow } from './small-show.js';
 import { freePort } from './wire.js';
 
+const folder = scratchFolder();
 const DESK = { cid: Buffer.alloc(16, 7), name: 'Desk', priority: 100, universe: 2 };
 const [DIMMER, COLOUR, PERFORMER, FADE] = [5, 6, 101, 102];
 const around = (panDeg) => [
@@ -43,7 +46,7 @@ describe('an output with a desk', () => {
     const desk = { universe: 2, listen: `127.0.0.1:${listen.port}` };
     const filter = { smooth: false, leadS: 0 };
     const entry = { type, to: '127.0.0.1', universe: 1, desk, fixtures, filter, ...more };
-    rig = await smallShow([entry]);
+    rig = await smallShow([entry], { path: join(folder, 'show.yaml') });
     let onHeard;
     spy = await listenUdp(listen, { purpose: 'the test' }, () => onHeard());
     const { socket, packets } = await udpReceiver();
@@ -127,6 +130,28 @@ describe('an output with a desk', () => {
       expect(sent()).toEqual(near(angles));
       expect(rig.spots.fixtures()[0].state).toBe(state);
     }
+  });
+
+  it('gives the page the beam, wherever the fade is, and lets the desk aim for a sighting', async () => {
+    const desk = await start({ control: { fade: FADE } });
+    await desk.send({ [FADE]: 0 }, [-170, -25]);
+    rig.spots.jog('sACN 1/1', { panDeg: 10, tiltDeg: 20 });
+    rig.play(0.1, { Ada: around(30) });
+    expect(sent()).toEqual(near([10, 20]));
+    rig.spots.release('sACN 1/1');
+    rig.play(0.1, { Ada: around(30) });
+    rig.spots.sight('sACN 1/1', [1, 1, 0]);
+    const [{ panDeg, tiltDeg }] = rig.spots.fixtures()[0].sightings;
+    expect([panDeg, tiltDeg]).toEqual(near([-170, -25]));
+  });
+
+  it('allows an Art-Net desk its long pauses', async () => {
+    const desk = await start({}, { type: 'artnet' });
+    await desk.send({});
+    rig.play(9.8, { Ada: around(0) });
+    expect(rig.status().state).toBe('ok');
+    rig.play(0.4, { Ada: around(0) });
+    expect(rig.status().text).toContain('stopped');
   });
 
   it('does not pick a performer up beside an end stop', async () => {
@@ -245,8 +270,8 @@ describe('listening for a desk', () => {
     const bind = vi.spyOn(Socket.prototype, 'bind').mockImplementation(function () {
       return realBind.call(this, 0, '127.0.0.1');
     });
-    const join = vi.spyOn(Socket.prototype, 'addMembership').mockImplementation(() => undefined);
-    onTestFinished(() => [bind, join].forEach((spy) => spy.mockRestore()));
+    const joins = vi.spyOn(Socket.prototype, 'addMembership').mockImplementation(() => undefined);
+    onTestFinished(() => [bind, joins].forEach((spy) => spy.mockRestore()));
     const rig = await smallShow([
       entry({ universe: 259 }, { interface: '127.0.0.1' }),
       entry({ universe: 259 }, { interface: '127.0.0.1', universe: 2 }),
@@ -259,7 +284,7 @@ describe('listening for a desk', () => {
       [5570, '127.0.0.1'],
       [6454, '0.0.0.0'],
     ]);
-    expect(join.mock.calls).toEqual([['239.255.1.3', '127.0.0.1']]);
+    expect(joins.mock.calls).toEqual([['239.255.1.3', '127.0.0.1']]);
   });
 
   it('says so when another program keeps the port, and gets it afterwards', async () => {

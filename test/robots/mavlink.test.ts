@@ -116,10 +116,10 @@ describe('the MAVLink output', () => {
     });
     rig.feed.emit(site(0, anchors(0, 8)));
     expect(await resetsAfter([1, 1, 1])).toBe(0);
-    rig.feed.emit(site(0.2, anchors(0, 8, 4)));
+    rig.feed.emit(site(0.2, anchors(0.005, 8, 4)));
     rig.feed.emit(lost(0.3));
     expect(await resetsAfter([3, 1, 1])).toBe(0);
-    rig.feed.emit(site(0.5, anchors(1, 9, 5)));
+    rig.feed.emit(site(0.5, anchors(0, 8.05, 4)));
     expect(await resetsAfter([3, 1, 1])).toBe(1);
     // The tag hears of the new positions a little later.
     expect(await resetsAfter([4, 1, 1], 11)).toBe(2);
@@ -128,6 +128,8 @@ describe('the MAVLink output', () => {
     expect(await resetsAfter([5, 1, 1])).toBe(2);
     await rig.apply([{ ...ENTRY, bearingDeg: 10 }]);
     expect(await resetsAfter([5, 1, 1])).toBe(3);
+    await rig.apply([{ ...ENTRY, bearingDeg: 10, offset: [0, 0, 1] }]);
+    expect(await resetsAfter([5, 1, 1])).toBe(4);
   });
 
   it('says whether the right autopilot answers', async () => {

@@ -39,8 +39,7 @@ function* csvChunks(take: Take, onShare: OnShare): Generator<string> {
   yield csvRow(EXPORT_COLUMNS);
   const names = take.tracks.map(({ name }) => csvRow([name]).slice(0, -1));
   yield* lines(take, onShare, (index) => {
-    // A drop-frame label has a semicolon, and is quoted for spreadsheets that split there.
-    const start = csvRow([take.firstFrame + index, take.label(index)]).slice(0, -1);
+    const start = `${take.firstFrame + index},${take.label(index)}`;
     const rows = take.tracks.map(({ frames }, track) => {
       const cells = frames.at(index)?.map((metres) => fixed(metres, DIGITS));
       return `${start},${names[track]},${cells ? `${cells.join(',')},1` : ',,,0'}\n`;
