@@ -1,7 +1,11 @@
+import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { add, scale, type Vec3 } from '../../host/base/geometry.js';
 import { Random } from '../../host/base/random.js';
+import { readAnchors, readRanges } from '../../host/files/tables/index.js';
 import { diagnoseSite } from '../../host/maths/check/index.js';
+import { survey } from '../../host/maths/survey/index.js';
+import { needsData } from '../support/needs.js';
 import { box, hall, measure } from '../survey/sites.js';
 import { anySite, asMeasured, asStored, MISTAKES, RADIOS, worstErrorM } from './mistakes.js';
 
@@ -128,6 +132,13 @@ describe('against an earlier check', () => {
     expect(found.corrections[0].positionM).toEqual([4, 3, expect.closeTo(2, 1)]);
   });
 
+  it('two nodes that have changed places are a swap', () => {
+    const swapped = distances(SMALL.with(1, SMALL[2]).with(2, SMALL[1]), RADIOS.room, 3);
+    expect(findings(SMALL, swapped, { before })).toMatchObject([
+      { kind: 'swapped', addresses: [1, 2] },
+    ]);
+  });
+
   it('people who step into paths, or out of them, are no move', () => {
     const blocked = before.map((pair) => {
       return pair.b === 4 && pair.a < 2 ? { ...pair, rangeM: pair.rangeM + 0.5 } : pair;
@@ -135,4 +146,16 @@ describe('against an earlier check', () => {
     expect(findings(SMALL, blocked, { before })).toEqual([]);
     expect(findings(SMALL, before, { before: blocked })).toEqual([]);
   });
+});
+
+const arena = needsData('bitcraze-arena-ranges');
+
+it.skipIf(!arena)('passes a recorded site, and finds each mistake that is put into it', () => {
+  const truth = readAnchors(join(arena!, 'anchors.csv')).map(({ positionM }) => positionM);
+  const measured = asMeasured(survey(readRanges(join(arena!, 'ranges.csv'))).pairs);
+  expect(findings(truth, measured)).toEqual([]);
+  for (const name of ['3 m askew', 'swap', 'feet']) {
+    const { stored, kind, nodes } = MISTAKES[name](truth, new Random(1));
+    expect(findings(stored, measured), name).toMatchObject([{ kind, addresses: nodes }]);
+  }
 });

@@ -149,6 +149,24 @@ function changesOf(now: readonly Path[], before: readonly Path[], at: readonly V
   });
 }
 
+function faultsOf(
+  addresses: readonly number[],
+  positionsM: readonly Vec3[],
+  paths: readonly Path[],
+  before: readonly Path[],
+): SiteFault[] {
+  const changes = changesOf(paths, before, positionsM);
+  const moves = new Diagnosis(addresses, changes, positionsM, true).run();
+  const isAsBefore =
+    changes.length === paths.length &&
+    residualsM(changes, positionsM).every((changeM) => Math.abs(changeM) < MISFIT_M.short);
+  if (isAsBefore) return moves;
+  // Large moves may be a swap, or a rig that was rebuilt.
+  const mistakes = new Diagnosis(addresses, paths, positionsM, false).run();
+  const isOneNode = moves.length === 1 && mistakes.every(({ kind }) => kind === 'misplaced');
+  return isOneNode || mistakes.length === 0 ? moves : mistakes;
+}
+
 /**
  * Compares stored positions with measured distances, of which most may be missing. The same input
  * always gives the same diagnosis.
@@ -156,21 +174,14 @@ function changesOf(now: readonly Path[], before: readonly Path[], at: readonly V
 export function diagnoseSite(
   stored: readonly StoredPosition[],
   measured: readonly MeasuredDistance[],
-  { before }: DiagnosisOptions = {},
+  { before = [] }: DiagnosisOptions = {},
 ): SiteDiagnosis {
   const addresses = stored.map(({ address }) => address);
   const positionsM = stored.map(({ positionM }) => positionM);
   const paths = pathsOf(addresses, measured);
-  const faults = (some: readonly Path[], isChange: boolean): SiteFault[] =>
-    new Diagnosis(addresses, some, positionsM, isChange).run();
-  const moves = before
-    ? faults(changesOf(paths, pathsOf(addresses, before), positionsM), true)
-    : [];
-  // Several moves at once may be a swap, or a rig that was rebuilt.
-  const mistakes = moves.length === 1 ? [] : faults(paths, false);
   const residuals = residualsM(paths, positionsM);
   return {
-    findings: mistakes.length > 0 ? mistakes : moves,
+    findings: faultsOf(addresses, positionsM, paths, pathsOf(addresses, before)),
     pairs: paths.map(({ a, b, rangeM }, path) => {
       return { a: addresses[a], b: addresses[b], rangeM, residualM: residuals[path] };
     }),

@@ -19,7 +19,6 @@ const MIN_NODES = 3;
 const AT_ONCE = 3;
 
 export interface Watched extends Rangeable {
-  readonly running: boolean;
   readonly parameters: NetworkParameters;
 }
 

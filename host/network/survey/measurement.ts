@@ -22,6 +22,7 @@ export interface Rangeable {
   readonly master: CableBoard;
   readonly table: Table;
   readonly ranger: Ranger;
+  readonly running: boolean;
 }
 
 export interface Measurement {
@@ -75,19 +76,25 @@ export async function rangeEach(
 /**
  * A few pairs near the master are ranged one by one, which is the more exact. In a larger site the
  * nodes are asked for the distances that they keep, so the time grows with the nodes and not with
- * the pairs. With `call.samples`, every pair in reach is ranged however long that takes.
+ * the pairs; so too while tags report, whose room on the air and the cable ranging would take. With
+ * `call.samples`, every pair in reach is ranged however long that takes.
  */
 export async function measure(
   network: Rangeable,
   pairs: readonly Pair[],
   usualSamples: number,
   call: LongCall & { samples?: number },
+  /** The others are taken only where they cost nothing. */
+  isNeeded: (pair: Pair) => boolean = () => true,
 ): Promise<Measurement> {
   const { master, table } = network;
   const { samples, signal, onProgress } = call;
   const startS = master.clock.nowS();
   const nodes = [...new Set(pairs.flat())].map((address) => table.getFixed(address));
-  const isSmall = pairs.length <= MAX_RANGED_PAIRS && nodes.every(({ hops = 0 }) => hops <= 1);
+  const isSmall =
+    pairs.filter(isNeeded).length <= MAX_RANGED_PAIRS &&
+    nodes.every(({ hops = 0 }) => hops <= 1) &&
+    !(network.running && table.nodes.some(({ role }) => role === 'tag'));
   const neighbourhood = new Neighbourhood(master);
   const keepers = nodes
     .filter((node) => keepsDistances(master, node))
@@ -101,7 +108,9 @@ export async function measure(
     const how = { signal, onProgress, atOnce: AT_ONCE, passes: isAsked ? PASSES : 1 };
     await neighbourhood.gather(hub === undefined ? keepers : [hub], { ...how, budgetS: BUDGET_S });
   }
-  const toRange = pairs.filter((pair) => neighbourhood.mayHear(pair) && !(isAsked && isKept(pair)));
+  const toRange = pairs.filter(
+    (pair) => isNeeded(pair) && neighbourhood.mayHear(pair) && !(isAsked && isKept(pair)),
+  );
   const endS = samples === undefined ? startS + BUDGET_S : Infinity;
   const ranged = await rangeEach(network, toRange, samples ?? usualSamples, call, endS);
   const found = [...(isAsked ? neighbourhood.ranges : []), ...ranged];
@@ -112,7 +121,7 @@ export async function measure(
       const range = byPair.get(pairKey(a, b));
       return range ? { ...range, a, b } : [];
     }),
-    unranged: pairs.filter(([a, b]) => !byPair.has(pairKey(a, b))),
+    unranged: pairs.filter((pair) => isNeeded(pair) && !byPair.has(pairKey(...pair))),
     durationS: master.clock.nowS() - startS,
   };
 }

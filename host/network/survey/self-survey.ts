@@ -59,7 +59,16 @@ export async function selfSurvey(
     }))
     .concat(options.known ?? []);
 
-  const measurement = await measure(network, allPairs(addresses), SURVEY_SAMPLES, options);
+  const isKnown = (address: number): boolean => known.some(({ id }) => Number(id) === address);
+  const isNeeded = (pair: Pair): boolean =>
+    !pair.every(isKnown) || addresses.every(isKnown) || estimateDelays === true;
+  const measurement = await measure(
+    network,
+    allPairs(addresses),
+    SURVEY_SAMPLES,
+    options,
+    isNeeded,
+  );
 
   const calibrated = addresses.filter((address) => network.table.get(address).delayM !== 0);
   const isCalibrated = !estimateDelays && calibrated.length > (2 * addresses.length) / 3;
