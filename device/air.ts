@@ -2,24 +2,24 @@
 import { Counter } from '../shared/counters.js';
 import type { Words } from '../shared/messages.js';
 import { Area, Size, Word } from '../shared/native-layout.js';
+import { Role } from '../shared/protocol.js';
 import { count, memory, words, wordsAt } from './native.js';
 
 const MAX_WAITING = 8;
 
 const outbox = wordsAt(memory, Area.outbox, Size.outboxWords);
-let waiting: [message: Words, to: number, nonce: number][] = [];
+let waiting: [message: Words, nonce: number][] = [];
 
-function post(message: Words, to: number, nonce: number): void {
+function post(message: Words, nonce: number): void {
   outbox.set(message);
-  words[Word.outboxTo] = to;
-  words[Word.outboxNonce] = nonce;
+  if (ROLE === Role.master) words[Word.outboxNonce] = nonce;
   words[Word.outboxBytes] = 4 * message.length;
 }
 
-/** Only the master needs `to` and that node's `nonce`; the others always speak to the master. */
-export function sendOnAir(message: Words, to: number, nonce: number): void {
-  if (!words[Word.outboxBytes] && !waiting.length) post(message, to, nonce);
-  else if (waiting.length < MAX_WAITING) waiting.push([message, to, nonce]);
+/** The master's go to the node in their head, whose `nonce` they need; the others' to the master. */
+export function sendOnAir(message: Words, nonce: number): void {
+  if (!words[Word.outboxBytes] && !waiting.length) post(message, nonce);
+  else if (waiting.length < MAX_WAITING) waiting.push([message, nonce]);
   else count(Counter.outboxFull);
 }
 
@@ -27,7 +27,7 @@ export function sendOnAir(message: Words, to: number, nonce: number): void {
 export function airIsIdle(): boolean {
   if (words[Word.outboxBytes]) return false;
   const next = waiting.shift();
-  if (next) post(next[0], next[1], next[2]);
+  if (next) post(next[0], next[1]);
   return !next;
 }
 

@@ -1,55 +1,109 @@
-// The anchor: takes its address, position and slot from the master, and answers its polls.
-import { ack, Assign, Health, Result, Type, typeOf } from '../shared/messages.js';
-import { Word } from '../shared/native-layout.js';
-import { Address, Role } from '../shared/protocol.js';
-import { RowFlag } from '../shared/settings.js';
+// The anchor: takes its address, position and slot from the master, and answers its polls. It keeps
+// them in flash, and goes on with them while no master answers.
+import { Assign, Health, Type, typeOf } from '../shared/messages.js';
+import { Op, Tree, Word } from '../shared/native-layout.js';
+import { Row, RowFlag, Setting, Stored } from '../shared/settings.js';
 import { sendOnAir } from './air.js';
 import { checkForBump, isMoved, siteChanged } from './bump.js';
-import { answerOnAir, isAssigned, leave, takeAddress, tendMembership } from './member.js';
-import { words } from './native.js';
+import { answerOnAir, isAssigned, leave, serveAs, takeAddress, tendMembership } from './member.js';
+import { native, words, wordsAt } from './native.js';
+import { peerReply } from './peer-reply.js';
 import { setAntennaDelay } from './radio.js';
 import { isWholeRequest, stateOf, statusReply } from './requests.js';
 import type { RoleLogic } from './role.js';
 import { run } from './runtime.js';
-import { DeadBandPpb, settling, trimCrystal } from './trim.js';
+import { store, stored } from './settings.js';
+import { tendTree } from './tree.js';
+import { DeadBandPpb, isTrimmed, settling, trimCrystal } from './trim.js';
 
-const BUMP_CHECK_TURN = 5;
+/** A gateway looks at its queue this often, so that a report waits little. */
+const GATEWAY_TICK_MS = 5;
+const TICK_MS = 20;
+/** A tag that has just come into reach waits half a second at most for the solver's settings. */
+const TURNS_PER_TUNING = 5;
 
+/** Its first word is the site's mark, in place of the device id. */
+const place = wordsAt(stored.buffer, 4 * Stored.place, Row.WORDS);
 let siteRevision: number | undefined;
 let movedLimitMm = 0;
+/** Whether the next network that is found may be the one in which we had our place. */
+let mayResume = true;
+let searchTicks = 0;
 
-function takePlace(assign: Int32Array): void {
-  const flags = assign[Assign.flags];
+function takePlace(): void {
+  setAntennaDelay(place[Row.delayTicks]);
+  words.set([place[Row.xMm], place[Row.yMm], place[Row.zMm]], Word.xMm);
+  words[Word.flags] = (place[Row.flags] & ~RowFlag.moved) | (isMoved ? RowFlag.moved : 0);
+}
+
+function takeAssignment(assign: Int32Array): void {
+  const row = wordsAt(assign.buffer, assign.byteOffset + 4 * Assign.deviceId, Row.WORDS);
   if (assign[Assign.siteRevision] !== siteRevision) {
     siteRevision = assign[Assign.siteRevision];
     // The master remembers a bump across restarts, and forgets it when given a new position.
-    siteChanged(!!(flags & RowFlag.moved));
-    words[Word.echoes] = 0;
+    siteChanged(!!(row[Row.flags] & RowFlag.moved));
   }
-  setAntennaDelay(assign[Assign.delayTicks]);
-  words.set([assign[Assign.xMm], assign[Assign.yMm], assign[Assign.zMm]], Word.xMm);
   movedLimitMm = assign[Assign.movedMm];
-  words[Word.flags] = (flags & (RowFlag.placed | Health.scheduled)) | (isMoved ? RowFlag.moved : 0);
+  row[Row.deviceId] = words[Word.site];
+  row[Row.flags] &= RowFlag.placed | Health.scheduled;
+  store(Stored.place, row);
+  takePlace();
+}
+
+function search(whom: number): void {
+  leave();
+  native(Op.letGo, 0, 0);
+  words[Word.adopt] = whom;
+  mayResume = true;
+  searchTicks = 0;
+}
+
+function resume(): void {
+  mayResume = false;
+  if (isAssigned || !place[Row.deviceId] || place[Row.deviceId] !== words[Word.site]) return;
+  serveAs(stored[Setting.lastAddress]);
+  takePlace();
 }
 
 const anchor: RoleLogic = {
-  role: Role.anchor,
-  leasedTickMs: 20,
-  tickMs: 20,
+  tickMs: () => (words[Word.streamFixes] && words[Word.reportSlots] ? GATEWAY_TICK_MS : TICK_MS),
   isRunning: () => isAssigned && !!(words[Word.locked] || settling),
   onSlowTick(turn) {
-    tendMembership();
-    trimCrystal(DeadBandPpb.anchor);
-    if (turn === BUMP_CHECK_TURN) checkForBump(movedLimitMm);
+    if (!isTrimmed || !words[Word.locked] || turn === 8) trimCrystal(DeadBandPpb.anchor, turn);
+    if (words[Word.root] === Tree.nobody) {
+      // The node that was to give us the time has had its chance.
+      if (words[Word.adopt] === Tree.nobody || ++searchTicks === 4) search(Tree.anybody);
+      return;
+    }
+    // A step of the crystal would cost our children their time, so that comes first.
+    if (mayResume && isTrimmed) resume();
+    words[Word.mayLead] = +(isAssigned && isTrimmed);
+    if (!mayResume || !place[Row.deviceId]) tendMembership(anchor);
+    if (turn % 3 === 1) {
+      const better = tendTree();
+      if (better !== Tree.nobody) search(better);
+    } else {
+      checkForBump(movedLimitMm);
+    }
+    if (turn % TURNS_PER_TUNING === 0) words[Word.tuningIsDue] = words[Word.tuningHead];
   },
   onAirMessage(message) {
     if (!isWholeRequest(message)) return;
-    if (typeOf(message) !== Type.assign) return answerOnAir(anchor, message);
-    if (!takeAddress(message)) return;
-    takePlace(message);
-    sendOnAir(statusReply(message, stateOf(anchor)), Address.master, 0);
+    const type = typeOf(message);
+    if (type === Type.tuning) {
+      words.set(
+        wordsAt(message.buffer, message.byteOffset, Word.key - Word.tuningHead),
+        Word.tuningHead,
+      );
+      words[Word.tuningIsDue] = 1;
+    } else if (type !== Type.assign) {
+      answerOnAir(anchor, message);
+    } else if (takeAddress(message)) {
+      takeAssignment(message);
+      sendOnAir(statusReply(message, stateOf(anchor)), 0);
+    }
   },
-  onRequest: (request) => ack(request, Result.unsupported, 0),
+  onRequest: peerReply,
 };
 
 leave();

@@ -1,6 +1,7 @@
 // The DWM1001-DEV around the radio: identity, pins and LEDs.
 import { Wire } from '../shared/dw1000.js';
 import { State } from '../shared/messages.js';
+import { pullUpConsole } from './console-pin.js';
 
 // nRF52832 Product Specification, chapters FICR, GPIO and SPIM.
 const FICR_DEVICE_ID = 0x10000060;
@@ -30,13 +31,38 @@ export const deviceId = peek32(FICR_DEVICE_ID) | 0 || 1;
 /** Tells this boot from the last. */
 export const bootId = E.hwRand();
 
-export function showState(state: State): void {
-  const lit = state === State.running ? GREEN : state === State.searching ? BLUE : RED;
+/** Slow ticks for which the LEDs still flash. */
+export let blinkTicks = 0;
+
+function light(lit: number): void {
   poke32(GPIO_OUTSET, (GREEN | BLUE | RED) ^ lit);
   poke32(GPIO_OUTCLR, lit);
 }
 
+export function showState(state: State): void {
+  if (!blinkTicks) light(state === State.running ? GREEN : state === State.searching ? BLUE : RED);
+}
+
+/** An LED draws a tenth of what the idle radio does. */
+export function darken(): void {
+  if (!blinkTicks) light(0);
+}
+
+export function startBlinking(seconds: number): void {
+  blinkTicks = 10 * seconds;
+}
+
+/** Call each slow tick while there are `blinkTicks`. */
+export function blink(): void {
+  light(--blinkTicks & 2 && GREEN | BLUE | RED);
+}
+
 export function setUpPins(): void {
+  // The UART wants the crystal, which nothing else starts while Bluetooth is off. The code is
+  // `svc 0x3f; bx lr`, the SoftDevice's sd_clock_hfclk_request.
+  E.nativeCall(1, 'int()', atob('P99wRw==') as string)();
+  // A board that was flashed with the first release keeps that boot file.
+  pullUpConsole();
   showState(State.searching);
   poke32(GPIO_DIRSET, GREEN | BLUE | RED);
   poke32(GPIO_OUTSET, 1 << Wire.chipSelect);

@@ -2,39 +2,42 @@
 import { Counter } from '../shared/counters.js';
 import { ack, Result, Stream, StreamTiming, type Words } from '../shared/messages.js';
 import { Area, Op, Size, Word } from '../shared/native-layout.js';
-import { Baud } from '../shared/protocol.js';
+import { Baud, Role } from '../shared/protocol.js';
 import { CRC_RESIDUE } from '../shared/serial-line.js';
 import { bootId } from './board.js';
-import { count, memory, memoryAddress, native, words, wordsAt } from './native.js';
+import { pullUpConsole } from './console-pin.js';
+import { count, entry, memory, memoryAddress, native, words, wordsAt } from './native.js';
 
-/** Asked for 460800 the UART runs 2.1 % fast, too much beside its RC oscillator; this is 0.8 % slow. */
+/** Asked for 460800 the UART runs 2.1 % fast, too much for some probes; this is 0.8 % slow. */
 const NEAREST_TO_FAST = 453125;
 
+/** Enough for a full queue, and an end where more comes in than the line can carry. */
+const CATCH_UP_DRAINS = 8;
+
 const outgoing = wordsAt(memory, Area.message, Size.messageWords);
-const ringAddress = memoryAddress + Area.serial;
-const headAddress = memoryAddress + 4 * Word.serialHead;
+const lineAddress = memoryAddress + Area.line;
 let baud: number = Baud.boot;
 
 /** 0 while no host listens. */
 export let leaseEndS = 0;
 
-/** Writes the lines that the C has queued. A line that wraps is finished before this returns. */
+function catchUp(): void {
+  for (let left = CATCH_UP_DRAINS; left && words[Word.serialNews]; left--) {
+    Serial1.write(E.memoryArea(lineAddress, entry(memoryAddress, Op.drain)));
+  }
+}
+
+/** Writes the lines of the messages that the C has queued. */
 export function drainCable(): void {
   if (!words[Word.serialNews]) return;
-  words[Word.serialNews] = 0;
-  const head = peek32(headAddress); // as wholeWord, without the cost of a call
-  let tail = words[Word.serialTail];
-  if (head < tail) {
-    Serial1.write(E.memoryArea(ringAddress + tail, Size.serialBytes - tail));
-    tail = 0;
-  }
-  if (head > tail) Serial1.write(E.memoryArea(ringAddress + tail, head - tail));
-  words[Word.serialTail] = head;
+  const bytes = entry(memoryAddress, Op.drain);
+  Serial1.write(E.memoryArea(lineAddress, bytes));
+  if (bytes > Size.lineBytes / 2) catchUp();
 }
 
 export function sendOnCable(message: Words): void {
   outgoing.set(message);
-  Serial1.write(E.memoryArea(memoryAddress + Area.line, native(Op.seal, 4 * message.length, 0)));
+  Serial1.write(E.memoryArea(lineAddress, native(Op.seal, 4 * message.length, 0)));
 }
 
 /** The message in a host's line, or nothing if the line was damaged. */
@@ -51,9 +54,10 @@ function stream(wantedBaud: number, fixes: number, tdoaEvery: number): void {
   if (wantedBaud !== baud) {
     baud = wantedBaud;
     Serial1.setup(baud === Baud.fast ? NEAREST_TO_FAST : baud, { tx: D5, rx: D11 });
+    pullUpConsole();
   }
   words[Word.streamFixes] = fixes;
-  words[Word.tdoaEvery] = tdoaEvery;
+  if (ROLE === Role.tag) words[Word.tdoaEvery] = tdoaEvery;
 }
 
 export function endLeaseIfOver(nowS: number): void {

@@ -1,9 +1,16 @@
 // What Espruino 2v29 has beyond @types/espruino, which describes 1v95.
 
+/** The role that is being bundled. */
+declare const ROLE: import('../shared/protocol.js').Role;
+
 declare namespace E {
   function CRC32(data: string | Uint8Array): number;
   function getAddressOf(data: string | ArrayBuffer | undefined, flatAddress: boolean): number;
-  function nativeCall(address: number, signature: string): (...args: number[]) => number;
+  function nativeCall(
+    address: number,
+    signature: string,
+    code?: string,
+  ): (...args: number[]) => number;
   function enableWatchdog(timeoutS: number, isAutomatic: boolean): void;
   function reboot(): void;
   function setFlags(flags: { onErrorSave: number }): void;

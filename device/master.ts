@@ -1,4 +1,5 @@
 // The master: keeps the table and the schedule, admits nodes, and relays between host and air.
+import { anchorAddress, Capacity, isTagAddress } from '../shared/address.js';
 import { Counter } from '../shared/counters.js';
 import {
   ack,
@@ -6,6 +7,7 @@ import {
   codeOf,
   Head,
   Health,
+  isCommonRequest,
   Join,
   replyHead,
   Result,
@@ -19,10 +21,11 @@ import { Address, Role } from '../shared/protocol.js';
 import { Row, RowFlag, RowLimit, Setting } from '../shared/settings.js';
 import { sendOnAir } from './air.js';
 import { deviceId } from './board.js';
+import { checkForBump, isMoved, siteChanged } from './bump.js';
 import { sendOnCable } from './cable.js';
-import { takeReadings } from './health.js';
+import { judge, takeReadings } from './health.js';
 import { count, words, wordsAt } from './native.js';
-import { announce, pollInTurn, pollSoon, pollUrgent, rowChanged, takeStatus } from './polling.js';
+import { announce, pollInTurn, pollNext, pollUrgent, rowChanged, takeStatus } from './polling.js';
 import { setAntennaDelay } from './radio.js';
 import { isWholeRequest, storeAndAck } from './requests.js';
 import type { RoleLogic } from './role.js';
@@ -33,52 +36,91 @@ import {
   applySchedule,
   findRow,
   highest,
+  inherited,
   isUsed,
   Live,
   liveOf,
   markPending,
   nodeMessage,
+  nonces,
   periodNeededForUs,
   rowOf,
   rowOffset,
   updateHighest,
 } from './table.js';
+import { applyTuning, tendLead } from './takeover.js';
 
+/** While reports stream, the queue is looked at this often, so that each waits little. */
+const STREAMING_TICK_MS = 5;
+const TICK_MS = 10;
 const READINGS_TURN = 4;
+/** A tag that has just come into reach waits half a second at most for the solver's settings. */
+const TURNS_PER_TUNING = 5;
 
 function applyOwnRow(): void {
   const row = rowOf(Address.master);
   row[Row.deviceId] = deviceId;
-  const scheduled = row[Row.flags] && Health.scheduled;
+  const scheduled = judge(Address.master, liveOf(Address.master));
   words.set([row[Row.xMm], row[Row.yMm], row[Row.zMm], row[Row.flags] | scheduled], Word.xMm);
   setAntennaDelay(row[Row.delayTicks]);
-  const live = liveOf(Address.master);
-  live[Live.health] = (live[Live.health] & ~Health.scheduled) | scheduled;
+}
+
+const ownFlags = (): number => stored[rowOffset(Address.master) + Row.flags];
+
+function judgeSelf(): void {
+  takeReadings(liveOf(Address.master), sensors.millivolts, sensors.centiCelsius);
+  store(rowOffset(Address.master) + Row.flags, [
+    (ownFlags() & RowFlag.placed) | (isMoved ? RowFlag.moved : 0),
+  ]);
+  applyOwnRow();
 }
 
 /** The row has a new holder, or none. */
 function reassign(address: number): void {
-  liveOf(address).fill(0);
+  const live = liveOf(address);
+  live[Live.health] |= Health.silent;
+  judge(address, live); // which takes the old holder off its count
+  live.fill(0);
+  nonces[address] = 0;
   updateHighest(address);
   applySchedule();
 }
 
+/** The row for a board that is not in the table, or 0. An heir takes the word of those in service. */
+function addRow(join: Int32Array, isTag: boolean): number {
+  const claim = inherited.anchor && join.length > Join.parent ? join[Join.claim] : 0;
+  const claimed = claim & 255;
+  const keepsPlace =
+    (claim >> 8) & Health.scheduled &&
+    claimed <= Address.last &&
+    isTagAddress(claimed) === isTag &&
+    !isUsed(claimed);
+  const address = keepsPlace ? claimed : findRow(0, isTag);
+  if (!address || periodNeededForUs(address)) return 0;
+  const row = [join[Join.deviceId], 0, 0, 0, 0, 0];
+  // prettier-ignore
+  store(rowOffset(address), keepsPlace && !isTag ? [
+    row[0], join[Join.xMm], join[Join.yMm], join[Join.zMm], join[Join.delayTicks], RowFlag.placed,
+  ] : row);
+  reassign(address);
+  return address;
+}
+
 function admit(join: Int32Array): void {
-  const id = join[Join.deviceId];
   const isTag = codeOf(join) === Role.tag;
-  let address = id && findRow(id, isTag);
-  if (!address) {
-    address = id && findRow(0, isTag);
-    if (!address || periodNeededForUs(address)) return count(Counter.joinsRefused);
-    store(rowOffset(address), [id, 0, 0, 0, 0, 0]);
-    reassign(address);
-  }
+  const address =
+    join[Join.deviceId] && (findRow(join[Join.deviceId], isTag) || addRow(join, isTag));
+  if (!address) return count(Counter.joinsRefused);
   const live = liveOf(address);
-  live[Live.nonce] = join[Join.nonce];
-  live[Live.misses] = 0;
-  live[Live.health] &= ~Health.silent;
+  const isOutdated = join.length < Join.WORDS;
+  const parent = isOutdated ? Address.master : Math.min(join[Join.parent] & 255, Address.last);
+  nonces[address] = join[Join.nonce];
+  live.set([parent, liveOf(parent)[Live.hops] + 1, 0], Live.parent);
+  live[Live.isNew] = 1;
+  live[Live.health] =
+    (live[Live.health] & ~(Health.silent | Health.outdated)) | (isOutdated ? Health.outdated : 0);
   markPending(address);
-  pollSoon(address);
+  pollNext(address);
   announce(address);
 }
 
@@ -103,12 +145,13 @@ function writeNode(request: Int32Array, address: number): Words {
   const isNewHolder = id !== stored[rowOffset(address)];
   if (!id) row.fill(0);
   if (id && isNewHolder) {
-    if (findRow(id, address >= Address.firstTag)) return ack(request, Result.badNode, 0);
+    if (findRow(id, isTagAddress(address))) return ack(request, Result.badNode, 0);
     const neededUs = periodNeededForUs(address);
     if (neededUs) return ack(request, Result.noRoom, neededUs);
   }
   const reply = storeAndAck(request, rowOffset(address), row);
   if (isNewHolder) reassign(address);
+  siteChanged(!!(ownFlags() & RowFlag.moved));
   if (!address) applyOwnRow();
   if (id) rowChanged(address);
   announce(address);
@@ -117,30 +160,33 @@ function writeNode(request: Int32Array, address: number): Words {
 
 /** The host retries, so a relayed request is sent once and its answer passed on as it comes. */
 function relay(request: Int32Array, address: number): Words | undefined {
-  if (typeOf(request) > Type.range || request.length > Size.outboxWords) {
+  if (!isCommonRequest(typeOf(request)) || request.length > Size.outboxWords) {
     return ack(request, Result.unsupported, 0);
   }
-  if (address > Address.lastTag || !isUsed(address)) return ack(request, Result.badNode, 0);
-  sendOnAir(request, address, liveOf(address)[Live.nonce]);
+  if (address > Address.last || !isUsed(address)) return ack(request, Result.badNode, 0);
+  sendOnAir(request, nonces[address]);
   return undefined;
 }
 
 const master: RoleLogic = {
-  role: Role.master,
-  leasedTickMs: 10,
-  tickMs: 10,
-  isRunning: () => !!words[Word.active],
+  tickMs: () => (words[Word.streamFixes] && highest.tag ? STREAMING_TICK_MS : TICK_MS),
+  isRunning: () => !words[Word.root],
   onAirIdle: pollUrgent,
   onSlowTick(turn) {
+    if (words[Word.root] || turn % 3 === 0) tendLead();
+    if (words[Word.root]) return;
     pollInTurn(turn);
-    if (turn === READINGS_TURN)
-      takeReadings(liveOf(Address.master), sensors.millivolts, sensors.centiCelsius);
+    if (turn === READINGS_TURN) judgeSelf();
+    else checkForBump(stored[Setting.movedMm]);
+    if (turn % TURNS_PER_TUNING === 0) words[Word.tuningIsDue] = 1;
   },
   onAirMessage(message) {
     const type = typeOf(message);
     if (type >= Type.ack && message[0] & (255 << Head.request)) sendOnCable(message);
     else if (type === Type.status) takeStatus(message);
     else if (isWholeRequest(message) && type === Type.join) admit(message);
+    else if (type === Type.tuning && message.length === Word.key - Word.tuningHead)
+      words.set(message, Word.tuningHead);
   },
   onRequest(request) {
     const to = addressOf(request);
@@ -148,7 +194,7 @@ const master: RoleLogic = {
     const type = typeOf(request);
     const address = codeOf(request);
     if (type > Type.writeNode) return ack(request, Result.unsupported, 0);
-    if (address > Address.lastTag) return ack(request, Result.badNode, 0);
+    if (address > Address.last) return ack(request, Result.badNode, 0);
     if (type === Type.writeNode) return writeNode(request, address);
     return nodeMessage(replyHead(request, Type.node, address), address);
   },
@@ -161,13 +207,20 @@ const master: RoleLogic = {
   },
   onSettingChanged() {
     applySchedule();
-    pollSoon(Address.master);
+    applyTuning();
   },
 };
 
-updateHighest(0);
+highest.anchor = Capacity.anchors;
+highest.tag = Capacity.reporters;
+updateHighest(Address.master);
 applyOwnRow();
-applySchedule();
-for (let address = 1; address <= highest.anchor; address++)
-  if (isUsed(address)) rowChanged(address);
+applyTuning();
+siteChanged(!!(ownFlags() & RowFlag.moved));
+for (let number = 1; number <= highest.anchor; number++) {
+  const address = anchorAddress(number);
+  if (!isUsed(address)) continue;
+  judge(address, liveOf(address));
+  rowChanged(address);
+}
 run(master);

@@ -1,67 +1,100 @@
 // How an anchor or a reporting tag gets an address from the master, and keeps it.
-import { addressOf, Assign, packHead, Type, typeOf } from '../shared/messages.js';
-import { Filter, Word } from '../shared/native-layout.js';
+import { isTagAddress } from '../shared/address.js';
+import { addressOf, Assign, isCommonRequest, packHead, Type, typeOf } from '../shared/messages.js';
+import { Word } from '../shared/native-layout.js';
 import { Address, Role } from '../shared/protocol.js';
-import { Setting } from '../shared/settings.js';
+import { Row, Setting, Stored } from '../shared/settings.js';
 import { dropUnsent, sendOnAir } from './air.js';
 import { deviceId } from './board.js';
 import { words } from './native.js';
-import { answer } from './requests.js';
+import { answer, stateOf, statusReply } from './requests.js';
 import type { RoleLogic } from './role.js';
 import { store, stored } from './settings.js';
 
-/** Slow ticks in sync without hearing our address confirmed, after which it may be another's. */
-const ADDRESS_LEASE_TICKS = 150;
+/**
+ * Slow ticks under the master without hearing our address confirmed, after which it may be
+ * another's; and more for each slot, since the master polls in turn.
+ */
+const LEASE_TICKS = 150;
+const LEASE_TICKS_PER_SLOT = 4;
 // All boards may power up together, so each waits a random part of a window that doubles.
-const FIRST_WINDOW_MS = 200;
+const FIRST_WINDOW_TICKS = 2;
 const MAX_DOUBLINGS = 3;
-const ANSWER_TICKS = 2;
+/** Those with a slot do not collide, but the master has only so much time for them. */
+const WINDOW_TICKS_PER_SLOT = 0.5;
 
 export let isAssigned = false;
-/** The nonce that the master is known to have. */
+/** The nonce that the master is known to have, and the master. */
 let joinedNonce = 0;
+let joinedSite = 0;
 let offeredNonce = 0;
+/** The path by which the master last heard of us. */
+let toldRoute = -1;
 let attempts = 0;
-let ticksToWait = 0;
+let isWaiting = false;
 let leaseTicks = 0;
 
 export function leave(): void {
   isAssigned = false;
-  words[Word.flags] = 0;
+  words[Word.flags] = words[Word.mayLead] = 0;
   words[Word.address] = Address.none;
 }
 
-function suitsRole(address: number): boolean {
-  return words[Word.role] === Role.tag
-    ? address >= Address.firstTag && address <= Address.lastTag
-    : address > Address.master && address <= Address.lastAnchor;
+/** The address is ours until the master says otherwise, or for long says nothing. */
+export function serveAs(address: number): void {
+  isAssigned = true;
+  words[Word.address] = address;
+  leaseTicks =
+    LEASE_TICKS +
+    LEASE_TICKS_PER_SLOT *
+      (words[Word.anchorSlots] + words[Word.reportSlots] * words[Word.reportEvery]);
 }
 
-const needsToJoin = (): boolean => !isAssigned || joinedNonce !== words[Word.nonce];
+const suitsRole = (address: number): boolean =>
+  address > Address.master &&
+  address <= Address.last &&
+  isTagAddress(address) === (ROLE === Role.tag);
+
+const needsToJoin = (): boolean =>
+  !isAssigned || joinedNonce !== words[Word.nonce] || joinedSite !== words[Word.site];
 
 function sendJoin(): void {
-  ticksToWait = ANSWER_TICKS;
-  if (!needsToJoin()) return;
-  // After the master restarts we keep our slot, and go on sending beacons, for two tries.
-  if (++attempts > 2 || !isAssigned) {
-    leave();
-    // A full schedule has hardly any join slots, so every other try is made in our old slot.
-    const last = stored[Setting.lastAddress];
-    if (attempts & 1 && suitsRole(last)) words[Word.address] = last;
-  }
+  const last = stored[Setting.lastAddress];
+  attempts++;
+  // A full schedule has hardly any join slots, so every other try is made in our old slot.
+  if (!isAssigned) words[Word.address] = attempts & 1 && suitsRole(last) ? last : Address.none;
   dropUnsent();
-  const head = packHead(Type.join, 0, Address.none, words[Word.role]);
   offeredNonce = words[Word.nonce];
-  sendOnAir([head, deviceId, offeredNonce], Address.master, 0);
+  // prettier-ignore
+  sendOnAir([
+    packHead(Type.join, 0, 0, ROLE), deviceId, offeredNonce, words[Word.parent],
+    last | (words[Word.flags] << 8), words[Word.xMm], words[Word.yMm], words[Word.zMm],
+    stored[Stored.place + Row.delayTicks],
+  ], 0);
 }
 
-/** Call ten times a second. */
-export function tendMembership(): void {
-  if (!words[Filter.accepted]) return;
+/** Relays learn the way to a node from what it sends. */
+function speakUp(logic: RoleLogic): void {
+  if (needsToJoin()) {
+    sendJoin();
+  } else if (toldRoute !== words[Word.route]) {
+    toldRoute = words[Word.route];
+    sendOnAir(statusReply([0], stateOf(logic)), 0);
+  }
+  // Time for the answer: two ticks, and about three cycles a hop each way.
+  setTimeout(() => (isWaiting = false), 200 + ((words[Word.hops] - 1) * words[Word.cycleUs]) / 160);
+}
+
+/** Call ten times a second. While the master is lost there is nobody to ask, and nothing lapses. */
+export function tendMembership(logic: RoleLogic): void {
+  if (words[Word.root]) return;
   if (isAssigned && --leaseTicks < 0) leave();
-  if (!needsToJoin() || --ticksToWait > 0) return;
-  ticksToWait = Infinity;
-  setTimeout(sendJoin, 1 + Math.random() * (FIRST_WINDOW_MS << Math.min(attempts, MAX_DOUBLINGS)));
+  if (isWaiting || (!needsToJoin() && toldRoute === words[Word.route])) return;
+  isWaiting = true;
+  const windowTicks =
+    (FIRST_WINDOW_TICKS << Math.min(attempts, MAX_DOUBLINGS)) +
+    (isAssigned ? WINDOW_TICKS_PER_SLOT * words[Word.anchorSlots] : 0);
+  setTimeout(() => speakUp(logic), 1 + 100 * Math.random() * windowTicks);
 }
 
 /** True if the assignment is ours. One for our address and another board puts us out. */
@@ -70,18 +103,18 @@ export function takeAddress(assign: Int32Array): boolean {
   if (assign[Assign.deviceId] !== deviceId) leave();
   if (assign[Assign.deviceId] !== deviceId || !suitsRole(address)) return false;
   if (needsToJoin()) dropUnsent();
-  isAssigned = true;
   // Without a key the nonce is not needed. With one, this message may be from before it changed.
   joinedNonce = words[Word.keyed] ? offeredNonce : words[Word.nonce];
+  joinedSite = words[Word.site];
+  // An anchor answers, which shows the way.
+  if (ROLE === Role.anchor) toldRoute = words[Word.route];
   attempts = 0;
-  leaseTicks = ADDRESS_LEASE_TICKS;
-  words[Word.address] = address;
+  serveAs(address);
   store(Setting.lastAddress, [address]);
   return true;
 }
 
 /** Answers a whole request that the master has relayed. */
 export function answerOnAir(logic: RoleLogic, request: Int32Array): void {
-  if (isAssigned && typeOf(request) <= Type.range)
-    sendOnAir(answer(logic, request), Address.master, 0);
+  if (isAssigned && isCommonRequest(typeOf(request))) sendOnAir(answer(logic, request), 0);
 }

@@ -2,7 +2,8 @@
 import type { Counter } from '../shared/counters.js';
 import { Wire } from '../shared/dw1000.js';
 import { Flash } from '../shared/flash-layout.js';
-import { Area, Filter, Op, Word } from '../shared/native-layout.js';
+import { Area, Filter, Op, Size, Word } from '../shared/native-layout.js';
+import { Role } from '../shared/protocol.js';
 
 // nRF52832 Product Specification, chapter GPIOTE.
 const GPIOTE_CONFIG = 0x40006510;
@@ -11,13 +12,20 @@ const EVENT_ON_BOTH_EDGES = 0x30001;
 const EVENT_ON_RISING_EDGE = 0x10001;
 const MODE_PIN_AND_EDGE = 0x31f03;
 
-export const memory = new ArrayBuffer(Area.BYTES);
+export const memory = new ArrayBuffer(
+  Area.role +
+    (ROLE === Role.master
+      ? Size.masterBytes
+      : ROLE === Role.anchor
+        ? Size.anchorBytes
+        : Size.tagBytes),
+);
 export const memoryAddress = E.getAddressOf(memory, true);
 export const words = new Int32Array(memory, 0, Filter.accepted + 1);
 
 if (!memoryAddress) throw new Error('uwb: no memory for the native module');
 // The module runs from flash, at the address for which it was linked.
-const entry = E.nativeCall(Flash.nativeAddress | 1, 'int(int,int,int,int)');
+export const entry = E.nativeCall(Flash.nativeAddress | 1, 'int(int,int,int,int)');
 
 export function native(op: Op, a: number, b: number): number {
   return entry(memoryAddress, op, a, b);

@@ -2,7 +2,7 @@
 // of its User Manual.
 import { Counter } from '../shared/counters.js';
 import { Chip, Reg, Width, Wire } from '../shared/dw1000.js';
-import { Filter, Word } from '../shared/native-layout.js';
+import { Tree, Word } from '../shared/native-layout.js';
 import { holdRadioInReset } from './board.js';
 import { readRadio, words, writeRadio } from './native.js';
 
@@ -121,7 +121,8 @@ export function setUpRadio(preambleCode: number, done: (ready: boolean) => void)
     applyFactoryValues();
     setTimeout(finish, MICROCODE_LOAD_MS);
   };
-  words[Word.active] = words[Word.locked] = words[Filter.accepted] = 0;
+  words[Word.active] = words[Word.locked] = 0;
+  words[Word.root] = Tree.nobody;
   poke32(Wire.spimFrequency, Wire.slowSpi);
   holdRadioInReset(true);
   setTimeout(() => {

@@ -1,4 +1,5 @@
 // The requests that every role answers. Each can be repeated without harm.
+import { isFixedAddress } from '../shared/address.js';
 import { Counter } from '../shared/counters.js';
 import {
   ack,
@@ -10,18 +11,19 @@ import {
   Result,
   SetKey,
   State,
+  TreeBit,
   Type,
   typeOf,
   Values,
   WriteSetting,
   type Words,
 } from '../shared/messages.js';
-import { Word } from '../shared/native-layout.js';
-import { Address, Version } from '../shared/protocol.js';
+import { Area, Op, Word } from '../shared/native-layout.js';
+import { Role, Version } from '../shared/protocol.js';
 import { RowFlag, Setting, settingIsAllowed, Stored } from '../shared/settings.js';
-import { bootId, deviceId } from './board.js';
+import { bootId, deviceId, startBlinking } from './board.js';
 import { masterRatePpb, syncErrorPs } from './clock.js';
-import { count, wholeWord, words, wordsAt } from './native.js';
+import { count, memory, native, wholeWord, words, wordsAt } from './native.js';
 import type { RoleLogic } from './role.js';
 import { sensors } from './sensors.js';
 import { store, stored } from './settings.js';
@@ -53,7 +55,11 @@ export function statusReply(request: Words, state: State): Words {
     wholeWord(Word.yMm),
     wholeWord(Word.zMm),
     // A tag is placed once it has had a fix.
-    words[Word.flags] | (words[Word.fixSigmas] && RowFlag.placed),
+    words[Word.flags] |
+      (ROLE === Role.tag && words[Word.fixSigmas] ? RowFlag.placed : 0) |
+      (words[Word.parent] << TreeBit.parent) |
+      (words[Word.hops] << TreeBit.hops) |
+      (words[Word.root] << TreeBit.root),
     sensors.millivolts,
     sensors.centiCelsius,
     syncErrorPs(),
@@ -61,12 +67,12 @@ export function statusReply(request: Words, state: State): Words {
 }
 
 /** Eight of the `length` words from `base` on; those beyond read as 0. */
-function valuesReply(request: Words, source: Int32Array, base: number, length: number): Words {
+function valuesReply(request: Words, source: ArrayBufferLike, base: number, length: number): Words {
   const first = codeOf(request);
   const reply = new Int32Array(Values.WORDS);
   reply[Values.head] = replyHead(request, Type.values, first);
   const taken = Math.min(Values.WORDS - 1, length - first);
-  if (taken > 0) reply.set(wordsAt(source.buffer, 4 * (base + first), taken), Values.value0);
+  if (taken > 0) reply.set(wordsAt(source, 4 * (base + first), taken), Values.value0);
   return reply;
 }
 
@@ -78,7 +84,7 @@ function countersReply(request: Words): Words {
     words[Word.counters + Counter.variablesTotal] = heap.total;
     words[Word.counters + Counter.masterRatePpb] = masterRatePpb();
   }
-  return valuesReply(request, words, Word.counters, Counter.COUNT);
+  return valuesReply(request, memory, Word.counters, Counter.COUNT);
 }
 
 export function storeAndAck(request: Words, first: number, values: Words): Words {
@@ -89,8 +95,10 @@ function writeSetting(logic: RoleLogic, request: Words): Words {
   const setting = codeOf(request);
   const value = request[WriteSetting.value];
   if (!settingIsAllowed(setting, value)) return ack(request, Result.outOfRange, 0);
-  const neededUs = logic.periodNeededUs?.(setting, value);
-  if (neededUs) return ack(request, Result.noRoom, neededUs);
+  if (ROLE === Role.master) {
+    const neededUs = logic.periodNeededUs!(setting, value);
+    if (neededUs) return ack(request, Result.noRoom, neededUs);
+  }
   const reply = storeAndAck(request, setting, [value]);
   logic.onSettingChanged?.();
   return reply;
@@ -120,21 +128,29 @@ function reboot(): void {
 
 function range(request: Words): Words {
   const peer = request[Range.peer];
-  if (peer >>> 0 > Address.lastAnchor || request[Range.count] >>> 0 > MAX_STAMPS) {
+  if (!isFixedAddress(peer) || request[Range.count] >>> 0 > MAX_STAMPS) {
     return ack(request, Result.outOfRange, 0);
   }
   words[Word.rangePeer] = peer;
+  words[Word.rangeInBursts] = codeOf(request);
   words[Word.rangeCount] = request[Range.count];
   return ack(request, Result.ok, 0);
 }
 
-/** For a whole request of a type up to Type.range. */
+function answerAsFixed(request: Words): Words {
+  if (typeOf(request) === Type.range) return range(request);
+  native(Op.neighbours, codeOf(request), 0);
+  // The words are the first eight whatever the code, which here is an address.
+  return valuesReply(request, memory, Area.message / 4 + 1 - codeOf(request), Infinity);
+}
+
+/** For a whole request that every role answers. */
 export function answer(logic: RoleLogic, request: Words): Words {
   switch (typeOf(request)) {
     case Type.identify:
       return [
         replyHead(request, Type.identity, Version.serial),
-        logic.role,
+        ROLE,
         Version.firmware,
         deviceId,
         bootId,
@@ -146,7 +162,7 @@ export function answer(logic: RoleLogic, request: Words): Words {
     case Type.getStatus:
       return statusReply(request, stateOf(logic));
     case Type.readSettings:
-      return valuesReply(request, stored, 0, Setting.COUNT);
+      return valuesReply(request, stored.buffer, 0, Setting.COUNT);
     case Type.readCounters:
       return countersReply(request);
     case Type.writeSetting:
@@ -154,7 +170,10 @@ export function answer(logic: RoleLogic, request: Words): Words {
     case Type.reset:
       if (request[Reset.bootId] === bootId) setTimeout(reboot, RESET_DELAY_MS);
       return ack(request, Result.ok, bootId);
+    case Type.blink:
+      startBlinking(codeOf(request));
+      return ack(request, Result.ok, 0);
     default:
-      return range(request);
+      return ROLE === Role.tag ? ack(request, Result.unsupported, 0) : answerAsFixed(request);
   }
 }

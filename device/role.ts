@@ -1,13 +1,10 @@
 import type { Words } from '../shared/messages.js';
-import type { Role } from '../shared/protocol.js';
 import type { Setting } from '../shared/settings.js';
 
 /** What a role adds to the behaviour that all boards share. */
 export interface RoleLogic {
-  role: Role;
-  /** How often queues are looked at while a host listens, and while none does. */
-  leasedTickMs: number;
-  tickMs: number;
+  /** How often the queues are to be looked at just now. */
+  tickMs(): number;
   /** False while the board is still searching for its network. */
   isRunning(): boolean;
   /** Called when there was news from the air and nothing waits to be sent. */

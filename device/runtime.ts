@@ -2,14 +2,23 @@
 // A statement costs 0.1 to 0.3 ms, and a fix waits for whatever runs before it, so the frequent
 // paths are short and the slow chores take turns.
 import { Counter } from '../shared/counters.js';
-import { addressOf, Type, typeOf, type Words } from '../shared/messages.js';
+import { addressOf, isCommonRequest, Type, typeOf, type Words } from '../shared/messages.js';
 import { Word } from '../shared/native-layout.js';
-import { Address } from '../shared/protocol.js';
+import { Address, Role } from '../shared/protocol.js';
 import { Setting } from '../shared/settings.js';
 import { airIsIdle, takeFromAir } from './air.js';
-import { deviceId, holdRadioInReset, setUpPins, showState, WATCHDOG_S } from './board.js';
-import { drainCable, endLeaseIfOver, leaseEndS, sendOnCable, takeLease, unseal } from './cable.js';
+import {
+  blink,
+  blinkTicks,
+  deviceId,
+  holdRadioInReset,
+  setUpPins,
+  showState,
+  WATCHDOG_S,
+} from './board.js';
+import { drainCable, endLeaseIfOver, sendOnCable, takeLease, unseal } from './cable.js';
 import { attachInterrupt, count, words } from './native.js';
+import { armPolicy } from './policy.js';
 import { answer, applyKey, isWholeRequest, setKey, stateOf } from './requests.js';
 import type { RoleLogic } from './role.js';
 import { measure } from './sensors.js';
@@ -31,15 +40,17 @@ function book(sinceS: number, weight: number): void {
   words[Word.counters + Counter.scriptBusyUs] += ((getTime() - sinceS) * weight * 1e6) | 0;
 }
 
+function takeNews(): void {
+  words[Word.airNews] = 0;
+  takeFromAir(logic.onAirMessage);
+  drainCable();
+  if (airIsIdle() && ROLE === Role.master) logic.onAirIdle!();
+}
+
 function takeBatch(): void {
   const startS = ++batches & (BATCHES_PER_SAMPLE - 1) ? 0 : getTime();
   drainCable();
-  if (words[Word.airNews]) {
-    words[Word.airNews] = 0;
-    takeFromAir(logic.onAirMessage);
-    drainCable();
-    if (airIsIdle()) logic.onAirIdle?.();
-  }
+  if (words[Word.airNews]) takeNews();
   if (startS) book(startS, BATCHES_PER_SAMPLE);
 }
 
@@ -48,7 +59,7 @@ function tick(): void {
 }
 
 function keepPace(): void {
-  const wantedMs = leaseEndS ? logic.leasedTickMs : logic.tickMs;
+  const wantedMs = logic.tickMs();
   if (wantedMs === tickMs) return;
   if (tickMs) clearInterval(tickTimer);
   tickTimer = setInterval(tick, (tickMs = wantedMs));
@@ -73,6 +84,7 @@ function slowTick(): void {
   drainCable();
   turn = (turn + 1) % 10;
   CHORES[turn]?.();
+  if (blinkTicks) blink();
   drainCable();
   logic.onSlowTick(turn);
   book(startS, 1);
@@ -82,7 +94,7 @@ function replyTo(request: Int32Array): Words | undefined {
   const address = addressOf(request);
   if (address === Address.cable || address === words[Word.address]) {
     const type = typeOf(request);
-    if (type <= Type.range) return answer(logic, request);
+    if (isCommonRequest(type)) return answer(logic, request);
     if (type === Type.stream) return takeLease(request);
     if (type === Type.setKey) return setKey(request);
   }
@@ -114,7 +126,8 @@ function stop(): void {
 
 export function run(roleLogic: RoleLogic): void {
   logic = roleLogic;
-  words[Word.role] = logic.role;
+  words[Word.role] = ROLE;
+  armPolicy();
   words[Word.deviceId] = deviceId;
   words[Word.networkId] = stored[Setting.networkId];
   applyKey();

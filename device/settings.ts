@@ -12,8 +12,8 @@ import { Limit, Setting, SETTING_LIMITS, Stored } from '../shared/settings.js';
 import { count, wordsAt } from './native.js';
 
 const PAGE_BYTES = 4096;
-/** Erasing halts the processor for 90 ms, so a page this full is replaced at boot. */
-const UNTIDY_BYTES = 1536;
+/** Erasing halts the processor for 90 ms, so a page with this much of changes is replaced at boot. */
+const UNTIDY_BYTES = 1024;
 
 export const stored = new Int32Array(Stored.WORDS);
 
@@ -99,7 +99,7 @@ function load(): void {
     take(wordsAt(values, 0, length), (peek32(end) >> 12) & 0xfff);
     end += 4 * length + 8;
   }
-  if (end - page > UNTIDY_BYTES) changePage();
+  if (end - page - 4 * usedWords > UNTIDY_BYTES) changePage();
 }
 
 for (let i = 0; i < Setting.COUNT; i++) stored[i] = SETTING_LIMITS[i * Limit.WORDS + Limit.usual];

@@ -1,7 +1,6 @@
 // Keeps the radio alive: starts it, notices when it has stalled or lost its set-up, starts it again.
 import { Counter } from '../shared/counters.js';
 import { Op, Word } from '../shared/native-layout.js';
-import { Role } from '../shared/protocol.js';
 import { Setting } from '../shared/settings.js';
 import { count, native, words } from './native.js';
 import { radioIsConfigured, setUpRadio } from './radio.js';
@@ -33,13 +32,8 @@ function started(ready: boolean): void {
   }
   radioIsFaulty = !ready;
   if (!ready) return;
-  // The master's first cycle is its nonce; 30 bits leave it room to count.
+  // A new time's first cycle is the master's nonce; 30 bits leave it room to count.
   words[Word.nonce] = E.hwRand() >>> 2;
-  // Elsewhere the master's first beacon replaces the session, and the filter has yet to lock. The
-  // master's own filter hears nothing, and so maps each time to itself.
-  words[Word.session] = E.hwRand();
-  words[Word.locked] = words[Word.role] === Role.master ? 1 : 0;
-  words[Word.echoes] = 0;
   count(Counter.radioStarts);
   native(Op.start, 0, 0);
   aliveAtS = getTime();

@@ -1,53 +1,73 @@
 // The master's table of nodes, and the schedule that follows from it and from the settings.
+import {
+  anchorAddress,
+  anchorNumber,
+  Capacity,
+  isTagAddress,
+  tagAddress,
+  tagNumber,
+} from '../shared/address.js';
 import { Health, Node, type Words } from '../shared/messages.js';
 import { Word } from '../shared/native-layout.js';
 import { Address } from '../shared/protocol.js';
 import { planSchedule, shortestPeriodUs, type Schedule } from '../shared/schedule.js';
 import { Row, Setting, Stored } from '../shared/settings.js';
-import { words, wordsAt } from './native.js';
+import { wholeWord, words } from './native.js';
 import { stored } from './settings.js';
 
-/** What the master knows of a node beyond its stored row. The first four go into `node` messages. */
+/** What the master knows of a node beyond its stored row. The first six go into `node` messages. */
 export enum Live {
   health,
   millivolts,
   centiCelsius,
   syncPs,
-  nonce,
+  parent,
+  hops,
   /** Polls in a row that went unanswered. */
   misses,
-  dueTick,
   answersOutOfSync,
-  /** 1 from a change of the row until the poll that carries it. */
+  /** 1 from a change of the row until the poll that carries it. For a tag, the cycle of its latest report when it was last polled. */
   isDirty,
+  /** 1 from a join until the answer to a poll, which shows the relays the way. */
+  isNew,
   WORDS,
 }
 
-const live = new Int32Array((Address.lastTag + 1) * Live.WORDS);
+/** Cycles from a change of the rate to its first round, so that relays have passed the news on. */
+const FIRST_ROUND_CYCLES = 8;
+
+const live = new Int16Array((Address.last + 1) * Live.WORDS);
+/** By address: what each node wants its messages signed with, or 0. */
+export const nonces = new Int32Array(Address.last + 1);
 
 export const rowOffset = (address: number): number => Stored.rows + address * Row.WORDS;
 export const isUsed = (address: number): boolean => !!stored[Stored.rows + address * Row.WORDS];
 export const rowOf = (address: number): Int32Array =>
   new Int32Array(stored.buffer, 4 * Stored.rows + 4 * Row.WORDS * address, Row.WORDS);
-export const liveOf = (address: number): Int32Array =>
-  new Int32Array(live.buffer, 4 * Live.WORDS * address, Live.WORDS);
+export const liveOf = (address: number): Int16Array =>
+  new Int16Array(live.buffer, 2 * Live.WORDS * address, Live.WORDS);
 
-/** The highest address in use of each kind, or the one below the kind's first. */
-export const highest = { anchor: Address.lastAnchor as number, tag: Address.lastTag as number };
+/** The highest number in use of each kind. */
+export const highest = { anchor: 0, tag: 0 };
+/** Slots kept for the nodes of a network that was found running, until they have joined. */
+export const inherited = { anchor: 0, tag: 0 };
 
 /** Call when `address` has been taken or freed. */
 export function updateHighest(address: number): void {
-  if (address >= Address.firstTag) highest.tag = Math.max(highest.tag, address);
-  else highest.anchor = Math.max(highest.anchor, address);
-  while (highest.anchor && !isUsed(highest.anchor)) highest.anchor--;
-  while (highest.tag >= Address.firstTag && !isUsed(highest.tag)) highest.tag--;
+  if (isTagAddress(address)) highest.tag = Math.max(highest.tag, tagNumber(address));
+  else highest.anchor = Math.max(highest.anchor, anchorNumber(address));
+  while (highest.anchor && !isUsed(anchorAddress(highest.anchor))) highest.anchor--;
+  while (highest.tag && !isUsed(tagAddress(highest.tag))) highest.tag--;
 }
 
 /** The row of that kind with this device id, which for 0 is the first free one; else 0. */
 export function findRow(deviceId: number, isTag: boolean): number {
-  const inUse = isTag ? highest.tag : highest.anchor;
-  const last = Math.min(inUse + 1, isTag ? Address.lastTag : Address.lastAnchor);
-  for (let address = isTag ? Address.firstTag : 1; address <= last; address++) {
+  // Espruino's own search takes a tenth of the time of the loop, and is nearly always right.
+  const found = (stored.indexOf(deviceId) - Stored.rows) / Row.WORDS;
+  if (deviceId && found < -Stored.rows / Row.WORDS) return 0;
+  if (deviceId && found > 0 && found % 1 === 0 && isTagAddress(found) === isTag) return found | 0;
+  for (let number = 1; number <= (isTag ? Capacity.reporters : Capacity.anchors); number++) {
+    const address = isTag ? tagAddress(number) : anchorAddress(number);
     if (stored[Stored.rows + address * Row.WORDS] === deviceId) return address;
   }
   return 0;
@@ -55,9 +75,14 @@ export function findRow(deviceId: number, isTag: boolean): number {
 
 /** The schedule with one more address in use (0 for none), or the shortest period that it needs. */
 function scheduleWith(address: number): Schedule | number {
-  const isTag = address >= Address.firstTag;
-  const anchors = Math.max(stored[Setting.anchorSlots], highest.anchor, isTag ? 0 : address);
-  const reporters = Math.max(highest.tag, address) - Address.lastAnchor;
+  const isTag = isTagAddress(address);
+  const anchors = Math.max(
+    stored[Setting.anchorSlots],
+    highest.anchor,
+    inherited.anchor,
+    isTag ? 0 : anchorNumber(address),
+  );
+  const reporters = Math.max(highest.tag, inherited.tag, isTag ? tagNumber(address) : 0);
   const slotUs = stored[Setting.slotUs];
   return (
     planSchedule(
@@ -77,26 +102,35 @@ export function periodNeededForUs(address: number): number {
 }
 
 /** Every change is checked before it is stored, so the schedule fits. */
-export function applySchedule(): void {
+export function planCycles(): void {
   const plan = scheduleWith(0) as Schedule;
   const cyclesPerRound = stored[Setting.running] && plan.cyclesPerRound;
+  const phase =
+    cyclesPerRound === words[Word.cyclesPerRound]
+      ? words[Word.roundPhase]
+      : cyclesPerRound && ((wholeWord(Word.cycle) >>> 0) + FIRST_ROUND_CYCLES) % cyclesPerRound;
   // prettier-ignore
   words.set([
     plan.cycleUs, plan.slotUs, plan.anchorSlots, plan.joinSlots, plan.reportSlots, plan.reportEvery,
-    cyclesPerRound,
+    cyclesPerRound, phase,
   ], Word.cycleUs);
+}
+
+/** While the master follows another's time, it keeps to that one's schedule. */
+export function applySchedule(): void {
+  if (words[Word.root] === Address.master) planCycles();
 }
 
 export function nodeMessage(head: number, address: number): Words {
   const message = new Int32Array(Node.WORDS);
   message[Node.head] = head;
   message.set(rowOf(address), Node.deviceId);
-  message.set(wordsAt(live.buffer, 4 * Live.WORDS * address, Live.nonce), Node.health);
+  message.set(new Int16Array(live.buffer, 2 * Live.WORDS * address, Live.misses), Node.health);
   return message;
 }
 
 export function markPending(address: number): void {
-  if (!address || address > Address.lastAnchor) return;
+  if (!address || isTagAddress(address)) return;
   live[address * Live.WORDS + Live.health] |= Health.pending;
   live[address * Live.WORDS + Live.isDirty] = 1;
 }

@@ -1,39 +1,47 @@
 // The tag: listens, and needs no set-up. Only if told to report does it ever transmit.
 import {
-  ack,
   Assign,
   codeOf,
   Health,
-  Node,
-  replyHead,
-  Result,
+  packHead,
   Tuning,
   Type,
   typeOf,
   type Words,
 } from '../shared/messages.js';
-import { Area, Peer, Word } from '../shared/native-layout.js';
-import { Address, Role } from '../shared/protocol.js';
+import { Tree, Word } from '../shared/native-layout.js';
+import { Address } from '../shared/protocol.js';
 import { Setting, settingIsAllowed } from '../shared/settings.js';
-import { dropUnsent } from './air.js';
-import { drainCable } from './cable.js';
+import { dropUnsent, sendOnAir } from './air.js';
+import { drainCable, leaseEndS } from './cable.js';
+import { chooseParent, chooseRate, saveLight, search, tendNetwork } from './listening.js';
 import { answerOnAir, isAssigned, leave, takeAddress, tendMembership } from './member.js';
-import { memory, words, wordsAt } from './native.js';
+import { words } from './native.js';
+import { peerReply } from './peer-reply.js';
 import { setPlainRate } from './plain.js';
-import { isWholeRequest } from './requests.js';
+import { isWholeRequest, stateOf, statusReply } from './requests.js';
 import type { RoleLogic } from './role.js';
 import { run } from './runtime.js';
 import { stored } from './settings.js';
 import { DeadBandPpb, trimCrystal } from './trim.js';
 
+const LEASED_TICK_MS = 4;
+const TICK_MS = 50;
+
 /** A tag in sync looks at its crystal only once a second, as fixes wait meanwhile. */
 const TRIM_TURN = 4;
+
+/** One for each turn, where the runtime has little to do. */
+// prettier-ignore
+const CHORES = [tendNetwork, chooseParent, null, saveLight, null, chooseRate, chooseParent, null, saveLight, chooseRate];
 
 /** Time for the answer to get out when reports are turned off over the air. */
 const FAREWELL_MS = 500;
 
 /** `values` holds the solver's settings from `first` on. A wrong one is skipped. */
-function tune(values: Words, first: number): void {
+function tune(values: Words, first: number, side: number): void {
+  if (settingIsAllowed(Setting.side, side))
+    words[Word.tuningHead] = packHead(Type.tuning, 0, Address.broadcast, side);
   for (let i = 0; i < Tuning.WORDS - Tuning.method; i++) {
     drainCable(); // all five in one go would hold a fix up for 5 ms
     const value = values[first + i];
@@ -41,16 +49,6 @@ function tune(values: Words, first: number): void {
       words[Word.method + i] = value;
     }
   }
-}
-
-/** The position that a fixed node has broadcast. */
-function peerReply(request: Words): Words {
-  const peer = wordsAt(memory, Area.peers + 4 * Peer.WORDS * codeOf(request), Peer.WORDS);
-  const reply = new Int32Array(Node.WORDS);
-  reply[Node.head] = replyHead(request, Type.node, codeOf(request));
-  reply.set([peer[Peer.xMm], peer[Peer.yMm], peer[Peer.zMm]], Node.xMm);
-  reply[Node.flags] = peer[Peer.placed];
-  return reply;
 }
 
 let farewell = 0;
@@ -63,29 +61,27 @@ function stopReporting(): void {
 }
 
 const tag: RoleLogic = {
-  role: Role.tag,
-  leasedTickMs: 4,
-  tickMs: 20,
+  tickMs: () => (leaseEndS ? LEASED_TICK_MS : TICK_MS),
   isRunning: () => !!words[Word.locked] && (isAssigned || !stored[Setting.reports]),
   onSlowTick(turn) {
-    if (turn === TRIM_TURN || !words[Word.locked]) trimCrystal(DeadBandPpb.tag);
-    if (stored[Setting.reports]) tendMembership();
+    if (turn === TRIM_TURN || !words[Word.locked]) trimCrystal(DeadBandPpb.tag, turn);
+    if (words[Word.root] === Tree.nobody) return search(turn);
+    CHORES[turn]?.();
+    if (stored[Setting.reports]) tendMembership(tag);
   },
   onAirMessage(message) {
     if (!isWholeRequest(message)) return;
     const type = typeOf(message);
-    if (type === Type.tuning) return tune(message, Tuning.method);
+    if (type === Type.tuning) return tune(message, Tuning.method, codeOf(message));
     if (type !== Type.assign) return answerOnAir(tag, message);
-    // Its reports show that it is alive, so a tag does not answer polls.
-    if (stored[Setting.reports] && takeAddress(message)) {
-      words[Word.flags] = message[Assign.flags] & Health.scheduled;
-    }
+    if (!stored[Setting.reports] || !takeAddress(message)) return;
+    words[Word.flags] = message[Assign.flags] & Health.scheduled;
+    // An answer displaces a report, so the master asks for one only if it has had none.
+    if (message[Assign.flags] & Health.silent) sendOnAir(statusReply(message, stateOf(tag)), 0);
   },
-  onRequest: (request) =>
-    typeOf(request) === Type.readNode && codeOf(request) <= Address.lastAnchor
-      ? peerReply(request)
-      : ack(request, Result.unsupported, 0),
+  onRequest: peerReply,
   onSettingChanged() {
+    chooseRate();
     setPlainRate(stored[Setting.plainHz]);
     if (farewell) clearTimeout(farewell);
     farewell = setTimeout(stopReporting, FAREWELL_MS);
@@ -93,6 +89,7 @@ const tag: RoleLogic = {
 };
 
 leave();
-tune(stored, Setting.method);
+tune(stored, Setting.method, stored[Setting.side]);
+chooseRate();
 setPlainRate(stored[Setting.plainHz]);
 run(tag);

@@ -97,3 +97,21 @@ EXPORT int clock_update(Clock *clock, Stamp local, Stamp remote) {
   clock->accepted += clock->accepted < INT32_MAX;
   return outcome;
 }
+
+void clock_rebase(Clock *clock, Stamp local, Stamp remote, float rate_doubt) {
+  clock->local = local;
+  clock->remote = remote;
+  clock->offset_ticks = clock->covariance = 0;
+  clock->offset_variance = clock_noise(clock);
+  clock->rate_variance += rate_doubt * rate_doubt;
+  clock->rejected = 0;
+}
+
+void clock_carry(Clock *clock, Stamp local) {
+  float gained = gained_ticks(clock, local);
+  int32_t whole = nearest(gained);
+  clock->offset_variance = within(clock_variance(clock, coarse_of(local)), 1e9f);
+  clock->remote += local - clock->local + (Stamp)whole;
+  clock->local = local;
+  clock->offset_ticks = gained - (float)whole;
+}

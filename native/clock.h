@@ -19,6 +19,13 @@ enum { CLOCK_ACCEPTED, CLOCK_OUTLIER, CLOCK_RESTARTED };
 /* A frame that left at `remote` arrived at `local`. Pairs must be under 8 s apart. */
 int clock_update(Clock *clock, Stamp local, Stamp remote);
 
+/* The remote clock has stepped, or is another that runs at nearly the same rate: the filter goes on
+ * from this pair. `rate_doubt` is how far the rate may be off now. */
+void clock_rebase(Clock *clock, Stamp local, Stamp remote, float rate_doubt);
+
+/* Keeps a filter that is no longer fed within its 8 s, without changing what it says. */
+void clock_carry(Clock *clock, Stamp local);
+
 /* The remote clock's reading at `local`, plus `extra_ticks`. */
 Stamp clock_to_remote(const Clock *clock, Stamp local, float extra_ticks);
 

@@ -9,10 +9,18 @@
 #define GPIOTE_IRQ_BIT (1u << 6)
 
 static void start(Context *c) {
-  __builtin_memset(&c->own, 0, sizeof c->own);
-  c->own.cycle = (uint32_t)WORD(nonce);
-  c->own.send_at = dw_read(Reg_SYS_TIME + 1 + Width_word);
+  __builtin_memset(c->private_bytes, 0, Size_privateBytes);
+  sync_let_go(c);
   WORD(active) = 1;
+  radio_restart(c);
+}
+
+static void lead(Context *c) {
+  if (has_network(c)) {
+    sync_lead(c);
+    return;
+  }
+  sync_found(c, dw_read(Reg_SYS_TIME + 1 + Width_word));
   radio_restart(c);
 }
 
@@ -32,7 +40,19 @@ static int with_radio(Context *c, int op, int a, int b) {
   if (op == Op_write) dw_write((uint32_t)a, (uint32_t)b);
   if (op == Op_start) start(c);
   if (op == Op_revive) radio_restart(c);
+  if (op == Op_lead && IS_ROLE(master)) lead(c);
+  if (op == Op_letGo) sync_let_go(c);
   return op == Op_trim && trim(c, a);
+}
+
+static int without_radio(Context *c, int op, int a, int b) {
+  if (op == Op_seal) return serial_seal(c, a);
+  if (op == Op_drain) return serial_drain(c);
+  if (op == Op_nextOffer) return peers_next_offer(c, a, (uint32_t)b);
+  if (IS_ROLE(tag)) return 0;
+  if (op == Op_neighbours) peers_list(c, a);
+  if (op == Op_relearn) echo_relearn(c);
+  return op == Op_takeRangeError ? echo_take_range_error(c) : 0;
 }
 
 EXPORT __attribute__((used)) int uwb_entry(Context *c, int op, int a, int b) {
@@ -40,7 +60,7 @@ EXPORT __attribute__((used)) int uwb_entry(Context *c, int op, int a, int b) {
     radio_interrupt(c);
     return 0;
   }
-  if (op == Op_seal) return serial_seal(c, a);
+  if (op >= Op_seal) return without_radio(c, op, a, b);
   /* The interrupt uses the SPI bus too, so it waits. */
   poke32(NVIC_ICER, GPIOTE_IRQ_BIT);
   memory_barrier();

@@ -17,6 +17,12 @@
 #define Air_longestMessageBytes 36
 #define Air_signatureBytes 8
 #define Air_scheduleFields 6
+#define Air_briefingSignatureBytes 4
+#define Air_briefEveryCycles 4
+#define Air_routed 32768
+#define Air_echoMark 128
+#define Air_echoUnitMm 4
+#define Air_viaMark 128
 
 #define AirByte_control 0
 #define AirByte_sequence 2
@@ -36,6 +42,14 @@
 #define AirByte_echoAddress 49
 #define AirByte_echo 50
 #define AirByte_syncEnd 52
+#define AirByte_cyclesPerRound 52
+#define AirByte_roundPhase 54
+#define AirByte_rank 56
+#define AirByte_hops 57
+#define AirByte_parent 58
+#define AirByte_route 59
+#define AirByte_site 60
+#define AirByte_briefingEnd 61
 
 #define AirFlag_message 1
 #define AirFlag_signed 2
@@ -43,20 +57,33 @@
 #define AirFlag_usable 8
 #define AirFlag_round 16
 #define AirFlag_everyCycle 32
+#define AirFlag_timed 16
+#define AirFlag_leads 32
 #define AirFlag_hops 192
 
-#define Area_peers 2652
-#define Area_outbox 3060
-#define Area_inbox 3096
-#define Area_message 3416
-#define Area_line 3468
-#define Area_serial 3596
-#define Area_BYTES 7692
+#define Area_outbox 684
+#define Area_inbox 720
+#define Area_message 1040
+#define Area_line 1092
+#define Area_serial 1604
+#define Area_peers 3652
+#define Area_role 6252
 
 #define ArrivalByte_address 0
 #define ArrivalByte_difference 1
 #define ArrivalByte_age 4
 #define ArrivalByte_BYTES 6
+
+#define Body_beacon 0
+#define Body_dueBriefing 1
+#define Body_outbox 2
+#define Body_queued 3
+#define Body_tuning 4
+#define Body_report 5
+#define Body_relayedReport 6
+
+#define Capacity_anchors 64
+#define Capacity_reporters 32
 
 #define Chip_deviceId 0xdeca0130
 #define Chip_configuration 0x10000200
@@ -107,13 +134,14 @@
 #define Counter_idleSpells 41
 #define Counter_lateWakes 42
 #define Counter_searchingCycles 43
-#define Counter_COUNT 44
+#define Counter_untrimmedRatePpb 44
+#define Counter_COUNT 45
 
-#define Filter_rate 98
-#define Filter_offsetVariance 99
-#define Filter_covariance 100
-#define Filter_rateVariance 101
-#define Filter_accepted 103
+#define Filter_rate 126
+#define Filter_offsetVariance 127
+#define Filter_covariance 128
+#define Filter_rateVariance 129
+#define Filter_accepted 131
 
 #define FixByte_type 0
 #define FixByte_outcome 1
@@ -127,11 +155,22 @@
 #define FixByte_period 25
 #define FixByte_BYTES_WITH_PERIOD 27
 
+#define FixPacking_statusBits 3
+#define FixPacking_positionBytes 3
+#define FixPacking_positionPerMetre 1000
+#define FixPacking_velocityBytes 2
+#define FixPacking_velocityPerMps 100
+#define FixPacking_correlationOfOne 127
+
 #define FixStatus_ok 0
 #define FixStatus_tooFewAnchors 1
 #define FixStatus_badGeometry 2
 #define FixStatus_inconsistent 3
 #define FixStatus_noSync 4
+
+#define FixStream_off 0
+#define FixStream_single 1
+#define FixStream_batched 2
 
 #define Head_type 0
 #define Head_request 8
@@ -146,9 +185,22 @@
 #define Health_pending 128
 #define Health_outdated 256
 
+#define Listen_always 0
+#define Listen_toFixedNodes 1
+#define Listen_toReportsToo 2
+
 #define Method_robust 0
 #define Method_paper 1
 #define Method_bancroft 2
+
+#define NeighbourBit_range 0
+#define NeighbourBit_address 18
+#define NeighbourBit_weakness 25
+
+#define Offer_address 0
+#define Offer_rank 8
+#define Offer_total 16
+#define Offer_root 24
 
 #define Op_interrupt 0
 #define Op_read 1
@@ -156,15 +208,20 @@
 #define Op_start 3
 #define Op_revive 4
 #define Op_trim 5
-#define Op_seal 6
+#define Op_lead 6
+#define Op_letGo 7
+#define Op_seal 8
+#define Op_drain 9
+#define Op_nextOffer 10
+#define Op_neighbours 11
+#define Op_takeRangeError 12
+#define Op_relearn 13
 
 #define Peer_xMm 0
 #define Peer_yMm 1
 #define Peer_zMm 2
 #define Peer_placed 3
-#define Peer_residualMm 4
-#define Peer_heard 5
-#define Peer_WORDS 6
+#define Peer_WORDS 10
 
 #define Reg_DEV_ID 0
 #define Reg_SYS_CFG 0x40000
@@ -222,14 +279,25 @@
 #define RowFlag_placed 1
 #define RowFlag_moved 2
 
-#define Size_peers 17
+#define Side_any 0
+#define Side_below 1
+#define Side_above 2
+#define Side_minusX 3
+#define Side_plusX 4
+#define Side_minusY 5
+#define Side_plusY 6
+
+#define Size_peers 65
 #define Size_inboxEntries 8
 #define Size_inboxWords 10
 #define Size_outboxWords 9
 #define Size_messageWords 13
-#define Size_lineBytes 128
-#define Size_serialBytes 4096
-#define Size_privateBytes 2280
+#define Size_lineBytes 512
+#define Size_serialBytes 2048
+#define Size_privateBytes 200
+#define Size_masterBytes 620
+#define Size_anchorBytes 2600
+#define Size_tagBytes 1860
 
 #define Stamps_head 0
 #define Stamps_sentCycle 1
@@ -253,9 +321,20 @@
 #define Timing_longestSlotsUs 32000
 #define Timing_longestPeriodUs 0x3938700
 #define Timing_joinEveryCycles 64
-#define Timing_holdoverCycles 3
 #define Timing_relayTurns 3
 #define Timing_relayEveryUs 50000
+
+#define Tree_nobody 255
+#define Tree_anybody 254
+#define Tree_maxHops 15
+
+#define Tuning_head 0
+#define Tuning_method 1
+#define Tuning_iterations 2
+#define Tuning_dampingMilli 3
+#define Tuning_heightIsFixed 4
+#define Tuning_heightMm 5
+#define Tuning_WORDS 6
 
 #define Type_identify 1
 #define Type_getStatus 2
@@ -286,7 +365,7 @@
 #define Version_air 1
 #define Version_serial 1
 #define Version_settings 1
-#define Version_firmware 100
+#define Version_firmware 200
 
 #define Width_byte 0x1000000
 #define Width_half 0x2000000
@@ -304,47 +383,74 @@
 #define Wire_fastSpi 0x80000000
 
 #define Word_active 0
-#define Word_role 1
-#define Word_address 2
-#define Word_keyed 3
-#define Word_xMm 4
-#define Word_yMm 5
-#define Word_zMm 6
-#define Word_flags 7
-#define Word_rangePeer 8
-#define Word_rangeCount 9
-#define Word_streamFixes 10
-#define Word_cycleUs 11
-#define Word_slotUs 12
-#define Word_anchorSlots 13
-#define Word_joinSlots 14
-#define Word_reportSlots 15
-#define Word_reportEvery 16
-#define Word_cyclesPerRound 17
-#define Word_session 18
-#define Word_nonce 19
-#define Word_locked 20
-#define Word_echoes 21
-#define Word_outboxBytes 22
-#define Word_inboxHead 23
-#define Word_inboxTail 24
-#define Word_serialHead 25
-#define Word_serialTail 26
-#define Word_serialNews 27
-#define Word_airNews 28
-#define Word_outboxTo 29
-#define Word_outboxNonce 30
-#define Word_networkId 31
-#define Word_deviceId 32
-#define Word_txDelayTicks 33
-#define Word_tdoaEvery 34
-#define Word_method 35
-#define Word_iterations 36
-#define Word_dampingMilli 37
-#define Word_heightIsFixed 38
-#define Word_heightMm 39
-#define Word_key 40
-#define Word_stub 44
-#define Word_fixSigmas 48
-#define Word_counters 49
-#define Word_COUNT 93
+#define Word_address 1
+#define Word_keyed 2
+#define Word_xMm 3
+#define Word_yMm 4
+#define Word_zMm 5
+#define Word_flags 6
+#define Word_rangeCount 7
+#define Word_streamFixes 8
+#define Word_cycleUs 9
+#define Word_slotUs 10
+#define Word_anchorSlots 11
+#define Word_joinSlots 12
+#define Word_reportSlots 13
+#define Word_reportEvery 14
+#define Word_cyclesPerRound 15
+#define Word_roundPhase 16
+#define Word_session 17
+#define Word_nonce 18
+#define Word_locked 19
+#define Word_cycle 20
+#define Word_root 21
+#define Word_parent 22
+#define Word_hops 23
+#define Word_outboxBytes 24
+#define Word_inboxHead 25
+#define Word_inboxTail 26
+#define Word_serialHead 27
+#define Word_serialTail 28
+#define Word_serialNews 29
+#define Word_airNews 30
+#define Word_outboxNonce 31
+#define Word_parents 32
+#define Word_patience 33
+#define Word_adopt 34
+#define Word_mayLead 35
+#define Word_listen 36
+#define Word_resting 37
+#define Word_roundEvery 38
+#define Word_periodMs 39
+#define Word_giveUpUs 40
+#define Word_priorities 41
+#define Word_worstSyncMm 42
+#define Word_maxRejectedSyncs 43
+#define Word_goodDbm 44
+#define Word_fairDbm 45
+#define Word_scanEvery 46
+#define Word_rival 47
+#define Word_isFollowed 48
+#define Word_hasChildren 49
+#define Word_rank 50
+#define Word_route 51
+#define Word_site 52
+#define Word_role 53
+#define Word_networkId 54
+#define Word_deviceId 55
+#define Word_txDelayTicks 56
+#define Word_tdoaEvery 57
+#define Word_rangePeer 58
+#define Word_rangeInBursts 59
+#define Word_tuningIsDue 60
+#define Word_tuningHead 61
+#define Word_method 62
+#define Word_iterations 63
+#define Word_dampingMilli 64
+#define Word_heightIsFixed 65
+#define Word_heightMm 66
+#define Word_key 67
+#define Word_stub 71
+#define Word_fixSigmas 75
+#define Word_counters 76
+#define Word_COUNT 121

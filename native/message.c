@@ -1,57 +1,33 @@
-/* Signs and checks the messages that ride in frames, and queues those that are for this node.
- *
- * A signature covers the frame, with its cycle, and a nonce that the receiver chose: the master's
- * session for what goes to the master or to all, and a node's own nonce for what goes to it. So a
- * recorded frame is worthless both later in the session and after either side restarts. */
+/* Sorts the messages that ride in frames: for this node, for its cable, or to be passed on. */
 #include "context.h"
-#include "siphash.h"
 
-static uint64_t signature_of(const Context *c, Frame *frame, int bytes, int32_t nonce) {
-  frame->prefix = (uint32_t)nonce;
-  return siphash(&WORD(key), (uint8_t *)frame, FRAME_PREFIX_BYTES + bytes);
+/* The age at which a routed message's cycle comes round again. */
+enum { CYCLE_WINDOW = 128 };
+
+int message_is_routed(const Frame *frame) {
+  return frame->destination >= Air_routed && frame->destination < Address_none;
 }
 
-/* Returns the frame's new length. */
-int message_sign(Context *c, Frame *frame, int bytes) {
-  if (!WORD(keyed)) return bytes;
-  frame->flags |= AirFlag_signed;
-  uint64_t signature =
-      signature_of(c, frame, bytes, IS_ROLE(master) ? WORD(outboxNonce) : WORD(session));
-  __builtin_memcpy(FRAME_BYTES(frame) + bytes, &signature, Air_signatureBytes);
-  return bytes + Air_signatureBytes;
+/* The cycle in which its origin sent it. */
+uint32_t message_cycle(const Frame *frame) {
+  uint32_t age = (frame->cycle - (frame->destination >> 8)) % CYCLE_WINDOW;
+  return frame->cycle - (message_is_routed(frame) ? age : 0);
 }
 
-static int is_for_us(const Context *c, const Frame *frame) {
-  if (IS_ROLE(master)) return frame->destination == Address_master;
-  if (frame->source != Address_master || !c->own.has_schedule) return 0;
-  if (frame->destination == Address_broadcast) return frame->type == Type_tuning && IS_ROLE(tag);
-  return frame->destination == WORD(address) ||
-         (frame->type == Type_assign && frame->first_word == WORD(deviceId));
+int message_goes_up(const Frame *frame) {
+  return frame->type >= Type_ack || frame->type == Type_join;
 }
 
-/* The master admits only frames of the last few cycles, so there it is enough to refuse those. */
-static int is_replay(Context *c, const Frame *frame) {
-  uint32_t *last =
-      &c->own
-           .last_signed_cycle[frame->source == Address_none ? Address_lastTag + 1 : frame->source];
-  if (*last - frame->cycle <= (IS_ROLE(master) ? 4 : INT32_MAX)) return 1;
-  *last = frame->cycle;
-  return 0;
-}
-
-static int is_genuine(Context *c, Frame *frame, int bytes) {
-  uint64_t claimed = 0;
-  if (frame->flags & AirFlag_signed) {
-    __builtin_memcpy(&claimed, FRAME_BYTES(frame) + bytes, Air_signatureBytes);
-  }
-  int for_session = IS_ROLE(master) || frame->destination == Address_broadcast;
-  if (claimed != signature_of(c, frame, bytes, for_session ? WORD(session) : WORD(nonce))) {
-    COUNTER(badSignatures)++;
+static int is_genuine(Context *c, Frame *frame, int bytes, int32_t nonce, uint32_t *last,
+                      uint32_t refused_cycles) {
+  if (!WORD(keyed)) return 1;
+  if (!signature_holds(c, frame, bytes, nonce)) return 0;
+  if (*last - message_cycle(frame) <= refused_cycles) {
+    COUNTER(replays)++;
     return 0;
   }
-  if (!is_replay(c, frame)) return 1;
-  COUNTER(replays)++;
-  return 0;
+  *last = message_cycle(frame);
+  return 1;
 }
 
 static void queue_for_script(Context *c, const Frame *frame, int bytes) {
@@ -61,23 +37,91 @@ static void queue_for_script(Context *c, const Frame *frame, int bytes) {
     return;
   }
   int32_t *entry = c->inbox[WORD(inboxHead)];
-  entry[0] = bytes;
-  __builtin_memcpy(entry + 1, frame->message, (size_t)bytes);
+  entry[0] = bytes - AirByte_body;
+  __builtin_memcpy(entry + 1, frame->message, (size_t)entry[0]);
   WORD(inboxHead) = next;
   WORD(airNews) = 1;
 }
 
+/* TypeScript hears only of a change. */
+static void take_tuning(Context *c, Frame *frame, int bytes) {
+  if (frame->type != Type_tuning || frame->source != WORD(parent)) return;
+  int differs = 0;
+  for (int i = 0; i < 4 * Tuning_WORDS; i++) {
+    differs |= frame->message[i] ^ ((uint8_t *)&WORD(tuningHead))[i];
+  }
+  if (differs && is_genuine(c, frame, bytes, WORD(session), &c->own.last_tuning, INT32_MAX)) {
+    queue_for_script(c, frame, bytes);
+  }
+}
+
+/* Any fixed node takes any report that it hears, and may hear the same one from each relay. These
+ * come too fast for JavaScript. */
+static void take_report(Context *c, Frame *frame, int bytes, uint32_t origin) {
+  if (!is_tag_address(origin) || !(IS_ROLE(master) || WORD(streamFixes))) return;
+  uint32_t *last = &c->traffic.last_report[tag_index(origin)];
+  int may_be_repeat = message_is_routed(frame) || WORD(keyed);
+  if (may_be_repeat && *last - message_cycle(frame) < CYCLE_WINDOW) return;
+  if (WORD(keyed) && !signature_holds(c, frame, bytes, WORD(session))) return;
+  *last = message_cycle(frame);
+  frame->address = (uint8_t)origin;
+  if (WORD(streamFixes)) serial_queue(c, frame->message, bytes - AirByte_body);
+}
+
+/* Messages come in order from each origin, but joining boards are many. */
+static int reaches_master(Context *c, Frame *frame, int bytes, uint32_t origin) {
+  int is_join = frame->type == Type_join;
+  uint32_t *last =
+      &c->traffic.last_signed[is_join || origin > Address_last ? Address_last + 1 : origin];
+  if (!is_genuine(c, frame, bytes, WORD(session), last, is_join ? 0 : CYCLE_WINDOW)) return 0;
+  frame->address = (uint8_t)origin;
+  if (frame->type == Type_stamps) {
+    serial_queue(c, frame->message, bytes - AirByte_body);
+  } else {
+    queue_for_script(c, frame, bytes);
+  }
+  return 1;
+}
+
+/* The way down to a node is the way by which it last came up. A routed join names its first relay
+ * as its origin. */
+static void take_upward(Context *c, Frame *frame, int bytes, int is_our_hop) {
+  uint32_t origin = message_is_routed(frame) ? frame->address : frame->source;
+  if (frame->type == Type_fix) take_report(c, frame, bytes, origin);
+  if (!is_our_hop) return;
+  if (IS_ROLE(master)) {
+    if (frame->type != Type_fix && !reaches_master(c, frame, bytes, origin)) return;
+  } else if (message_is_routed(frame)) {
+    relay_take(c, frame, bytes);
+  }
+  if (origin > Address_last) return;
+  c->traffic.next_hop[origin] =
+      is_fixed_address(frame->source) && frame->source != origin ? (uint8_t)frame->source : 0;
+}
+
+/* A board that does not know its address yet knows its assignment by its device id. */
+static void take_downward(Context *c, Frame *frame, int bytes, int hop) {
+  if (hop != frame->address) {
+    if (IS_ROLE(anchor) && hop == WORD(address) && message_is_routed(frame))
+      relay_take(c, frame, bytes);
+    return;
+  }
+  if (hop != WORD(address) && (frame->type != Type_assign || frame->first_word != WORD(deviceId)))
+    return;
+  if (is_genuine(c, frame, bytes, WORD(nonce), &c->own.last_command, INT32_MAX)) {
+    queue_for_script(c, frame, bytes);
+  }
+}
+
 void message_received(Context *c, Frame *frame, int bytes) {
   if (frame->flags & AirFlag_signed) bytes -= Air_signatureBytes;
-  if (!is_for_us(c, frame) || (WORD(keyed) && !is_genuine(c, frame, bytes))) return;
-  bytes -= AirByte_body;
-  if (IS_ROLE(master)) {
-    frame->address = (uint8_t)frame->source; /* no node speaks for another */
-    /* These come too fast for JavaScript. */
-    if (frame->type == Type_fix || frame->type == Type_stamps) {
-      if (WORD(streamFixes) || frame->type == Type_stamps) serial_queue(c, frame->message, bytes);
-      return;
-    }
+  int is_routed = message_is_routed(frame);
+  int hop = is_routed ? frame->destination & 255 : frame->destination;
+  if (hop == Address_broadcast) {
+    take_tuning(c, frame, bytes);
+  } else if (message_goes_up(frame)) {
+    if (!IS_ROLE(tag)) take_upward(c, frame, bytes, hop == WORD(address));
+  } else if (!IS_ROLE(master) && (is_routed || frame->source == Address_master)) {
+    take_downward(c, frame, bytes, hop);
   }
-  queue_for_script(c, frame, bytes);
 }

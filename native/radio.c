@@ -1,6 +1,7 @@
-/* The DW1000's timed path. The radio either listens, with a time-out at the next deadline, or has
- * a delayed send armed; each interrupt ends one of the two and begins the next. No MCU timer is
- * involved, so slots are as good as the radio's crystal. Sections are of the User Manual. */
+/* The DW1000's timed path. The radio either listens, at once or from a set time, with a time-out at
+ * the next deadline, or has a delayed send armed; each interrupt ends one of the two and begins the
+ * next. No MCU timer is involved, so slots are as good as the radio's crystal. Sections are of the
+ * User Manual. */
 #include "context.h"
 #include "dw1000.h"
 #include "power.h"
@@ -17,6 +18,7 @@
 #define RXOVRR (1u << 20)
 #define RXPTO (1u << 21)
 #define RXSFDTO (1u << 26)
+#define HPDWARN (1u << 27)
 #define AFFREJ (1u << 29)
 #define HSRBP_BIT 30
 #define ICRBP_BIT 31
@@ -27,7 +29,7 @@
 #define TOO_LATE 0x0408u /* HPDWARN and TXPUTE, in bytes 3 and 4 */
 
 /* SYS_CTRL (7.2.15) and PMSC_CTRL0 (7.2.50.1), byte by byte. */
-enum { TXSTRT_DELAYED = 0x06, TRXOFF = 0x40, RXENAB = 1, HRBPT = 1 };
+enum { TXSTRT_DELAYED = 0x06, TRXOFF = 0x40, RXENAB = 1, RXENAB_DELAYED = 3, HRBPT = 1 };
 enum { TX_CLOCK_ON = 0x20, CLOCKS_AUTOMATIC = 0, RECEIVER_RESET = 0xe0, NO_RESET = 0xf0 };
 
 enum {
@@ -35,14 +37,18 @@ enum {
   /* The preamble and the transmitter's power-up; and with the two writes that arm it. */
   LATEST_START_US = 145,
   LATEST_ARM_US = 160,
-  /* From a frame's marker to its interrupt: 103 us for the longest, 60 for the stamp, a margin. */
-  FRAME_TAIL_US = 185,
   /* Some chips gain time in proportion to the lead, so it is kept short. */
   LONGEST_LEAD_US = 320,
   /* No frame fits in less than this, so listening for it is pointless. */
   SHORTEST_LISTEN_US = 150,
   /* From reading the time to the start of the time-out, which may wait 16 us for the receiver. */
   LISTEN_DELAY_US = 60,
+  /* A delayed start is the end of a wait of its own, and only the receiver's 16 us follow. */
+  WAKE_DELAY_US = 20,
+  /* The least that it takes to order a delayed start. */
+  SHORTEST_IDLE_US = 150,
+  /* The time-out's longest is 67 ms. It is a sign of life too. */
+  LONGEST_WAIT_US = 60000,
   SOLVE_US = 650,
   OLDEST_STAMP_US = 20000,
   /* The known corrections to the raw stamp come to 1.3 us, but the manual gives no bound. */
@@ -80,19 +86,60 @@ static int32_t until_arming(const Context *c, Coarse now) {
 
 /* Negative once the open round's last frame is in, or overdue. */
 static int32_t until_closing(const Context *c, Coarse now) {
-  return coarse_between(now, c->own.close_at);
+  return coarse_between(now, c->round.close_at);
 }
 
-/* The time-out (7.2.14) counts 256 coarse units. Its longest, 67 ms, is a sign of life. */
-static void enable_receiver(Context *c, Coarse now) {
-  int32_t wait = until_arming(c, now), closing = until_closing(c, now);
-  if (c->own.heard_count && closing > 0 && closing < wait - COARSE_US(FRAME_TAIL_US)) {
-    wait = closing + COARSE_US(FRAME_TAIL_US);
+static int has_open_round(const Context *c) {
+  return IS_ROLE(tag) && c->round.count;
+}
+
+/* The time-out (7.2.14) counts 256 coarse units. */
+static void set_timeout(int32_t wait) {
+  dw_write(Reg_RX_FWTO + Width_half, (uint32_t)wait >> 8);
+}
+
+/* The chip idles until DX_TIME (4.2). A late order would leave it deaf for 17 s, as with a send. */
+static int idle_for(Context *c, Coarse now, int32_t idle) {
+  /* The flags of the last frame stay until the receiver has run, and would hold the line high. */
+  if (dw_read(Reg_SYS_STATUS + 1 + Width_byte) & RXFCG >> 8) return 0;
+  c->own.has_send_time = 0;
+  dw_write(Reg_DX_TIME + 1 + Width_word, now + (Coarse)idle);
+  set_timeout(coarse_between(now, c->own.wake_at) - idle - COARSE_US(WAKE_DELAY_US));
+  dw_write(Reg_SYS_CTRL + 1 + Width_byte, RXENAB_DELAYED);
+  if (dw_read(Reg_SYS_STATUS + 3 + Width_byte) & HPDWARN >> 24) {
+    COUNTER(lateWakes)++;
+    dw_write(Reg_SYS_CTRL + Width_byte, TRXOFF);
+    return 0;
   }
-  if (wait > COARSE_US(60000)) wait = COARSE_US(60000);
+  COUNTER(idleSpells)++;
+  COUNTER(radioIdleUs) += (uint32_t)idle / COARSE_US(5) * 5;
+  return 1;
+}
+
+/* Where nothing is to be heard before the next deadline, a moment of listening serves as a timer.
+ */
+static void enable_receiver(Context *c, Coarse now, int may_idle) {
+  int32_t wait = until_arming(c, now);
+  if (has_open_round(c)) {
+    int32_t closing = until_closing(c, now);
+    if (closing > 0 && closing < wait - COARSE_US(FRAME_TAIL_US)) {
+      wait = closing + COARSE_US(FRAME_TAIL_US);
+    }
+  }
+  Window window = listen_window(c, now);
+  if (wait > window.closes) wait = window.closes;
+  if (wait > COARSE_US(LONGEST_WAIT_US)) wait = COARSE_US(LONGEST_WAIT_US);
+  int32_t idle = wait - COARSE_US(2 * WAKE_DELAY_US);
+  if (idle > window.opens) idle = window.opens;
+  c->own.is_idle = 0;
+  if (idle > COARSE_US(SHORTEST_IDLE_US)) {
+    c->own.wake_at = now + (Coarse)wait;
+    if (may_idle && (c->own.is_idle = idle_for(c, now, idle))) return;
+    wait = 0;
+  }
   if (wait < COARSE_US(LISTEN_DELAY_US + 2)) wait = COARSE_US(LISTEN_DELAY_US + 2);
   c->own.wake_at = now + (Coarse)wait;
-  dw_write(Reg_RX_FWTO + Width_half, (uint32_t)(wait - COARSE_US(LISTEN_DELAY_US)) >> 8);
+  set_timeout(wait - COARSE_US(LISTEN_DELAY_US));
   dw_write(Reg_SYS_CTRL + 1 + Width_byte, RXENAB);
 }
 
@@ -111,8 +158,13 @@ static void listen_afresh(Context *c) {
   dw_write(Reg_SYS_STATUS + Width_word, RX_EVENTS | RX_PROGRESS | TX_PROGRESS);
   if (holds_frame(dw_read(Reg_SYS_STATUS + 3 + Width_byte) << 24)) release_buffer();
   c->own.sending = 0;
-  enable_receiver(c, read_time());
+  enable_receiver(c, read_time(), 1);
   set_mask(RX_EVENTS);
+}
+
+static void set_send_time(Context *c) {
+  dw_write(Reg_DX_TIME + 1 + Width_word, c->own.send_at);
+  c->own.has_send_time = 1;
 }
 
 /* Loads the frame now, while the receiver runs, so that arming takes only two writes. */
@@ -121,7 +173,8 @@ static void load_frame(Context *c) {
   int bytes = compose_frame(c, &frame);
   dw_write_bytes(Reg_TX_BUFFER, FRAME_BYTES(&frame), bytes);
   dw_write(Reg_TX_FCTRL + Width_word, Chip_frameControl + (uint32_t)bytes + CHECKSUM_BYTES);
-  dw_write(Reg_DX_TIME + 1 + Width_word, c->own.send_at);
+  c->own.has_send_time = 0;
+  if (!c->own.is_idle) set_send_time(c); /* else the register is the receiver's */
 }
 
 static void plan_next(Context *c, int must_listen) {
@@ -135,6 +188,7 @@ static void plan_next(Context *c, int must_listen) {
 static int arm(Context *c, Coarse now) {
   c->own.send_planned = 0;
   if (coarse_between(now, c->own.send_at) >= COARSE_US(LATEST_ARM_US)) {
+    if (!c->own.has_send_time) set_send_time(c);
     dw_write(Reg_PMSC_CTRL0 + Width_byte, TX_CLOCK_ON); /* erratum TX-1 */
     dw_write(Reg_SYS_CTRL + Width_byte, TXSTRT_DELAYED);
     /* TXPUTE clears as the preamble starts, so the flags alone can miss a start that hangs. */
@@ -163,7 +217,7 @@ static void take_frame(Context *c, Coarse now) {
   int listening = !c->own.sending;
   if (listening) set_mask(0);
   dw_write(Reg_SYS_STATUS + 1 + Width_byte, RX_PROGRESS >> 8);
-  if (listening) enable_receiver(c, now);
+  if (listening) enable_receiver(c, now, 0);
 
   Frame frame;
   uint8_t times[DW_HEADROOM + 14], *rx_time = times + DW_HEADROOM;
@@ -206,6 +260,8 @@ static void count_failure(Context *c, uint32_t status) {
 }
 
 static void end_listening(Context *c, uint32_t status, Coarse now) {
+  /* Decawave's newer driver has seen the stamp come a moment after the checksum. */
+  if ((status & (RXFCG | LDEDONE)) == RXFCG) status = dw_read(Reg_SYS_STATUS + Width_word);
   /* Good flags without a stamp are a frame cut short; without a buffer, left from an old one. */
   int good = (status & (RX_EVENTS | LDEDONE)) == (RXFCG | LDEDONE) && holds_frame(status);
   if (until_arming(c, now) < COARSE_US(SHORTEST_LISTEN_US)) {
@@ -222,7 +278,7 @@ static void end_listening(Context *c, uint32_t status, Coarse now) {
 
 /* The solver waits if it would make our own frame late. */
 static void close_round_if_due(Context *c, Coarse now) {
-  if (!IS_ROLE(tag) || !c->own.heard_count || until_closing(c, now) > 0) return;
+  if (!has_open_round(c) || until_closing(c, now) > 0) return;
   if (until_arming(c, now) > COARSE_US(SOLVE_US)) round_close(c);
 }
 
@@ -243,7 +299,7 @@ static void handle_event(Context *c) {
     end_listening(c, status, now);
   }
   close_round_if_due(c, now);
-  sync_expire(c, now);
+  sync_keep_time(c, now);
   if (c->own.replan && !c->own.sending) plan_next(c, 0);
   /* One event in eight is timed, scattered so that the choice cannot fall in step with the slots.
    */

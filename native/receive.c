@@ -1,9 +1,5 @@
 /* Checks a frame from the air and hands it to those who want it. Nothing in it is trusted. */
 #include "context.h"
-#include "numbers.h"
-#include "power.h"
-
-#define LEVEL_GAIN 0.125f
 
 /* The counter of the reason to drop this frame, or 0. */
 static int fault_of(const Context *c, const Frame *frame, int bytes) {
@@ -16,36 +12,61 @@ static int fault_of(const Context *c, const Frame *frame, int bytes) {
   if (frame->flags & AirFlag_message) {
     bytes -= AirByte_body + (frame->flags & AirFlag_signed ? Air_signatureBytes : 0);
     sound = bytes >= 4 && bytes <= Air_longestMessageBytes &&
-            (source <= Address_lastTag || source == Address_none);
-  } else if (source == Address_master) {
-    sound = bytes >= AirByte_syncEnd;
+            (source <= Address_last || source == Address_none);
   } else {
-    sound = bytes >= AirByte_beaconEnd && source <= Address_lastAnchor;
+    sound = bytes >= AirByte_beaconEnd && is_fixed_address(source);
   }
   return sound ? 0 : Counter_malformed;
 }
 
-/* The estimate is noisy just where the bias changes fastest with it, so it is smoothed. */
-static Stamp without_bias(Context *c, int source, Stamp local, float level_dbm) {
-  float *smoothed = &c->own.level_dbm[source];
-
-  *smoothed = *smoothed == 0 ? level_dbm : *smoothed + (level_dbm - *smoothed) * LEVEL_GAIN;
-  return local - (Stamp)nearest(power_bias_mm(*smoothed) * (1 / MM_PER_TICK));
+/* The master's flags mean something else. It has a sync error only while it follows another. */
+static int is_timed(const Frame *frame) {
+  return frame->source == Address_master ? frame->sigma : frame->flags & AirFlag_timed;
 }
 
-static void fixed_node_heard(Context *c, const Frame *frame, Stamp local) {
-  int32_t *peer = c->peer[frame->source];
-  if (!(frame->flags & AirFlag_message)) {
-    for (int axis = 0; axis < 3; axis++) peer[Peer_xMm + axis] = frame->position_mm[axis];
-    peer[Peer_placed] = (frame->flags & AirFlag_placed) != 0;
+int frame_root(const Frame *frame) {
+  return is_timed(frame) ? frame->root & 127 : Address_master;
+}
+
+int frame_leads(const Frame *frame) {
+  return frame->source == Address_master ? !frame->sigma : (frame->flags & AirFlag_leads) != 0;
+}
+
+/* With a key, fixed nodes take a schedule and a place in the tree only from those who have it. */
+static int is_sound_briefing(Context *c, Frame *frame, int bytes) {
+  if (frame->flags & AirFlag_message || bytes < AirByte_syncEnd) return 0;
+  if (bytes < AirByte_briefingEnd) { /* the first release's master */
+    __builtin_memset(FRAME_BYTES(frame) + AirByte_syncEnd, 0, Air_longestBytes - AirByte_syncEnd);
+    frame->cycles_per_round = (frame->flags & AirFlag_everyCycle) != 0;
   }
-  if (frame->source == WORD(rangePeer) && slot_is_ranging(c, frame->cycle)) {
-    c->own.ranged_source = frame->source;
-    c->own.ranged_cycle = frame->cycle;
-    stamp_write(c->own.ranged_stamp, local);
+  const uint16_t cycle_us = frame->schedule[0], slot_us = frame->schedule[1];
+  const uint16_t anchor_slots = frame->schedule[2], report_every = frame->schedule[5];
+  if (cycle_us < Timing_shortestCycleUs || slot_us < Timing_shortestSlotUs ||
+      slot_us > Timing_longestSlotUs || !report_every || anchor_slots > Capacity_anchors) {
+    COUNTER(malformed)++;
+    return 0;
   }
-  sync_take(c, frame, local);
-  if (IS_ROLE(tag)) round_add(c, frame, local);
+  return IS_ROLE(tag) || !WORD(keyed) || signature_holds(c, frame, AirByte_briefingEnd, 0);
+}
+
+static void note_ranging(Context *c, const Frame *frame, Stamp local) {
+  if (frame->source != WORD(rangePeer) || !slot_is_ranging(c, frame->cycle)) return;
+  c->fixed.ranged_source = frame->source;
+  c->fixed.ranged_cycle = frame->cycle;
+  stamp_write(c->fixed.ranged_stamp, local);
+}
+
+static void fixed_node_heard(Context *c, const Frame *frame, Stamp local, float level_dbm,
+                             int is_briefing) {
+  Peer *peer = &c->peer[anchor_number(frame->source)];
+  if (is_briefing) peer_briefed(peer, frame);
+  local = peer_heard(c, peer, frame, local, level_dbm);
+  if (!IS_ROLE(tag)) {
+    note_ranging(c, frame, local);
+    echo_measure(c, peer, frame, local, is_briefing);
+  }
+  sync_take(c, peer, frame, local, is_briefing);
+  if (IS_ROLE(tag)) round_add(c, peer, frame, local);
 }
 
 void frame_received(Context *c, Frame *frame, int bytes, Stamp local, float level_dbm) {
@@ -54,10 +75,14 @@ void frame_received(Context *c, Frame *frame, int bytes, Stamp local, float leve
     ((uint32_t *)c->word)[Word_counters + fault]++;
     return;
   }
-  if (!sync_admits(c, frame)) return;
+  int is_briefing = is_sound_briefing(c, frame, bytes);
+  int standing = sync_admits(c, frame, local, is_briefing);
+  if (standing == FRAME_FOREIGN) return;
   COUNTER(framesReceived)++;
-  if (frame->source <= Address_lastAnchor) {
-    fixed_node_heard(c, frame, without_bias(c, frame->source, local, level_dbm));
+  int is_message = frame->flags & AirFlag_message;
+  int is_in_relay_slot = is_message && frame->type == Type_fix && !is_timed(frame);
+  if (standing == FRAME_ON_TIME && is_fixed_address(frame->source) && !is_in_relay_slot) {
+    fixed_node_heard(c, frame, local, level_dbm, is_briefing);
   }
-  if (frame->flags & AirFlag_message) message_received(c, frame, bytes);
+  if (is_message) message_received(c, frame, bytes);
 }

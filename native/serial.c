@@ -1,11 +1,18 @@
 /* Turns messages into serial lines (shared/serial-line.ts), for JavaScript to write out. */
 #include "context.h"
+#include "hardware.h"
 
-enum { CRC_BYTES = 4 };
+enum {
+  CRC_BYTES = 4,
+  RING_MASK = Size_serialBytes - 1,
+  /* A longer batch would save little more, and a damaged line would lose more. */
+  MAX_BATCH = 5,
+  LONGEST_MESSAGE_BYTES = 1 + MAX_BATCH * (FixByte_BYTES - 1),
+  LONGEST_LINE_BYTES = ((LONGEST_MESSAGE_BYTES + CRC_BYTES) * 4 + 2) / 3 + 2,
+};
 
-static int line_bytes(int message_bytes) {
-  return ((message_bytes + CRC_BYTES) * 4 + 2) / 3 + 2;
-}
+_Static_assert(TdoaByte_arrivals + SOLVER_MAX_ARRIVALS * ArrivalByte_BYTES <= LONGEST_MESSAGE_BYTES,
+               "a round's TDoA values");
 
 static uint8_t base64_digit(uint32_t value) {
   value &= 63;
@@ -15,12 +22,11 @@ static uint8_t base64_digit(uint32_t value) {
   return value == 62 ? '+' : '/';
 }
 
-/* Writes into a ring of `mask` + 1 bytes from `at` on, and returns the place after the line. */
-static uint32_t put_line(uint8_t *ring, uint32_t mask, uint32_t at, const uint8_t *message,
-                         int bytes) {
+/* Returns the place after the line. */
+static uint8_t *put_line(uint8_t *at, const uint8_t *message, int bytes) {
   uint32_t crc = UINT32_MAX, pending = 0;
   int pending_bits = 0;
-  ring[at++ & mask] = '~';
+  *at++ = '~';
   for (int i = 0; i < bytes + CRC_BYTES; i++) {
     uint32_t byte;
     if (i < bytes) {
@@ -34,26 +40,59 @@ static uint32_t put_line(uint8_t *ring, uint32_t mask, uint32_t at, const uint8_
     }
     pending = pending << 8 | byte;
     for (pending_bits += 8; pending_bits >= 6; pending_bits -= 6) {
-      ring[at++ & mask] = base64_digit(pending >> (pending_bits - 6));
+      *at++ = base64_digit(pending >> (pending_bits - 6));
     }
   }
-  if (pending_bits) ring[at++ & mask] = base64_digit(pending << (6 - pending_bits));
-  ring[at++ & mask] = '\n';
-  return at & mask;
+  if (pending_bits) *at++ = base64_digit(pending << (6 - pending_bits));
+  *at++ = '\n';
+  return at;
 }
 
-/* Whole lines only, so that whatever JavaScript writes between two batches breaks none. */
+/* The ring holds each message after its length. Sealing is left to serial_drain, which costs the
+ * interrupt nothing. */
 void serial_queue(Context *c, const void *message, int bytes) {
-  const uint32_t mask = Size_serialBytes - 1;
   uint32_t head = (uint32_t)WORD(serialHead);
-  if ((((uint32_t)WORD(serialTail) - head - 1) & mask) < (uint32_t)line_bytes(bytes)) {
+  if ((((uint32_t)WORD(serialTail) - head - 1) & RING_MASK) <= (uint32_t)bytes) {
     COUNTER(serialOutFull)++;
     return;
   }
-  WORD(serialHead) = (int32_t)put_line(c->serial, mask, head, message, bytes);
+  c->serial[head] = (uint8_t)bytes;
+  for (int i = 0; i < bytes; i++) c->serial[++head & RING_MASK] = ((const uint8_t *)message)[i];
+  WORD(serialHead) = (head + 1) & RING_MASK;
   WORD(serialNews) = 1;
 }
 
+static int is_plain_fix(const Context *c, uint32_t at) {
+  return c->serial[at] == FixByte_BYTES && c->serial[(at + 1) & RING_MASK] == Type_fix;
+}
+
+int serial_drain(Context *c) {
+  /* In this order, so that the interrupt's news is never lost. */
+  *(volatile int32_t *)&WORD(serialNews) = 0;
+  uint32_t head = *(volatile uint32_t *)&WORD(serialHead), tail = (uint32_t)WORD(serialTail);
+  uint8_t message[LONGEST_MESSAGE_BYTES], *at = c->line;
+  while (tail != head && at <= c->line + Size_lineBytes - LONGEST_LINE_BYTES) {
+    int batches = !IS_ROLE(tag) && WORD(streamFixes) == FixStream_batched && is_plain_fix(c, tail),
+        bytes = 0;
+    for (;;) {
+      /* A further fix goes without its type. */
+      uint32_t length = c->serial[tail];
+      for (uint32_t i = bytes ? 2 : 1; i <= length; i++) {
+        message[bytes++] = c->serial[(tail + i) & RING_MASK];
+      }
+      tail = (tail + 1 + length) & RING_MASK;
+      if (!batches || tail == head || bytes == LONGEST_MESSAGE_BYTES || !is_plain_fix(c, tail))
+        break;
+      message[0] = Type_fixes;
+    }
+    at = put_line(at, message, bytes);
+  }
+  memory_barrier();
+  WORD(serialTail) = (int32_t)tail;
+  if (tail != head) WORD(serialNews) = 1;
+  return (int)(at - c->line);
+}
+
 int serial_seal(Context *c, int bytes) {
-  return (int)put_line(c->line, Size_lineBytes - 1, 0, (uint8_t *)c->message, bytes);
+  return (int)(put_line(c->line, (uint8_t *)c->message, bytes) - c->line);
 }

@@ -1,147 +1,224 @@
-/* Which network we follow, its clock, and how well the other fixed nodes agree with it. */
+/* Follows the network's time. Whom to follow, in which order and for how long is TypeScript's
+ * choice, made beforehand: see device/tree.ts. */
 #include "context.h"
 #include "numbers.h"
 
 enum {
-  /* Without its source for this long, a node lets go and takes the next master that it hears. */
-  LOST_US = 200000,
-  /* A tag needs only the clock's rate, which any anchor gives as well as the master. */
-  SOURCE_LOST_US = 80000,
-  /* Masters start at a random cycle, so frames outside this window belong to another one. */
-  CYCLES_BEHIND = 2,
-  CYCLES_AHEAD = LOST_US / Timing_shortestCycleUs + 1,
-  RECENT_ROUND_US = 3000000,
-  FIRST_ECHO_WEIGHT = 4,
-  LAST_ECHO_WEIGHT = 16,
-  RESIDUAL_STEP_MM = 150,
-  RESIDUAL_WEIGHT = 8,
+  /* Time scales start at a random cycle and time, so frames beyond these belong to another one. */
+  NEAR_CYCLES = 4,
+  ON_TIME_US = 50,
+  /* After a change of the rate, a node counts cycles wrongly until it hears of it. */
+  ON_TIME_CYCLES = 128,
+  RECENT_ROUND_US = 3300000,
+  CARRY_AFTER_US = 500000,
+  /* A tag's filter that has taken this many frames has a sound rate. */
+  SETTLED_PAIRS = 8,
 };
 
-/* One echo moves the estimate by at most this over its weight squared, so reflections count little.
- */
-#define ECHO_LIMIT_MM 960.0f
+/* Two clocks that have stepped apart are taken to have done so within a second, but to differ by
+ * no more than 1 ppm. The least doubt is what a walk towards another anchor makes. */
+#define DOUBT_PER_TICK (1 / 950.0f)
+#define MOST_DOUBT 67.0f
+#define LEAST_DOUBT 0.3f
+/* To a tag, two anchors on one time scale differ by their distances: up to 150 m. */
+#define PATH_TICKS 32000.0f
 
-static float distance_mm(const Context *c, int address) {
-  float sum = 0;
-  for (int axis = 0; axis < 3; axis++) {
-    float span = (float)c->peer[address][Peer_xMm + axis] - (float)c->word[Word_xMm + axis];
-    sum += span * span;
-  }
-  return __builtin_sqrtf(sum);
+static int32_t cycle_length(const Context *c) {
+  return COARSE_US(WORD(cycleUs));
 }
 
-/* The filter maps a sync's arrival to its departure; the master's time is later by the flight. */
-float sync_flight_mm(const Context *c) {
-  return IS_ROLE(master) ? 0 : distance_mm(c, Address_master);
+int32_t sync_silence(const Context *c, Coarse now) {
+  return is_root(c) ? 0 : coarse_between(c->own.parent_at, now) / cycle_length(c);
 }
 
 void sync_restart_clock(Context *c) {
   c->own.clock.accepted = WORD(locked) = 0;
 }
 
-static int is_sync_beacon(const Frame *frame) {
-  return frame->source == Address_master && !(frame->flags & AirFlag_message);
-}
-
-static int has_master_time(const Frame *frame) {
-  return frame->source == Address_master ||
-         (frame->source <= Address_lastAnchor && frame->flags & AirFlag_usable);
-}
-
-int sync_admits(Context *c, const Frame *frame) {
-  State *own = &c->own;
-  if (!own->following && !IS_ROLE(master)) {
-    if (!(IS_ROLE(tag) ? has_master_time(frame) : is_sync_beacon(frame))) return 0;
-    own->following = 1;
-    own->source = frame->source;
-    own->cycle = frame->cycle;
-  }
-  uint32_t place = frame->cycle - own->cycle + CYCLES_BEHIND;
-  int ours = IS_ROLE(master) ? place <= CYCLES_BEHIND && frame->source != Address_master
-                             : place <= CYCLES_BEHIND + CYCLES_AHEAD;
-  if (own->has_schedule && is_sync_beacon(frame) && frame->session != WORD(session)) ours = 0;
-  if (!ours) COUNTER(otherMaster)++;
-  return ours;
-}
-
-void sync_expire(Context *c, Coarse now) {
-  State *own = &c->own;
-  if (now - own->last_round_at > COARSE_US(RECENT_ROUND_US)) own->last_round_is_recent = 0;
-  if (IS_ROLE(master) || now - own->source_at < COARSE_US(LOST_US)) return;
-  own->source_at = now; /* a tag goes on saying why it has no fix */
-  own->following = own->has_schedule = own->send_planned = own->heard_count = 0;
+void sync_let_go(Context *c) {
+  WORD(root) = WORD(parent) = Tree_nobody;
+  WORD(parents) = -1;
+  c->own.send_planned = 0;
+  if (IS_ROLE(tag)) c->round.count = 0;
   sync_restart_clock(c);
-  if (IS_ROLE(tag)) round_report_lost(c);
 }
 
-/* The master says how late it heard us. Half of that, with what we had already allowed for, is
- * the error of the path: it holds survey and antenna errors, which would otherwise enter every
- * TDoA value in full. */
-static void take_echo(Context *c, int32_t echo_mm) {
-  WORD(echoes) += WORD(echoes) < LAST_ECHO_WEIGHT - FIRST_ECHO_WEIGHT;
-  float gain = 1 / (float)(FIRST_ECHO_WEIGHT + WORD(echoes));
-  float error_mm = ((float)echo_mm - c->own.path_error_mm) / 2;
-  c->own.path_error_mm += within(error_mm, ECHO_LIMIT_MM * gain) * gain;
+/* Cycles, routes and ranges of one time scale mean nothing on the next. */
+static void begin_scale(Context *c) {
+  __builtin_memset(c->peer, 0, sizeof c->peer);
+  if (!IS_ROLE(tag)) {
+    __builtin_memset(&c->fixed, 0, sizeof c->fixed);
+    __builtin_memset(&c->traffic, 0, offsetof(Traffic, queue));
+  }
+  c->own.path_mm = 0;
 }
 
-static void take_briefing(Context *c, const Frame *frame) {
-  if (frame->session != WORD(session)) {
+/* The clock filter runs on unfed, so the time has no step. */
+void sync_lead(Context *c) {
+  WORD(root) = WORD(parent) = WORD(address);
+  WORD(hops) = WORD(rank) = 0;
+  c->own.clock.rejected = 0;
+  c->own.replan = WORD(locked) = 1;
+}
+
+/* A filter that has heard nothing maps each time to itself. */
+void sync_found(Context *c, Coarse now) {
+  begin_scale(c);
+  __builtin_memset(&c->own.clock, 0, sizeof c->own.clock);
+  c->own.clock.local = c->own.clock.remote = (Stamp)now << 8;
+  c->own.cycle_at = now;
+  WORD(cycle) = WORD(nonce);
+  sync_lead(c);
+}
+
+static void take_briefing(Context *c, const Frame *frame, int is_new_scale) {
+  if (frame->session != WORD(session) || is_new_scale) {
     /* The replay counter starts again, so what was signed for the old nonce must die with it. */
     WORD(session) = frame->session;
-    WORD(nonce) = (int32_t)((uint32_t)WORD(nonce) + 1);
-    c->own.last_signed_cycle[Address_master] = frame->cycle;
+    UNSIGNED(nonce)++;
+    c->own.last_command = c->own.last_tuning = frame->cycle;
   }
   for (int i = 0; i < Air_scheduleFields; i++) c->word[Word_cycleUs + i] = frame->schedule[i];
-  c->own.has_schedule = WORD(cycleUs) >= Timing_shortestCycleUs && WORD(reportEvery) &&
-                        WORD(slotUs) >= Timing_shortestSlotUs;
-  if (frame->echo_address == WORD(address)) take_echo(c, frame->echo_mm);
+  WORD(cyclesPerRound) = frame->cycles_per_round;
+  WORD(roundPhase) = frame->round_phase;
+  WORD(route) = (uint8_t)(frame->route * 37 + frame->source);
+  WORD(site) = frame->site;
 }
 
-static void feed_clock(Context *c, const Frame *frame, Stamp local) {
-  State *own = &c->own;
-  own->cycle = frame->cycle;
-  own->source_at = coarse_of(local);
-  int outcome = clock_update(&own->clock, local, stamp_read(frame->time));
-  if (outcome == CLOCK_OUTLIER) COUNTER(syncOutliers)++;
+static int is_within(int32_t value, int32_t limit) {
+  return (uint32_t)value + (uint32_t)limit <= 2 * (uint32_t)limit;
+}
+
+static int standing_of(const Context *c, const Frame *frame, Stamp local) {
+  if (IS_ROLE(master) && frame->source == Address_master) return FRAME_FOREIGN;
+  int32_t ahead = (int32_t)(frame->cycle - UNSIGNED(cycle));
+  Coarse expected = coarse_of(clock_to_remote(&c->own.clock, local, 0));
+  int32_t offset = coarse_between(expected, coarse_of(stamp_read(frame->time)));
+  if (is_within(offset, COARSE_US(ON_TIME_US)) && is_within(ahead, ON_TIME_CYCLES)) {
+    return FRAME_ON_TIME;
+  }
+  return is_within(ahead, NEAR_CYCLES) && frame->flags & AirFlag_message ? FRAME_OURS
+                                                                         : FRAME_FOREIGN;
+}
+
+int sync_admits(Context *c, const Frame *frame, Stamp local, int is_briefing) {
+  int source = frame->source, root = frame_root(frame);
+  int is_offer = is_briefing && frame_leads(frame) && frame->hops < Tree_maxHops;
+  if (has_network(c)) {
+    int standing = standing_of(c, frame, local);
+    if (standing != FRAME_FOREIGN) return standing;
+    COUNTER(otherMaster)++;
+  } else if (is_offer && (WORD(adopt) == Tree_anybody || WORD(adopt) == source) &&
+             root != WORD(address) && frame->parent != WORD(address)) {
+    begin_scale(c);
+    take_briefing(c, frame, 1);
+    WORD(adopt) = Tree_nobody;
+    WORD(root) = root;
+    WORD(parent) = source;
+    return FRAME_ON_TIME;
+  }
+  if (is_offer && (root << 8 | source) < WORD(rival)) WORD(rival) = root << 8 | source;
+  return FRAME_FOREIGN;
+}
+
+/* A tag keeps to the time scale of its rounds, and any node on it will do in need. */
+static int is_to_be_followed(const Context *c, const Peer *peer, int source, Coarse now) {
+  if (!peer->leads || source == WORD(parent)) return peer->leads;
+  int is_overdue = is_root(c) || sync_silence(c, now) >= WORD(patience);
+  if (IS_ROLE(tag)) {
+    if (is_overdue) return 1;
+    if (peer->root != WORD(root)) return 0;
+    if (WORD(parent) == Tree_nobody) return 1;
+  }
+  for (int shift = 0; shift < 32; shift += 8) {
+    int listed = WORD(parents) >> shift & 255;
+    if (listed == source) return 1;
+    if (listed == WORD(parent) && !is_overdue) break;
+  }
+  return 0;
+}
+
+/* A root that is better than ours may have kept its own time for a while. */
+static void feed_clock(Context *c, Stamp local, Stamp remote, int may_have_stepped) {
+  Clock *clock = &c->own.clock;
+  float step_ticks = __builtin_fabsf(clock_lateness_ticks(clock, local, (uint32_t)remote));
+  int is_settled = clock->accepted >= SETTLED_PAIRS;
+  int outcome = IS_ROLE(tag) && may_have_stepped && is_settled ? CLOCK_OUTLIER
+                                                               : clock_update(clock, local, remote);
+  /* A tag's path changes with each step behind a body, and only the rate matters to it. */
+  if (outcome == CLOCK_OUTLIER && is_settled &&
+      (may_have_stepped || (IS_ROLE(tag) && clock->rejected > 2))) {
+    float doubt = IS_ROLE(tag) && step_ticks < PATH_TICKS ? 0 : step_ticks * DOUBT_PER_TICK;
+    /* A wrong rate makes such runs again and again, and so earns ever more doubt. */
+    if (!may_have_stepped) clock->rate_variance *= 4;
+    clock_rebase(clock, local, remote, LEAST_DOUBT + within(doubt, MOST_DOUBT));
+  } else if (outcome == CLOCK_OUTLIER) {
+    COUNTER(syncOutliers)++;
+  }
   if (outcome == CLOCK_RESTARTED) COUNTER(clockRestarts)++;
-  WORD(locked) = clock_is_locked(&own->clock);
+  WORD(locked) = clock_is_locked(clock);
 }
 
-/* Anchors keep a smoothed residual, which shows a bump. The master keeps the last, to echo it. */
-static void take_residual(Context *c, const Frame *frame, Stamp local) {
-  int32_t *peer = c->peer[frame->source];
-  if (!WORD(locked) || !(WORD(flags) & RowFlag_placed) || !peer[Peer_placed]) return;
-  float late_ticks = clock_lateness_ticks(&c->own.clock, local, (uint32_t)stamp_read(frame->time));
-  float residual_mm = late_ticks * MM_PER_TICK + sync_flight_mm(c) - distance_mm(c, frame->source);
-  residual_mm = within(residual_mm, INT16_MAX);
-  if (IS_ROLE(master) || !peer[Peer_residualMm]) {
-    peer[Peer_residualMm] = nearest(residual_mm);
-    c->own.unechoed |= 1u << frame->source;
-  } else {
-    float step_mm = residual_mm - (float)peer[Peer_residualMm];
-    if (step_mm > RESIDUAL_STEP_MM) step_mm = RESIDUAL_STEP_MM; /* perhaps a reflection */
-    peer[Peer_residualMm] += nearest(step_mm * (1.0f / RESIDUAL_WEIGHT));
-  }
-  peer[Peer_heard] = 1;
-}
-
-void sync_take(Context *c, const Frame *frame, Stamp local) {
+void sync_take(Context *c, Peer *peer, const Frame *frame, Stamp local, int is_briefing) {
   State *own = &c->own;
-  if (!has_master_time(frame)) return;
-  if (frame->source == Address_master) {
-    if (is_sync_beacon(frame)) take_briefing(c, frame);
-    own->sync_cycle = frame->cycle;
-    own->sync_at = coarse_of(local);
-    own->sync_flags = frame->flags;
-    own->replan = 1;
-  } else if (!IS_ROLE(tag)) {
-    take_residual(c, frame, local);
-    return;
+  if (!is_to_be_followed(c, peer, frame->source, coarse_of(local))) return;
+  int may_have_stepped = peer->root < WORD(root);
+  if (frame->source != WORD(parent)) {
+    COUNTER(parentChanges)++;
+    WORD(parent) = frame->source;
+    may_have_stepped |= IS_ROLE(tag);
+    /* The network's time is the filter's plus the path, and stays as it is. */
+    if (!IS_ROLE(tag))
+      own->clock.remote += (Stamp)nearest((own->path_mm - peer->range_mm) * (1 / MM_PER_TICK));
   }
-  int source_is_lost = coarse_of(local) - own->source_at > COARSE_US(SOURCE_LOST_US);
-  if (frame->source != own->source && source_is_lost) {
-    own->source = frame->source;
-    sync_restart_clock(c);
+  if (is_briefing) take_briefing(c, frame, 0);
+  WORD(root) = peer->root;
+  WORD(hops) = peer->hops + 1;
+  if (!IS_ROLE(tag)) {
+    WORD(rank) = peer->rank + peer_link_cost(c, peer);
+    own->path_mm = peer->range_mm;
   }
-  if (frame->source == own->source) feed_clock(c, frame, local);
+  /* Slots count from here. Over the next cycles the crystals differ by a few microseconds, which a
+   * slot absorbs; each frame carries its exact time. */
+  UNSIGNED(cycle) = frame->cycle;
+  own->parent_at = coarse_of(local);
+  own->cycle_at =
+      own->parent_at - (Coarse)COARSE_US(slot_of_fixed(c, frame->source) * UNSIGNED(slotUs));
+  own->replan = 1;
+  feed_clock(c, local, stamp_read(frame->time), may_have_stepped);
+}
+
+static void count_cycles(Context *c, Coarse now) {
+  State *own = &c->own;
+  int32_t cycles = coarse_between(own->cycle_at, now) / cycle_length(c);
+  if (cycles <= 0) return;
+  own->cycle_at += (Coarse)(cycles * cycle_length(c));
+  UNSIGNED(cycle) += (uint32_t)cycles;
+  if (!own->send_planned) own->replan = 1;
+  if (sync_silence(c, now) > 1) COUNTER(searchingCycles)++;
+}
+
+void sync_keep_time(Context *c, Coarse now) {
+  State *own = &c->own;
+  if (IS_ROLE(tag) && now - c->round.last_at > COARSE_US(RECENT_ROUND_US)) {
+    c->round.last_is_recent = 0;
+  }
+  if (has_network(c)) {
+    count_cycles(c, now);
+    /* One more cycle than for another parent, so that each of those has had its turn. */
+    if (IS_ROLE(anchor) && WORD(mayLead) && WORD(locked) && sync_silence(c, now) > WORD(patience)) {
+      COUNTER(takeovers)++;
+      sync_lead(c);
+    }
+  }
+  if (is_root(c)) {
+    own->parent_at = now;
+    if (coarse_between(coarse_of(own->clock.local), now) > COARSE_US(CARRY_AFTER_US)) {
+      clock_carry(&own->clock, (Stamp)now << 8);
+    }
+  }
+  if (now - own->parent_at < (Coarse)COARSE_US(UNSIGNED(giveUpUs))) return;
+  own->parent_at = now; /* a tag goes on saying why it has no fix */
+  sync_let_go(c);
+  if (IS_ROLE(tag)) round_report_lost(c);
 }

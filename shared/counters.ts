@@ -68,5 +68,7 @@ export enum Counter {
   lateWakes,
   /** Cycles in which the node listened throughout, because it had missed its parent. */
   searchingCycles,
+  /** A gauge: masterRatePpb at the first lock after the radio's start, with the factory's trim or a search's. */
+  untrimmedRatePpb,
   COUNT,
 }

@@ -34,7 +34,7 @@ export enum Type {
   // More requests that every role answers.
   /** The head's code is for how many seconds the LEDs flash; 0 ends it. */
   blink,
-  /** The head's code is the first address. Answered by `values`: see neighbour.ts. */
+  /** Tags refuse it, as they do `range`. The head's code is the first address. Answered by `values`: see neighbour.ts. */
   readNeighbours,
   // Replies and streams.
   ack = 32,
@@ -102,7 +102,7 @@ export enum Stream {
 export enum FixStream {
   off,
   single,
-  /** Fixes that wait together share a line, as one `fixes` message. */
+  /** From a fixed node, fixes that wait together share a line, as one `fixes` message. */
   batched,
 }
 

@@ -9,7 +9,7 @@ export enum Version {
   /** The settings log in a board's flash. */
   settings = 1,
   /** major * 10000 + minor * 100 + patch of the package. */
-  firmware = 100,
+  firmware = 200,
 }
 
 export enum Role {

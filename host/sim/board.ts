@@ -34,6 +34,8 @@ export interface RadioPins {
 export interface SerialWires {
   /** A byte whose stop bit ends at `endS`. The board does the pacing. */
   send(byte: number, endS: number, baud: number): void;
+  /** False while no USB powers the bridge, so that nothing drives the board's input. */
+  isDriven(): boolean;
   /** When the host's next byte will be complete; Infinity if none is on its way. */
   nextArrivalS(): number;
   /** Removes that byte and returns it as a UART at `baud` reads it, or -1 if it reads nothing. */

@@ -37,6 +37,7 @@ export class SerialBridge {
       if (this.poll.atS === Infinity)
         this.poll.set(nextUsbFrameS(Math.max(endS, this.scheduler.nowS)));
     },
+    isDriven: () => this.connected,
     nextArrivalS: () => this.fromHost.firstS,
     take: (baud) => {
       const sentBaud = this.fromHost.firstBaud;

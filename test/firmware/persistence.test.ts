@@ -36,15 +36,16 @@ it.each([40, 500])(
   },
 );
 
-it('prints nothing while the master is off, and resumes within 3 s of its return', async () => {
+it('prints nothing while the network is off, and resumes within 3 s of its return', async () => {
   const { rig, screen } = await networkWithoutHost(40);
+  const fixed = rig.simulation.nodes.filter(({ role }) => role !== 'tag');
   await waitFor(rig.simulation, 2, () => positions(screen).length > 0);
-  rig.apply('master', 'power-off');
+  for (const { name } of fixed) rig.apply(name, 'power-off');
   await rig.runFor(0.5);
   screen.text = '';
   await rig.runFor(1);
   expect(screen.text).toBe('');
-  rig.apply('master', 'power-on');
+  for (const { name } of fixed) rig.apply(name, 'power-on');
   await waitFor(rig.simulation, 3, () => positions(screen).length > 0);
 });
 
@@ -135,7 +136,7 @@ it('opens settings of format 1', async () => {
   // prettier-ignore
   expect(network.parameters).toEqual({
     rateHz: 50, slotUs: 600, anchorSlots: 6, reportRateHz: 25, method: 'paper', iterations: 7, damping: 0.25,
-    fixedHeightM: 1.5, lowestVolts: 3.1, highestCelsius: 65, movedM: 0.3,
+    fixedHeightM: 1.5, lowestVolts: 3.1, highestCelsius: 65, movedM: 0.3, side: 'any',
   });
   expect(network.nodes[1]).toMatchObject({
     address: 2,

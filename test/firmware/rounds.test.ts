@@ -26,10 +26,10 @@ it('gives 16 anchors that power up together an address each, with no host', asyn
   expect(frames.filter((frame) => frame.flags & AirFlag.usable)).toEqual([]);
 });
 
-it('keeps anchors and tags silent while they hear no master', async () => {
+it('falls silent, and says why, when no fixed node is left to agree with', async () => {
   const rig = await rigFor(SMALL);
-  rig.apply('master', 'power-off');
-  await rig.runFor(0.11);
+  for (const name of ['master', 'anchor:0', 'anchor:1', 'anchor:2']) rig.apply(name, 'power-off');
+  await rig.runFor(5);
   const frames = sniff(rig.simulation);
   await rig.runFor(1);
   expect(frames).toEqual([]);

@@ -54,7 +54,9 @@ async function keyed(scenario) {
 }
 
 describe('a network key', () => {
-  const SITE = { ...SMALL, radio: NO_LOSS, tags: [{ ...SMALL.tags[0], reports: true }] };
+  // The stranger speaks when an anchor that saves power would not hear it at all.
+  const anchors = SMALL.anchors.map((anchor) => ({ ...anchor, powerSaving: false }));
+  const SITE = { ...SMALL, anchors, radio: NO_LOSS, tags: [{ ...SMALL.tags[0], reports: true }] };
   const boots = (rig) => rig.simulation.statistics()['anchor:0'].board.boots;
 
   it.each([

@@ -7,9 +7,8 @@
 
 #include "context.h"
 #include "dw1000.h"
-#include "siphash.h"
 
-enum { RUNS = 120, FRAMES_PER_RUN = 8500, ANCHORS = 16, SLOT_US = 500, CYCLE_US = 10000 };
+enum { RUNS = 120, FRAMES_PER_RUN = 8500, ANCHORS = 22, SLOT_US = 500, CYCLE_US = 16000 };
 #define TICKS_PER_US 63897.6
 #define GOOD_FRAME 0x80006f00u
 #define SENT 0x80u
@@ -73,11 +72,8 @@ void dw_write_bytes(uint32_t reg, uint8_t *data, int bytes) {
 
 static void sign(const Context *c) {
   Frame *frame = &chip.frame;
-  frame->flags |= AirFlag_signed;
-  frame->prefix = (uint32_t)(IS_ROLE(master) ? WORD(session) : WORD(nonce));
-  uint64_t signature = siphash(&WORD(key), chip.raw, FRAME_PREFIX_BYTES + chip.bytes);
-  memcpy(FRAME_BYTES(chip.raw) + chip.bytes, &signature, 8);
-  chip.bytes += 8;
+  int32_t nonce = message_goes_up(frame) ? WORD(session) : WORD(nonce);
+  chip.bytes = signature_put(c, frame, chip.bytes, frame->flags & AirFlag_message ? nonce : 0);
 }
 
 /* What a sound network would send in this slot to a listener at (3, 2, 1). */
@@ -85,23 +81,34 @@ static void sound_frame(const Context *c, uint32_t cycle, int source, Stamp sent
   Frame *frame = &chip.frame;
   int32_t x = source % 2 * 8000, y = source / 2 % 3 * 3000, z = source / 6 * 1500;
   *frame = (Frame){.control = Air_frameControl,
-                   .source = (uint16_t)source,
+                   .source = (uint16_t)anchor_address((uint32_t)source),
                    .version = Version_air,
                    .flags = AirFlag_placed | AirFlag_usable | AirFlag_round | AirFlag_everyCycle,
-                   .sigma = 64,
+                   .sigma = source ? 64 : 0,
                    .cycle = cycle,
                    .position_mm = {x, y, z},
                    .schedule = {CYCLE_US, SLOT_US, ANCHORS, 1, 2, 8},
                    .session = 7,
-                   .echo_address = (uint8_t)(cycle % 17)};
+                   .echo_address = (uint8_t)(cycle % 17 | Air_echoMark),
+                   .echo = (uint16_t)(any() % 2000),
+                   .cycles_per_round = 1,
+                   .rank = source ? 2 : 0,
+                   .hops = source != 0,
+                   .parent = one_in(8) ? 3 : 0};
   stamp_write(frame->time, sent);
   chip.stamp = sent + (Stamp)(hypot(hypot(x - 3000, y - 2000), z - 1000) / MM_PER_TICK);
-  chip.bytes = source ? AirByte_beaconEnd : AirByte_syncEnd;
-  if (!one_in(4)) return;
+  chip.bytes = source && one_in(2) ? AirByte_beaconEnd : AirByte_briefingEnd;
+  if (!one_in(4)) {
+    if (chip.bytes == AirByte_briefingEnd) sign(c);
+    return;
+  }
   frame->flags |= AirFlag_message;
   frame->destination = one_in(8) ? Address_broadcast : (uint16_t)WORD(address);
-  frame->type = (uint8_t)(any() % 41);
-  if (source && one_in(2)) frame->source = one_in(4) ? Address_none : (uint16_t)(any() % 34);
+  if (one_in(2))
+    frame->destination = (uint16_t)(Air_routed | (cycle - any() % 3) << 8 | (WORD(address) & 255));
+  frame->type = one_in(4) ? Type_fix : (uint8_t)(any() % 41);
+  frame->address = (uint8_t)(one_in(2) ? WORD(address) : any() % 100);
+  if (source && one_in(2)) frame->source = one_in(4) ? Address_none : (uint16_t)(any() % 100);
   if (one_in(20)) frame->cycle--;
   chip.bytes = AirByte_body + 4 + (int)(any() % 33);
   if (one_in(2)) sign(c);
@@ -109,7 +116,7 @@ static void sound_frame(const Context *c, uint32_t cycle, int source, Stamp sent
 
 static void mutate(void) {
   for (int n = one_in(10) ? 300 : 1 + (int)(any() % 3); n > 0; n--) {
-    FRAME_BYTES(chip.raw)[any() % 60] = (uint8_t)(one_in(3) ? 255 : one_in(3) ? 0 : any());
+    FRAME_BYTES(chip.raw)[any() % 65] = (uint8_t)(one_in(3) ? 255 : one_in(3) ? 0 : any());
   }
   if (one_in(4)) chip.bytes = (int)(any() % 128) - 2;
   if (one_in(10)) chip.stamp -= any() >> (any() % 32);
@@ -123,7 +130,12 @@ static void raise_interrupt(Context *c) {
 
 /* What TypeScript does, at random moments. */
 static void play_script(Context *c) {
-  if (one_in(100)) WORD(serialTail) = WORD(serialHead);
+  if (one_in(1000)) uwb_entry(c, Op_drain, 0, 0);
+  if (one_in(20)) WORD(adopt) = Tree_anybody;
+  if (one_in(100))
+    WORD(parents) = one_in(2) ? uwb_entry(c, Op_nextOffer, -1, 8) | ~255 : (int)any();
+  if (one_in(100)) uwb_entry(c, Op_neighbours + (int)(any() % 3), (int)(any() % 100), 0);
+  if (one_in(500)) WORD(tuningIsDue) = !IS_ROLE(tag), WORD(listen) = (int)(any() % 3);
   if (one_in(100)) WORD(inboxTail) = WORD(inboxHead);
   if (one_in(100) && !WORD(outboxBytes)) WORD(outboxBytes) = 4 + 4 * (int)(any() % 9);
   if (one_in(500)) WORD(rangeCount) = 10, WORD(rangePeer) = (int)(any() % 17);
@@ -140,15 +152,23 @@ static void run(Context *c, int number) {
   WORD(address) = ADDRESSES[number % 6];
   WORD(keyed) = number / 6 % 2;
   WORD(flags) = RowFlag_placed | Health_scheduled;
-  WORD(iterations) = WORD(streamFixes) = WORD(tdoaEvery) = 1;
+  WORD(iterations) = WORD(tdoaEvery) = WORD(mayLead) = WORD(roundEvery) = WORD(maxRejectedSyncs) =
+      1;
+  WORD(streamFixes) = FixStream_batched;
+  WORD(patience) = WORD(scanEvery) = 2;
+  WORD(giveUpUs) = 300000;
+  WORD(worstSyncMm) = 250;
+  WORD(priorities) = Body_dueBriefing | Body_outbox << 4 | Body_queued << 8 | Body_tuning << 12 |
+                     Body_report << 16;
   if (IS_ROLE(master)) memcpy(&WORD(cycleUs), SCHEDULE, sizeof SCHEDULE);
   Stamp start = chip.now = (Stamp)any() << 8;
   uwb_entry(c, Op_start, 0, 0);
+  uwb_entry(c, Op_lead, 0, 0);
   for (int n = 0; n < FRAMES_PER_RUN; n++) {
     int cycle = n / (ANCHORS + 1), source = n % (ANCHORS + 1);
     double at_us = cycle * CYCLE_US + (source ? source + 1 : 0) * SLOT_US;
     Stamp sent = start + (Stamp)(at_us * TICKS_PER_US);
-    sound_frame(c, IS_ROLE(master) ? c->own.cycle : (uint32_t)cycle, source, sent);
+    sound_frame(c, IS_ROLE(master) ? UNSIGNED(cycle) : (uint32_t)cycle, source, sent);
     chip.status = GOOD_FRAME;
     chip.now = sent + (Stamp)(100 * TICKS_PER_US);
     if (one_in(damage)) mutate();
@@ -167,7 +187,8 @@ static void run(Context *c, int number) {
 int main(void) {
   uint32_t total[Counter_COUNT] = {0};
   for (int number = 0; number < RUNS; number++) {
-    Context *c = calloc(1, sizeof *c);
+    static const size_t ROLE_BYTES[] = {Size_masterBytes, Size_anchorBytes, Size_tagBytes};
+    Context *c = calloc(1, Area_role + ROLE_BYTES[number % 3]); /* as a board has it */
     run(c, number);
     for (int i = 0; i < Counter_COUNT; i++) total[i] += (uint32_t)c->word[Word_counters + i];
     free(c);
@@ -176,6 +197,7 @@ int main(void) {
   printf("{\"frames\": %d", RUNS * FRAMES_PER_RUN);
   SHOW(framesSent), SHOW(fixes), SHOW(roundsWithoutFix), SHOW(malformed), SHOW(otherVersion);
   SHOW(otherMaster), SHOW(badSignatures), SHOW(replays), SHOW(inboxFull), SHOW(serialOutFull);
+  SHOW(relayed), SHOW(relayFull), SHOW(parentChanges), SHOW(takeovers), SHOW(idleSpells);
   puts("}");
   return 0;
 }

@@ -22,6 +22,7 @@ async function boardWith(script, scenario = {}, seed = 1) {
     'spi-unmasked',
     'bluetooth-on',
     'unmodelled',
+    'uart-clock',
   ];
   const simulation = await Simulation.create(
     parseScenario({ master: { position: [0, 0, 0] }, anchors: [], ...scenario }),

@@ -5,9 +5,9 @@ import { UwbError } from '../../base/errors.js';
 import { packagePath } from '../../base/package-root.js';
 import { findProblems } from './check.js';
 import { extractConstants } from './constants.js';
-import { hoistFunctions, polish } from './polish.js';
+import { avoidPinNames, hoistFunctions, polish } from './polish.js';
 import { privateProperties } from './properties.js';
-import type { Role } from './roles.js';
+import { ROLES, type Role } from './roles.js';
 import { parseCode } from './syntax.js';
 
 export { ROLES, type Role } from './roles.js';
@@ -29,6 +29,7 @@ function unfit(entryPath: string, problems: string[]): UwbError {
 
 /** All modules in one scope, still with their own names. */
 function link(entryPath: string): string {
+  const role = ROLES.findIndex((name) => basename(entryPath) === `${name}.ts`);
   try {
     const { outputFiles } = buildSync({
       ...LANGUAGE,
@@ -37,8 +38,8 @@ function link(entryPath: string): string {
       write: false,
       format: 'esm',
       platform: 'neutral',
-      // Espruino's own modules, which `require` loads on the board.
-      define: { require: 'espruinoRequire' },
+      // `require` loads Espruino's own modules. With ROLE known, the other roles' code falls away.
+      define: { require: 'espruinoRequire', ROLE: String(role) },
       // Espruino would put class fields on the prototype, where all instances share them.
       tsconfigRaw: { compilerOptions: { useDefineForClassFields: false } },
     });
@@ -70,7 +71,7 @@ export function bundleFile(entryPath: string): string {
   const small = parseCode(
     minify(readable.code, { minifyIdentifiers: true, mangleProps, format: 'esm' }),
   );
-  const bundle = polish(small).trimEnd();
+  const bundle = polish(parseCode(avoidPinNames(small))).trimEnd();
   const introduced = findProblems(parseCode(bundle));
   if (introduced.length > 0) throw unfit(entryPath, introduced);
   return bundle;

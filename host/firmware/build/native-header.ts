@@ -1,19 +1,34 @@
 // The shared enums as C macros: Word.cycleUs becomes Word_cycleUs.
+import { Capacity } from '../../../shared/address.js';
 import { Air, AirByte, AirFlag } from '../../../shared/air-frame.js';
 import { Counter } from '../../../shared/counters.js';
 import { Chip, Reg, Width, Wire } from '../../../shared/dw1000.js';
-import { FixByte } from '../../../shared/fix.js';
-import { Head, Health, Stamps, Type } from '../../../shared/messages.js';
-import { Area, Filter, Op, Peer, Size, Word } from '../../../shared/native-layout.js';
+import { FixByte, FixPacking } from '../../../shared/fix.js';
+import { FixStream, Head, Health, Stamps, Tuning, Type } from '../../../shared/messages.js';
+import {
+  Area,
+  Body,
+  Filter,
+  Listen,
+  Offer,
+  Op,
+  Peer,
+  Size,
+  Tree,
+  Word,
+} from '../../../shared/native-layout.js';
+import { NeighbourBit } from '../../../shared/neighbour.js';
 import { Address, FixStatus, Method, Role, Version } from '../../../shared/protocol.js';
 import { Timing } from '../../../shared/schedule.js';
 import { RowFlag } from '../../../shared/settings.js';
+import { Side } from '../../../shared/side.js';
 import { ArrivalByte, TdoaByte } from '../../../shared/tdoa.js';
 
 // prettier-ignore
 const ENUMS = {
-  Address, Air, AirByte, AirFlag, Area, ArrivalByte, Chip, Counter, Filter, FixByte, FixStatus, Head, Health,
-  Method, Op, Peer, Reg, Role, RowFlag, Size, Stamps, TdoaByte, Timing, Type, Version, Width, Wire, Word,
+  Address, Air, AirByte, AirFlag, Area, ArrivalByte, Body, Capacity, Chip, Counter, Filter, FixByte,
+  FixPacking, FixStatus, FixStream, Head, Health, Listen, Method, NeighbourBit, Offer, Op, Peer, Reg,
+  Role, RowFlag, Side, Size, Stamps, TdoaByte, Timing, Tree, Tuning, Type, Version, Width, Wire, Word,
 };
 
 export function layoutHeader(): string {

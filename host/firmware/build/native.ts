@@ -10,7 +10,7 @@ import { packagePath } from '../../base/package-root.js';
 import { COMMON, THUMB, thumbLink, WASM } from './native-flags.js';
 import { layoutHeader } from './native-header.js';
 import { ROLES, type Role } from './roles.js';
-import { ERASED } from './storage.js';
+import { alignToWord, ERASED } from './storage.js';
 
 const folder = packagePath('native');
 const sources = readdirSync(folder)
@@ -21,11 +21,32 @@ function run(program: string, flags: string, ...more: string[]): void {
   execFileSync(program, [...flags.split(/\s+/), ...more], { cwd: folder, stdio: 'inherit' });
 }
 
+/**
+ * The linker stops filling the lower part at the first function that does not fit. This orders the
+ * functions so that next to nothing is left of it: the largest first, and then whatever still fits.
+ */
+function packingScript(elf: string): string {
+  const table = execFileSync('arm-none-eabi-nm', ['-S', '--size-sort', '-r', '-t', 'd', elf]);
+  const functions = [...table.toString().matchAll(/^\d+ (\d+) [tT] (\S+)$/gm)].map(
+    ([, size, name]) => ({ name, bytes: alignToWord(Number(size)) }),
+  );
+  const isEntry = ({ name }: { name: string }): number => Number(name === 'uwb_entry');
+  let roomBytes: number = Flash.nativeLowBytes;
+  const lower = functions
+    .toSorted((a, b) => isEntry(b) - isEntry(a))
+    .filter(({ bytes }) => bytes <= roomBytes && (roomBytes -= bytes) >= 0);
+  const inputs = lower.map(({ name }) => `*(.text.${name})`).join(' ');
+  return readFileSync(join(folder, 'thumb.ld'), 'utf8').replace('*(.text*)', `${inputs} *(.text*)`);
+}
+
 /** The two parts in one file, the first padded to its full length if there is a second. */
 function thumb(role: Role, scratch: string): Buffer {
-  const elf = join(scratch, `${role}.elf`);
+  const [elf, script] = [join(scratch, `${role}.elf`), join(scratch, `${role}.ld`)];
   const link = thumbLink(Flash.nativeAddress, Flash.nativeLowBytes, Flash.nativeHighAddress);
-  run('arm-none-eabi-gcc', `${COMMON} ${THUMB} -DROLE=Role_${role} ${link}`, ...sources, '-o', elf);
+  const flags = `${COMMON} ${THUMB} -DROLE=Role_${role}`;
+  run('arm-none-eabi-gcc', `${flags} ${link}`, ...sources, '-o', elf);
+  writeFileSync(script, packingScript(elf));
+  run('arm-none-eabi-gcc', `${flags} ${link.replace('thumb.ld', script)}`, ...sources, '-o', elf);
   const [low, high] = ['low', 'high'].map((part) => {
     const bin = join(scratch, `${part}.bin`);
     run('arm-none-eabi-objcopy', `-O binary -j .${part}`, elf, bin);

@@ -41,6 +41,18 @@ function signEdits(syntax: Syntax): Edit[] {
   });
 }
 
+/** The minifier may hit on a pin's name, such as D0. It never makes one that ends in two `$`. */
+export function avoidPinNames(syntax: Syntax): string {
+  const names = new Set(
+    syntax.bindings.map(({ name }) => name).filter((name) => /^D\d+$/.test(name)),
+  );
+  return [...names].reduce(
+    (code, name) =>
+      code.replace(new RegExp(`(?<![\\w$."'])${name}(?![\\w$])`, 'g'), () => `${name}$$`),
+    syntax.code,
+  );
+}
+
 export function polish(syntax: Syntax): string {
   const edits = [...literalEdits(syntax), ...signEdits(syntax), ...scopeOrderEdits(syntax)];
   return applyEdits(syntax.code, edits);

@@ -84,6 +84,7 @@ export class Interpreter {
         setup.random.uniform() * Time.TIMER_LATENESS_S;
       // Other interrupts wake a real board often enough to feed an automatic watchdog.
       const kickS = this.idleKicksWatchdog ? setup.scheduler.nowS + 0.1 : Infinity;
+      mcu.checkBeforeSleep();
       yield cpu.sleep(Math.min(timerS, kickS, uart.nextInputS()));
     }
   }

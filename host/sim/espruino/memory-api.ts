@@ -11,6 +11,9 @@ import type { Interpreter } from './interpreter.js';
 /** The only file whose bytes may change: anything else in Storage is code. */
 const SETTINGS_FILE = 'uwb.set';
 
+/** `svc 0x3f; bx lr`: the one piece of code in a string that the simulator knows. */
+const REQUEST_CRYSTAL = '\x3f\xdf\x70\x47';
+
 /** Where each function made by E.nativeCall points. */
 export const nativeAddresses = new WeakMap<object, number>();
 
@@ -138,6 +141,7 @@ export function memoryApi(interpreter: Interpreter): { E: object } & Record<stri
       getAddressOf: (value: string | ArrayBuffer) =>
         typeof value === 'string' ? (fileAddresses.get(value) ?? 0) : buffers.addressOf(value),
       nativeCall(address: number, signature: string, code?: unknown): object {
+        if (code === REQUEST_CRYSTAL && address === 1) return () => (mcu.requestCrystal(), 0);
         const parameters = /^(?:void|int|bool) ?\((|(?:int|bool)(?:, ?(?:int|bool)){0,3})\)$/.exec(
           signature,
         )?.[1];

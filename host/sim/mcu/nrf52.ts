@@ -2,6 +2,7 @@ import type { Timer } from '../../base/scheduler.js';
 import type { BoardSetup, Bus, NativeBackend } from '../board.js';
 import { Time } from '../costs.js';
 import { hex } from '../radio/registers.js';
+import { checkConsoleLine } from './console-line.js';
 import { Cpu, type Task } from './cpu.js';
 import { Gpio, Pin } from './gpio.js';
 import { Spim } from './spim.js';
@@ -22,8 +23,10 @@ const [ISER, ICER, ISPR, ICPR] = [0x100, 0x180, 0x200, 0x280].map(
 const GPIOTE_IRQ_BIT = 1 << 6;
 const DEVICE_ID = 0x10000060;
 const RESET_REASON = 0x40000400;
+const HFCLKSTAT = 0x4000040c;
+const [CLOCK_RUNS, FROM_CRYSTAL] = [0x10000, 1];
 const DCDC_ENABLE = 0x40000578;
-/** With Bluetooth off nothing starts the 32 MHz crystal. */
+/** With Bluetooth off the 32 MHz crystal runs only on request. */
 const RC_OSCILLATOR_ERROR = 0.015;
 /** A handler or call that has run this long is taken to hang. */
 const HANG_S = 1;
@@ -53,7 +56,10 @@ export class Nrf52 {
     this.gpio = new Gpio(setup);
     this.spim = new Spim(setup);
     const clockError = setup.random.fork('oscillator').between(-1, 1) * RC_OSCILLATOR_ERROR;
-    this.uart = new Uart(setup.serial, setup.scheduler, UART_CLOCK_HZ * (1 + clockError));
+    this.uart = new Uart(setup.serial, setup.scheduler, UART_CLOCK_HZ * (1 + clockError), (atS) =>
+      // Nordic's driver makes the pin a plain input each time.
+      this.gpio.configure(Pin.UART_RX, 0, atS),
+    );
     this.cpu = new Cpu(setup.scheduler, {
       handleInterrupt: () =>
         void (this.handler && this.runNative(this.handler, this.irqLevel ? 1 : 0, 0, 0, 0)),
@@ -83,6 +89,16 @@ export class Nrf52 {
     if (reason === ResetReason.software) return;
     this.watchdogPeriodS = Infinity;
     this.watchdog.cancel();
+  }
+
+  /** The SoftDevice's sd_clock_hfclk_request. */
+  requestCrystal(): void {
+    this.uart.useClock(true);
+  }
+
+  checkBeforeSleep(): void {
+    const { rxConnected: listens, baud, crystalRuns } = this.uart;
+    checkConsoleLine(this.setup, this.gpio, { listens, baud, crystalRuns });
   }
 
   /** Once started, its period cannot be changed. */
@@ -183,6 +199,7 @@ export class Nrf52 {
     if (address === ISER || address === ICER) return this.cpu.interruptEnabled ? GPIOTE_IRQ_BIT : 0;
     if (address === DEVICE_ID) return this.setup.deviceId | 0;
     if (address === DEVICE_ID + 4) return this.setup.random.fork('device id').bits();
+    if (address === HFCLKSTAT) return CLOCK_RUNS | (this.uart.crystalRuns ? FROM_CRYSTAL : 0);
     if (address === RESET_REASON) return this.resetReason;
     if (inArray(address, PIN_CNF, 32)) return this.gpio.config((address - PIN_CNF) >> 2);
     if (inArray(address, GPIOTE_CONFIG, GPIOTE_CHANNELS))

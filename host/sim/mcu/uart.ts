@@ -15,9 +15,12 @@ const { UART_BYTE_S, UART_GAP_S } = Time;
 /** The UART with Espruino's two buffers. Bytes move when someone looks. */
 export class Uart {
   readonly counts = { uartOverruns: 0, inputOverflows: 0, uartInterruptS: 0 };
-  private baud = 9600;
+  baud = 9600;
+  rxConnected = false;
+  /** The RC oscillator's error does not count while the crystal runs. */
+  crystalRuns = false;
+  private divider = 1;
   private txConnected = false;
-  private rxConnected = false;
   private readonly output = new ByteQueue();
   private readonly input = new ByteQueue();
   /** When the byte at the head of `output` began, or may begin. */
@@ -29,7 +32,8 @@ export class Uart {
   constructor(
     private readonly wires: SerialWires,
     scheduler: Scheduler,
-    private readonly clockHz: number,
+    private readonly rcClockHz: number,
+    private readonly onSetUp: (atS: number) => void,
   ) {
     this.batch = scheduler.timer(() => this.transmit(scheduler.nowS));
   }
@@ -40,6 +44,7 @@ export class Uart {
 
   /** As after a reset: not on the bridge's pins, and with nothing buffered. */
   reset(atS: number): void {
+    this.crystalRuns = false;
     this.setup(9600, false, false, atS);
     this.output.clear();
     this.input.clear();
@@ -51,9 +56,16 @@ export class Uart {
     this.receive(atS);
     if (this.output.length > 0) this.output.shift();
     // The divider is a whole number: asked for 460,800 baud, the UART gives 470,588.
-    this.baud = this.clockHz / Math.floor(UART_CLOCK_HZ / baud);
+    this.divider = Math.floor(UART_CLOCK_HZ / baud);
+    this.useClock(this.crystalRuns);
     this.txConnected = txConnected;
     this.rxConnected = rxConnected;
+    if (rxConnected) this.onSetUp(atS);
+  }
+
+  useClock(crystalRuns: boolean): void {
+    this.crystalRuns = crystalRuns;
+    this.baud = (crystalRuns ? UART_CLOCK_HZ : this.rcClockHz) / this.divider;
   }
 
   /** How much longer work takes at `atS` for the UART's interrupts. */

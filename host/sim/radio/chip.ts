@@ -31,6 +31,7 @@ export class RadioCounts {
   overruns = 0;
   irqGlitches = 0;
   lateSends = 0;
+  lateWakes = 0;
   powerUpErrors = 0;
   /** Accepted, and never sent. */
   stuckSends = 0;
@@ -47,6 +48,9 @@ export class Chip {
   /** The moment of the latest event or access. */
   timeS = 0;
   ldeLoaded = false;
+  /** The next read of the status lacks LDEDONE. */
+  ldeIsLate = false;
+  readonly lateLde: Random;
   /** The receiver's parameter set for preambles of 64 symbols is loaded. */
   length64Set = false;
   /** After an injected fault the firmware cannot know the chip's state, until it resets it. */
@@ -59,6 +63,7 @@ export class Chip {
     readonly random: Random,
     private readonly report: ReportViolation,
   ) {
+    this.lateLde = random.fork('late LDE');
     this.crystal = new Crystal(specimen.crystal, random.fork('crystal'));
   }
 

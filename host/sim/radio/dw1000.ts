@@ -185,7 +185,7 @@ export class Dw1000 implements RadioPins {
     return (
       this.chip.status |
       this.receiver.buffers.statusBits() |
-      (this.transmitter.halfPeriodWarning ? HPDWARN : 0)
+      (this.transmitter.halfPeriodWarning || this.receiver.halfPeriodWarning ? HPDWARN : 0)
     );
   }
 
@@ -196,7 +196,8 @@ export class Dw1000 implements RadioPins {
     const bytes = chip.registers.files[file];
     if (length > 0) return bytes;
     if (file === SYS_STATUS) {
-      const status = this.statusBits();
+      const status = this.statusBits() & ~(chip.ldeIsLate ? Status.LDEDONE : 0);
+      chip.ldeIsLate = false;
       writeNumber(bytes, 0, 4, status & this.mask ? status | IRQS : status);
       bytes[4] = transmitter.powerUpError ? 4 : 0;
     } else if (file === SYS_TIME) {
@@ -234,6 +235,8 @@ export class Dw1000 implements RadioPins {
           'write-while-sending',
           `register file ${hex(file)} was written with a send pending (erratum TX-2)`,
         );
+      if (file === DX_TIME && this.receiver.waiting)
+        chip.violation('write-while-waiting', 'DX_TIME was changed under a delayed receive');
       if (offset + length > 127)
         chip.violation(
           'tx-buffer',
@@ -290,11 +293,8 @@ export class Dw1000 implements RadioPins {
         chip.violation('send-while-receiving', 'TXSTRT was dropped because the receiver was on');
       else transmitter.start(bits, atS);
     } else if (receiver.on) return;
-    else if (bits & RXDLYE) {
-      receiver.enableLater(
-        atS + chip.crystal.secondsFor(wrapTicks(chip.delayedTicks() - chip.crystal.ticksAt(atS))),
-      );
-    } else receiver.enable(atS);
+    else if (bits & RXDLYE) receiver.enableDelayed(atS);
+    else receiver.enable(atS);
   }
 
   private stopActivity(atS: number): void {

@@ -1,7 +1,7 @@
 import { type Frame, Reception } from './air.js';
 import type { Chip } from './chip.js';
 import { drawReception, storePayload, storeQuality, storeStamps } from './measurement.js';
-import { Physics } from './physics.js';
+import { Physics, wrapTicks } from './physics.js';
 import { Config, File, Status } from './registers.js';
 import { RxBuffers } from './rx-buffers.js';
 
@@ -21,6 +21,10 @@ const LDE_S = 50e-6;
 const LDE_AFTER_FRAME_S = 4e-6;
 /** How soon RXAUTR brings the receiver back after TRXOFF has cut a frame short. Not documented. */
 const AUTO_RESTART_S = 2e-6;
+/** A driver that has not cancelled a late start by then has missed the warning. */
+const LATE_WAKE_GRACE_S = 0.002;
+/** Frames whose LDEDONE the first look at the status misses ("LDE late" in Decawave's uwb-dw1000). */
+const LATE_LDE_SHARE = 0.02;
 
 const EARLY_FLAGS = RXPRD | RXSFDD | RXPHD;
 const CLEARED_BY_ENABLE = EARLY_FLAGS | RXPHE | RXRFSL | RXRFTO | RXPTO | RXSFDTO | LDEERR | AFFREJ;
@@ -47,6 +51,11 @@ export class Receiver {
   readonly buffers: RxBuffers;
   /** When `step` is next due. */
   dueS = Infinity;
+  /** Fault: a delayed start comes this much after its time. */
+  wakeLateS = 0;
+  /** Until when a delayed start is more than half a turn of the counter away. */
+  private halfPeriodUntilS = 0;
+  private wakeS = 0;
   private phase = OFF;
   private phaseEndS = Infinity;
   private huntingFromS = 0;
@@ -97,7 +106,32 @@ export class Receiver {
     this.buffers.receiverReset();
   }
 
+  /** RXDLYE (UM 4.2): the chip idles until DX_TIME, and goes round the counter if that is past. */
+  enableDelayed(atS: number): void {
+    const { chip } = this;
+    const waitS = chip.crystal.secondsFor(
+      wrapTicks(chip.delayedTicks() - chip.crystal.ticksAt(atS)),
+    );
+    const beyondHalfS = waitS - chip.crystal.secondsFor(Physics.WRAP_TICKS / 2);
+    this.enableLater(atS + waitS + this.wakeLateS);
+    if (beyondHalfS <= 0) return;
+    chip.counts.lateWakes++;
+    chip.countEvent(0x18);
+    this.halfPeriodUntilS = atS + beyondHalfS;
+    this.enter(WAITING, atS + LATE_WAKE_GRACE_S);
+  }
+
+  get waiting(): boolean {
+    return this.phase === WAITING;
+  }
+
+  get halfPeriodWarning(): boolean {
+    return this.waiting && this.chip.timeS < this.halfPeriodUntilS;
+  }
+
   enableLater(atS: number): void {
+    this.wakeS = atS;
+    this.halfPeriodUntilS = 0;
     this.frameTimeoutS = Infinity;
     this.enter(WAITING, atS);
   }
@@ -181,7 +215,12 @@ export class Receiver {
     }
     switch (this.phase) {
       case WAITING:
-        return this.enable(atS);
+        if (atS >= this.wakeS) return this.enable(atS);
+        this.chip.violation(
+          'late-wake-ignored',
+          'a delayed receive with HPDWARN was not cancelled, so the node is deaf for up to 17 s',
+        );
+        return this.enter(WAITING, this.wakeS);
       case HUNTING:
         return atS === this.preambleTimeoutS ? this.fail(RXPTO, atS) : this.detect(frame, atS);
       case FALSE_LOCK:
@@ -281,6 +320,7 @@ export class Receiver {
       chip.counts.received++;
     }
     chip.countEvent(0x08);
+    chip.ldeIsLate = chip.lateLde.chance(LATE_LDE_SHARE);
     // Without the microcode users saw RXFCG, while the manual expects RXDFR alone (UM 7.2.17).
     const checked = chip.ldeLoaded || chip.random.chance(0.5) ? RXFCG : 0;
     this.buffers.acceptFrame(RXDFR | checked | (chip.ldeLoaded && errorFlag === 0 ? LDEDONE : 0));

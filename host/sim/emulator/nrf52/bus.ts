@@ -1,5 +1,6 @@
 /** The peripherals of one nRF52832 from a reset on, and their places in the address space. */
 import type { BoardSetup } from '../../board.js';
+import { checkConsoleLine } from '../../mcu/console-line.js';
 import type { Flash } from '../../mcu/flash.js';
 import { hexAddress, type Cpu } from '../cpu.js';
 import { ClockControl, Rtc, Watchdog } from './clocks.js';
@@ -54,6 +55,11 @@ export class Bus {
     this.pins = new PinPort(chip, setup, this.spi.spim);
     this.softDevice = new SoftDevice({
       ...parts,
+      waitForEvent: (): void => {
+        const { listens, baud } = this.uart;
+        checkConsoleLine(setup, this.pins.gpio, { listens, baud, crystalRuns: clock.crystalRuns });
+        parts.waitForEvent();
+      },
       nvic: this.nvic,
       rtc0,
       clock,

@@ -11,6 +11,7 @@ const RESETREAS = 0x400;
 const HFCLKSTAT = 0x40c;
 const LFCLKSTAT = 0x418;
 const RUNNING = 0x10000;
+const FROM_CRYSTAL = 1;
 
 /** CLOCK and POWER. Oscillators start at once. */
 export class ClockControl extends Peripheral {
@@ -23,13 +24,22 @@ export class ClockControl extends Peripheral {
     return this.registers[RESETREAS >> 2];
   }
 
+  get crystalRuns(): boolean {
+    return (this.registers[HFCLKSTAT >> 2] & FROM_CRYSTAL) !== 0;
+  }
+
+  useCrystal(runs: boolean): void {
+    this.registers[HFCLKSTAT >> 2] = RUNNING | (runs ? FROM_CRYSTAL : 0);
+  }
+
   clearResetReason(bits: number): void {
     this.registers[RESETREAS >> 2] &= ~bits;
   }
 
   protected override task(offset: number): void {
     if (offset !== HFCLKSTART && offset !== LFCLKSTART) return;
-    this.registers[(offset === HFCLKSTART ? HFCLKSTAT : LFCLKSTAT) >> 2] = RUNNING;
+    if (offset === HFCLKSTART) this.useCrystal(true);
+    else this.registers[LFCLKSTAT >> 2] = RUNNING;
     this.setEvent(offset === HFCLKSTART ? HFCLKSTARTED : LFCLKSTARTED, true);
   }
 }

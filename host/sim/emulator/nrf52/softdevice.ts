@@ -29,6 +29,8 @@ const Call = {
   resetReasonGet: 0x33,
   resetReasonClear: 0x34,
   waitForEvent: 0x3e,
+  crystalRequest: 0x3f,
+  crystalRelease: 0x40,
   crystalIsRunning: 0x41,
   eventGet: 0x48,
   temperatureGet: 0x49,
@@ -37,8 +39,8 @@ const Call = {
   advertisingStop: 0x74,
   deviceNameGet: 0x7d,
 };
-/** Settings that change nothing here: power modes, retained registers, the crystal, notifications. */
-const IGNORED = new Set([0x13, 0x31, 0x35, 0x36, 0x3a, 0x3b, 0x3d, 0x3f, 0x40, 0x42]);
+/** Settings that change nothing here: power modes, retained registers, notifications. */
+const IGNORED = new Set([0x13, 0x31, 0x35, 0x36, 0x3a, 0x3b, 0x3d, 0x42]);
 const FIRST_BLE_CALL = 0x60;
 
 const Result = { ok: 0, notFound: 5, badLength: 9, forbidden: 15, badAddress: 16, busy: 17 };
@@ -106,8 +108,12 @@ export class SoftDevice {
       case Call.resetReasonClear:
         clock.clearResetReason(this.argument(0));
         return Result.ok;
+      case Call.crystalRequest:
+      case Call.crystalRelease:
+        clock.useCrystal(call === Call.crystalRequest);
+        return Result.ok;
       case Call.crystalIsRunning:
-        return this.answer(0, 1, 4);
+        return this.answer(0, Number(clock.crystalRuns), 4);
       case Call.eventGet:
         if (this.flashEvents === 0) return Result.notFound;
         this.flashEvents--;

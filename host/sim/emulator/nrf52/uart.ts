@@ -33,7 +33,7 @@ export class Uart extends Peripheral {
   private transmitting = false;
   private sending = 0;
   private sentS = Infinity;
-  private baud = 9600;
+  baud = 9600;
 
   constructor(
     chip: Chip,
@@ -43,6 +43,10 @@ export class Uart extends Peripheral {
     super(chip, UART_ID);
     this.registers[PSELTXD >> 2] = this.registers[PSELRXD >> 2] = -1;
     this.plan();
+  }
+
+  get listens(): boolean {
+    return this.receiving && this.isWired(PSELRXD, Pin.UART_RX);
   }
 
   /** Looks again at when the next byte ends, in either direction. */
@@ -102,7 +106,7 @@ export class Uart extends Peripheral {
   }
 
   private receive(byte: number): void {
-    if (byte < 0 || !this.receiving || !this.isWired(PSELRXD, Pin.UART_RX)) return;
+    if (byte < 0 || !this.listens) return;
     if (this.fifo.length === FIFO_BYTES) {
       this.fifo.pop();
       this.registers[ERRORSRC >> 2] |= OVERRUN;
