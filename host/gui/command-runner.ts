@@ -7,7 +7,7 @@ import type { Asset } from './assets.js';
 import type { Command } from './commands.js';
 import type { Controls } from './controls.js';
 import { checkViewOf } from './check-view.js';
-import { coverageOf } from './coverage.js';
+import { coverageByRows } from './coverage.js';
 import type { FloorPlan } from './floor-plan.js';
 import { NetworkChanges } from './network-changes.js';
 import { firstPlacement } from './page/placement.js';
@@ -92,7 +92,7 @@ export class CommandRunner {
     switch (command.do) {
       case 'coverage': {
         const isHeightFixed = typeof this.controls.network?.parameters.fixedHeightM === 'number';
-        return { coverage: coverageOf(this.scene.site, command.heightM, isHeightFixed) };
+        return { coverage: await coverageByRows(this.scene.site, command.heightM, isHeightFixed) };
       }
       case 'name':
       case 'number':

@@ -21,7 +21,8 @@ const serial = z.int().min(0);
 const command = <const Name extends string, Shape extends z.ZodRawShape>(
   verb: Name,
   shape: Shape,
-) => z.strictObject({ do: z.literal(verb), ...shape });
+): z.ZodObject<{ do: z.ZodLiteral<Name> } & Shape, z.core.$strict> =>
+  z.strictObject({ do: z.literal(verb), ...shape }) as never;
 
 const surveySchema = command('survey', {
   heights: z.array(z.strictObject({ address, heightM: metres })).max(MAX_ADDRESS),

@@ -29,8 +29,8 @@ export async function startGui(
   source: Controls & { feed: Feed },
   options: GuiOptions,
 ): Promise<Gui> {
-  const scene = new Scene(source.feed);
   const { show, title } = options;
+  const scene = new Scene(source.feed, !show);
   const floorPlan = new FloorPlan(floorPlanPath(show?.path, source.feed.truth && title));
   try {
     floorPlan.load();

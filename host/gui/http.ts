@@ -61,7 +61,10 @@ export function serve(request: IncomingMessage, response: ServerResponse, served
     const Allow = isPlan ? 'GET, HEAD, PUT' : 'GET, HEAD';
     response.writeHead(status, { 'Content-Type': 'text/plain', Allow }).end(text);
   };
-  const send = (status: number, { type, body }: { type: string; body: Uint8Array | string }) => {
+  const send = (
+    status: number,
+    { type, body }: { type: string; body: Uint8Array | string },
+  ): void => {
     const fullType = type.startsWith('text/') ? `${type}; charset=utf-8` : type;
     response.writeHead(status, { ...securityHeaders(host), 'Content-Type': fullType }).end(body);
   };

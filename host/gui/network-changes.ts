@@ -116,9 +116,11 @@ export class NetworkChanges {
   }
 
   private async importSite(network: Network, file: string, bytes: Buffer): Promise<Answer> {
-    const site = parseJson(decodeText(bytes, file), siteSchema, file);
+    const notes: string[] = [];
+    const reading = { onWarning: (text: string) => void notes.push(text) };
+    const site = parseJson(decodeText(bytes, file, reading), siteSchema, file, reading);
     const before = await network.exportSite();
-    const notes = await network.importSite(site);
+    notes.push(...(await network.importSite(site)));
     this.survey.discard();
     // Addresses may now belong to other boards.
     this.undoSteps = [];

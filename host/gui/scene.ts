@@ -90,7 +90,11 @@ export class Scene {
   private endS: number | undefined;
   private toldOfLimit = false;
 
-  constructor(private readonly feed: Feed) {
+  /** A show logs the tags' coming and going itself. */
+  constructor(
+    private readonly feed: Feed,
+    private readonly logsTags = true,
+  ) {
     this.close = feed.subscribe((event) => this.take(event));
     feed.ended.then(
       () => this.end(ENDED),
@@ -129,7 +133,7 @@ export class Scene {
   }
 
   private lose(track: Track, { reason, timeS }: TagLost): void {
-    if (track.fix && !track.lost) {
+    if (this.logsTags && track.fix && !track.lost) {
       this.note('warning', `${track.name} is lost: ${reason.replaceAll('-', ' ')}.`, timeS);
     }
     track.lost = reason;
@@ -137,7 +141,8 @@ export class Scene {
 
   private locate(track: Track, fix: TagFix): void {
     const { timeS, position, velocity, sigmaM, correlationXy, bound95M, anchorsUsed } = fix;
-    if (!track.fix || track.lost) this.note('info', `${track.name} is tracked.`, timeS);
+    if (this.logsTags && (!track.fix || track.lost))
+      this.note('info', `${track.name} is tracked.`, timeS);
     const truth = this.feed.truth?.(track.id, timeS);
     track.addFix({
       timeS,

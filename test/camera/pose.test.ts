@@ -11,7 +11,7 @@ import {
 } from '../../host/outputs/camera/camera-file.js';
 import { anglesTo } from '../../host/outputs/camera/pose.js';
 import { resect } from '../../host/outputs/camera/resection.js';
-import { standingPosition } from '../../host/outputs/camera/standing-tag.js';
+import { measureStandingTag, standingPosition } from '../../host/outputs/camera/standing-tag.js';
 import { freshFolder } from '../outputs/scratch.js';
 import { fix, syntheticFeed } from '../outputs/synthetic-feed.js';
 import { anglesFor } from './model-camera.js';
@@ -88,6 +88,15 @@ it('keeps the camera in a versioned file, with changes to its profile', () => {
   });
   writeFileSync(path, JSON.stringify({ ...camera, version: 2 }));
   expect(() => readCameraFile(path)).toThrow(/update espruino-uwb/);
+});
+
+it("gives a tag's own uncertainty with its place, and lets a rough tag wander further", async () => {
+  const feed = syntheticFeed();
+  const place = measureStandingTag(feed, 'Ada');
+  for (let step = 0; step < 20; step++) {
+    feed.emit(fix(step / 10, [step % 2 ? 0.2 : -0.2, 0, 0], { bound95M: 0.56 }));
+  }
+  expect((await place).sigmaM).toBeCloseTo(0.2);
 });
 
 it('takes a standing tag as a point, and refuses a moving or absent one', async () => {

@@ -5,6 +5,7 @@ import { CommandRunner } from '../../host/gui/command-runner.js';
 import { parseCommand } from '../../host/gui/commands.js';
 import { Scene } from '../../host/gui/scene.js';
 import { Viewer } from '../../host/gui/viewer.js';
+import { coverage } from '../../host/maths/plan/index.js';
 import { ANCHORS, ScriptedFeed } from './scripted-feed.js';
 
 const SURVEY = { do: 'survey', heights: [], keep: [], frame: {}, estimateDelays: false };
@@ -139,7 +140,10 @@ it('leaves unwell anchors out of the coverage, and counts a fixed height', async
     const { errorM } = (await run({ do: 'coverage', heightM: 1.5 })).coverage;
     return errorM.reduce((sum, cell) => sum + cell, 0) / errorM.length;
   };
+  const places = ANCHORS.map(({ position }) => position);
+  const planned = coverage(places, { heightM: 1.5 }).cells.map(({ errorM }) => errorM);
   const whole = await meanErrorM();
+  expect(whole).toBeCloseTo(planned.reduce((sum, cell) => sum + cell) / planned.length, 6);
   feed.site(ANCHORS.map((one) => (one.address > 6 ? { ...one, health: 'silent' } : one)));
   const reduced = await meanErrorM();
   expect(reduced).toBeGreaterThan(1.05 * whole);

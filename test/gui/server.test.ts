@@ -130,6 +130,18 @@ describe('the server', () => {
     expect(await outcome(connect())).toBe(4503);
   });
 
+  it('takes the next port from the usual one, if none is named', async () => {
+    const ports = [];
+    for (let count = 0; count < 2; count++) {
+      const gui = await serveFeed(new ScriptedFeed(), {}, 0, { port: undefined });
+      onTestFinished(() => gui.close());
+      ports.push(Number(new URL(gui.urls[0]).port));
+    }
+    expect(ports[0]).toBeGreaterThanOrEqual(8370);
+    expect(ports[1]).toBeGreaterThan(ports[0]);
+    expect(ports[1]).toBeLessThanOrEqual(8380);
+  });
+
   it('says so when its port is taken', async () => {
     const { port } = await serve();
     await expect(serveFeed(new ScriptedFeed(), {}, port)).rejects.toThrow(`${port}: it is in use`);

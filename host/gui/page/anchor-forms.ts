@@ -3,7 +3,7 @@ import type { Answer } from '../views.js';
 import type { Ask } from './connection.js';
 import { commandButton, openForm } from './dialog.js';
 import { element, problemNotice } from './dom.js';
-import { fieldRow, numberField, textField } from './fields.js';
+import { fieldRow, numberField, textField, type Field } from './fields.js';
 import { anchorName, nodeName } from './format.js';
 import { LONGEST_NAME } from './limits.js';
 import type { Model } from './model.js';
@@ -11,7 +11,9 @@ import type { Model } from './model.js';
 /** Time to look along a truss. A board stops by itself, should the page be closed. */
 const BLINK_S = 30;
 
-function nameField({ address, name = '' }: AnchorInfo, ask: Ask) {
+type NameField = Field<HTMLInputElement> & { save: () => Promise<Answer> };
+
+function nameField({ address, name = '' }: AnchorInfo, ask: Ask): NameField {
   const field = textField('Name', name, LONGEST_NAME);
   field.input.placeholder = 'Such as Truss left';
   const save = (): Promise<Answer> => {
@@ -25,7 +27,7 @@ export function editAnchor(anchor: AnchorInfo, ask: Ask): void {
   const { address, position } = anchor;
   const name = nameField(anchor, ask);
   const axes = [...'xyz'].map((axis, index) => numberField(`${axis} (m)`, position?.[index]));
-  const blink = () => ask({ do: 'blink', address, seconds: BLINK_S });
+  const blink = (): Promise<Answer> => ask({ do: 'blink', address, seconds: BLINK_S });
   openForm({
     title: anchorName(address),
     text: 'Measure to the antenna; z is up. Tags use a new position at once.',
@@ -55,13 +57,15 @@ export function findAndName(model: Model, ask: Ask, addresses: readonly number[]
 
   const name = nameField(anchor, ask);
   const state = element('div', '', 'Asking it to blink\u2026');
+  let isOpen = true;
+  let timer: ReturnType<typeof setTimeout> | undefined;
   const blink = async (): Promise<void> => {
     const { problem } = await ask({ do: 'blink', address, seconds: BLINK_S });
+    if (isOpen) timer = setTimeout(() => void blink(), (BLINK_S * 1000) / 2);
     const text = `The LEDs of ${nodeName(address)} are blinking.`;
     state.replaceChildren(problem ? problemNotice(problem) : element('b', 'good', text));
   };
   void blink();
-  const timer = setInterval(() => void blink(), (BLINK_S * 1000) / 2);
   model.selectedAnchor = address;
   openForm({
     title: `${anchorName(address)} (${at + 1} of ${addresses.length})`,
@@ -70,7 +74,8 @@ export function findAndName(model: Model, ask: Ask, addresses: readonly number[]
     confirm: isLast ? 'Save and finish' : 'Save and next',
     submit: name.save,
     onClose(isDone) {
-      clearInterval(timer);
+      isOpen = false;
+      clearTimeout(timer);
       model.selectedAnchor = undefined;
       void ask({ do: 'blink', address, seconds: 0 });
       if (isDone) next();

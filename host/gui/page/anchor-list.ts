@@ -51,7 +51,7 @@ export class AnchorList {
   constructor(
     private readonly model: Model,
     private readonly ask: Ask,
-    private readonly select: (address: number | undefined) => void,
+    private readonly redraw: () => void,
   ) {
     this.search.oninput = () => this.refresh();
     byId('anchor-trouble').onclick = () => {
@@ -89,7 +89,10 @@ export class AnchorList {
     this.search.value = '';
     this.isTroubleOnly = false;
     this.refresh();
-    byId('anchor-list').querySelector('.chosen')?.scrollIntoView({ block: 'nearest' });
+    const row = byId('anchor-list').querySelector('.chosen');
+    // Only the list scrolls: on a phone, the map that was tapped must stay on the screen.
+    const topPx = byId('anchor-tools').offsetHeight + byId('anchors').getBoundingClientRect().top;
+    if (row) byId('anchors').scrollTop += row.getBoundingClientRect().top - topPx;
   }
 
   private listed(): AnchorInfo[] {
@@ -110,7 +113,10 @@ export class AnchorList {
     const title = element('span', 'clip', element('b', '', anchorName(address)), name);
     const where = element('span', 'detail spread', place, vitals);
     const about = element('div', 'about', mark, title, state, where, sync);
-    about.onclick = () => this.select(this.model.selectedAnchor === address ? undefined : address);
+    about.onclick = () => {
+      this.model.selectedAnchor = this.model.selectedAnchor === address ? undefined : address;
+      this.redraw();
+    };
     const edit = button('plain', 'Edit', () => editAnchor(shown, this.ask));
     const node = element('li', 'row', about, edit);
     return {

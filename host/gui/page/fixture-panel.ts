@@ -76,7 +76,7 @@ export class FixturePanel {
     }
   }
 
-  private slider(label: string) {
+  private slider(label: string): { label: string; input: HTMLInputElement; value: HTMLElement } {
     const input = Object.assign(element('input'), { type: 'range', step: 'any' });
     input.setAttribute('aria-label', label);
     return { label, input, value: element('span') };

@@ -4,6 +4,7 @@ import * as plain from '../../base/format.js';
 import type { Vec3 } from '../../base/geometry.js';
 
 export { clockText, lengthText, rateText, shortened } from '../../base/format.js';
+export { nodeName } from '../../network/decode.js';
 
 /** With a true minus sign. */
 export const fixed = (value: number, digits: number): string =>
@@ -13,8 +14,6 @@ export function positionText(position: Vec3): string {
   return `${position.map((metres, axis) => `${'xyz'[axis]} ${fixed(metres, 2)}`).join('   ')} m`;
 }
 
-/** Within a sentence. */
-export const nodeName = (address: number): string => (address ? `anchor ${address}` : 'the master');
 /** As a heading. */
 export const anchorName = (address: number): string => (address ? `Anchor ${address}` : 'Master');
 export const anchorTitle = ({ address, name }: AnchorInfo): string =>

@@ -25,7 +25,7 @@ const link = new Connection({ onMessage, onState });
 const header = new Header(model, link.ask, redrawAll);
 const map = new MapView(model, { link, select, selectAnchor, redraw });
 const plot = new TdoaPlot(model);
-const anchorList = new AnchorList(model, link.ask, selectAnchor);
+const anchorList = new AnchorList(model, link.ask, redrawAll);
 const planPanel = new PlanPanel(model, link, map);
 const panels = [
   new TagList(model, link.ask, select),

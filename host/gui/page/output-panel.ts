@@ -1,4 +1,4 @@
-import type { FixtureView, OutputView } from '../views.js';
+import type { Answer, FixtureView, OutputView } from '../views.js';
 import type { Ask } from './connection.js';
 import { openForm, reportProblem } from './dialog.js';
 import { button, byId, element, RowList, setText, type Row } from './dom.js';
@@ -24,12 +24,17 @@ const FIXTURE_WORDS: Record<FixtureView['state'], [word: string, tone: string]> 
   'out-of-reach': ['out of reach', 'warning'],
 };
 
-function statusRow(action: HTMLElement) {
+interface StatusRow {
+  node: HTMLElement;
+  fill: (title: string, word: string, tone: string, text: string) => void;
+}
+
+function statusRow(action: HTMLElement): StatusRow {
   const [mark, name, state] = [element('i'), element('b', 'clip'), element('span')];
   const detail = element('span', 'detail quiet wrap');
   return {
     node: element('li', 'row', element('div', 'about', mark, name, state, detail), action),
-    fill(title: string, word: string, tone: string, text: string): void {
+    fill(title, word, tone, text) {
       [mark.className, state.className] = [`mark ${tone}`, `state ${tone}`];
       setText(name, (name.title = title));
       setText(state, word);
@@ -89,7 +94,8 @@ export class OutputPanel {
   }
 
   private switchOutput({ id, title, state }: OutputView): void {
-    const submit = () => this.ask({ do: 'switch', output: id, isOn: state === 'off' });
+    const submit = (): Promise<Answer> =>
+      this.ask({ do: 'switch', output: id, isOn: state === 'off' });
     if (state === 'off') return void reportProblem('Cannot turn it on', submit);
     openForm({
       title: `Turn off ${title}?`,

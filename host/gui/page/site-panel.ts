@@ -97,7 +97,7 @@ export class SitePanel {
       .slice(0, MAX_LISTED_MOVES)
       .map(({ address, position }) => `${anchorName(address)} to ${positionText(position)}`);
     if (moves.length > lines.length) lines.push(`and ${moves.length - lines.length} more`);
-    const correct = () => this.ask({ do: 'correct', finding: cause });
+    const correct = (): Promise<Answer> => this.ask({ do: 'correct', finding: cause });
     notice.append(
       ...lines.map((line) => element('span', 'quiet', line)),
       commandButton('primary', 'Apply correction', correct),

@@ -1,5 +1,5 @@
 import type { Command } from '../commands.js';
-import type { SurveyPreview, SurveyState } from '../views.js';
+import type { Answer, SurveyPreview, SurveyState } from '../views.js';
 import type { Ask } from './connection.js';
 import { commandButton } from './dialog.js';
 import { byId, element, problemNotice, setText } from './dom.js';
@@ -79,7 +79,7 @@ export class SurveyPanel {
       const actions = element('div', 'actions', this.button('', 'Cancel', { do: 'discard' }));
       return [element('h3', '', 'Measuring distances'), this.progress, this.progressText, actions];
     }
-    const measure = () => this.ask(this.form.read());
+    const measure = (): Promise<Answer> => this.ask(this.form.read());
     const start = commandButton('primary', 'Start survey', measure, 'Cannot survey');
     const about =
       'The anchors measure their distances to find where they are. Nothing changes until you apply the result.';

@@ -1,7 +1,7 @@
 // Finds the pose of a pan-tilt head from the angles at which it sees known points.
 import { distance, dot, type Vec3 } from '../../base/geometry.js';
 import { Cholesky } from '../cholesky.js';
-import { fitResiduals, variancesAt, type Residuals } from '../least-squares.js';
+import { fitResiduals, variancesAt, type ResidualFit, type Residuals } from '../least-squares.js';
 import {
   isUpsideDown,
   lineOfSight,
@@ -124,7 +124,12 @@ function residualsOf(sightings: readonly Sighting[], isLevel: boolean, from?: Ve
   };
 }
 
-function bestFit(sightings: readonly Sighting[], isLevel: boolean) {
+interface Candidate extends ResidualFit {
+  sightings: readonly Sighting[];
+  residuals: Residuals;
+}
+
+function bestFit(sightings: readonly Sighting[], isLevel: boolean): Candidate {
   const floorM = Math.min(0, ...sightings.map(({ point }) => point[2])) - FLOOR_TOLERANCE_M;
   const rough = residualsOf(sightings, isLevel);
   const [best] = attitudes(isLevel)

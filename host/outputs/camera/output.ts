@@ -1,8 +1,9 @@
 // A camera as part of a show: one entry of the show file's `cameras`.
 import { z } from 'zod';
 import { realClock } from '../../base/clock.js';
-import { endpointText } from '../../base/endpoint.js';
+import { endpointText, type Endpoint } from '../../base/endpoint.js';
 import { UwbError } from '../../base/errors.js';
+import type { Pose } from '../../maths/pan-tilt/pose.js';
 import type { Output, OutputHealth } from '../output.js';
 import { defineOutput, type OutputContext } from '../output-type.js';
 import { routeShape, tagSchema } from '../settings.js';
@@ -11,9 +12,10 @@ import { DEFAULT_LIMITS } from './axis.js';
 import { modelSchema, profileOf } from './camera-file.js';
 import { connectCamera, endpointOf } from './connect.js';
 import { Follower } from './follower.js';
+import type { Profile } from './profiles.js';
 import { ViscaLink } from './visca-link.js';
 
-const within = (least: number, most: number, about: string) =>
+const within = (least: number, most: number, about: string): z.ZodOptional<z.ZodNumber> =>
   z.number().min(least).max(most).optional().describe(about);
 
 const schema = z.strictObject({
@@ -50,7 +52,10 @@ const SUPERSEDED: OutputHealth = {
  */
 const steered = new Map<string, () => Promise<void>>();
 
-function posedCamera(settings: CameraSettings, path: string) {
+function posedCamera(
+  settings: CameraSettings,
+  path: string,
+): { pose: Pose; profile: Profile; endpoint: Endpoint } {
   const file = loadCamera({ path, address: settings.address, model: settings.model });
   const { pose } = file;
   const profile = profileOf(file);
