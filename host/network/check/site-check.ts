@@ -24,7 +24,7 @@ export async function measureDistances(
   const keepers = nodes
     .filter((node) => keepsDistances(master, node))
     .map(({ address }) => address);
-  const neighbourhood = new Neighbourhood(master);
+  const neighbourhood = new Neighbourhood(master, network.table);
   if (around !== undefined && keepers.includes(around)) {
     await neighbourhood.gather([around], options);
     const near = neighbourhood.around(around).filter((address) => keepers.includes(address));

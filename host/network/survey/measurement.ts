@@ -95,7 +95,7 @@ export async function measure(
     pairs.filter(isNeeded).length <= MAX_RANGED_PAIRS &&
     nodes.every(({ hops = 0 }) => hops <= 1) &&
     !(network.running && table.nodes.some(({ role }) => role === 'tag'));
-  const neighbourhood = new Neighbourhood(master);
+  const neighbourhood = new Neighbourhood(master, table);
   const keepers = nodes
     .filter((node) => keepsDistances(master, node))
     .map(({ address }) => address);

@@ -7,6 +7,7 @@ import { Semaphore } from '../../base/wait.js';
 import type { CableBoard } from '../board.js';
 import { nodeName } from '../decode.js';
 import { BoardNode, unlessTimeout } from '../node.js';
+import type { Table } from '../table.js';
 import type { Cancellable, LongCall, NetworkNode, RangeResult } from '../types.js';
 import { pairKey, type Pair } from './pairs.js';
 import { averageDistances } from './twr.js';
@@ -21,9 +22,13 @@ const MAX_WAITS = 3;
 export const keepsDistances = (master: CableBoard, node: NetworkNode): boolean =>
   master.identity.firmware !== FIRST_FIRMWARE && !node.needsUpdate;
 
-async function readNeighbours(node: BoardNode, options: Cancellable): Promise<Neighbour[]> {
+async function readNeighbours(
+  node: BoardNode,
+  last: number,
+  options: Cancellable,
+): Promise<Neighbour[]> {
   const neighbours: Neighbour[] = [];
-  for (let first = 0; first <= Address.lastHighAnchor;) {
+  for (let first = 0; first <= last;) {
     const reply = await node.request({ kind: 'readNeighbours', code: first }, options);
     for (let i = 0; i < Values.WORDS - 1; i++) {
       const neighbour = decodeNeighbour(reply[`value${i}` as 'value0']);
@@ -48,7 +53,10 @@ export class Neighbourhood {
   private readonly pairs = new Map<number, { pair: Pair; rangesM: number[] }>();
   private readonly answered = new Set<number>();
 
-  constructor(private readonly master: CableBoard) {}
+  constructor(
+    private readonly master: CableBoard,
+    private readonly table: Table,
+  ) {}
 
   get ranges(): RangeResult[] {
     return [...this.pairs.values()]
@@ -98,11 +106,13 @@ export class Neighbourhood {
     const { master } = this;
     const { signal, onProgress, atOnce = 1 } = how;
     const turns = new Semaphore(atOnce);
+    const fixed = this.table.nodes.filter(({ role }) => role !== 'tag');
     let done = 0;
     const askOne = async (address: number): Promise<void> => {
       onProgress?.({ done, total: addresses.length, text: `asking ${nodeName(address)}` });
       const node = address === Address.master ? master : new BoardNode(master.link, address);
-      const neighbours = await readNeighbours(node, { signal }).catch(unlessTimeout);
+      const last = fixed.findLast((other) => other.address !== address)?.address ?? 0;
+      const neighbours = await readNeighbours(node, last, { signal }).catch(unlessTimeout);
       if (neighbours) this.take(address, neighbours);
       done++;
     };
