@@ -50,6 +50,8 @@ export function systemApi(interpreter: Interpreter): { E: object } & Record<stri
     print,
     console: { log: print, warn: print, error: print },
     echo: (on: unknown) => void (repl.echo = Boolean(on)),
+    /** For the host's console commands. Unlike Espruino's, it sees only the globals. */
+    eval: (code: string) => realm.evaluate(code),
     getTime: () => interpreter.clockS(),
     NRF: {
       sleep: () => void (interpreter.advertising = false),
