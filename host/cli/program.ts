@@ -12,6 +12,7 @@ const COMMANDS = new Map<string, () => Promise<(program: Command) => void>>([
   ['follow', async () => (await import('./follow.js')).registerFollow],
   ['repair', async () => (await import('./repair.js')).registerRepair],
   ['ports', async () => (await import('./ports.js')).registerPorts],
+  ['doctor', async () => (await import('./doctor.js')).registerDoctor],
   ['flash', async () => (await import('./flash.js')).registerFlash],
   ['upload', async () => (await import('./upload.js')).registerUpload],
   ['build', async () => (await import('./build.js')).registerBuild],
