@@ -1,89 +1,12 @@
 /** The library's public types. Metres and seconds; every failure is a UwbError. */
-import type { Counter } from '../../shared/counters.js';
-import type { Clock } from '../base/clock.js';
 import type { Feed, LogEntry } from '../base/feed.js';
 import type { Vec3 } from '../base/geometry.js';
 import type { SideName } from '../maths/solve/options.js';
-import type { Pivots, Survey, SurveyOptions } from '../maths/survey/types.js';
-import type { SerialCounts } from './link/line-reader.js';
+import type { Board, BoardSettings, Cancellable, LongCall, NodeControl, RoleName, Vitals } from './board-types.js';
+import type { Calibration, RangeResult, SelfSurveyOptions, SiteCheck, SiteCheckOptions, SurveyProposal, TapedDistance } from './survey/types.js';
 
-export interface Cancellable {
-  signal?: AbortSignal;
-}
-
-export interface Progress {
-  done: number;
-  total: number;
-  /** What is being done now, such as `anchor 1 to anchor 4`. */
-  text: string;
-}
-
-export interface LongCall extends Cancellable {
-  onProgress?: (progress: Progress) => void;
-}
-
-export type RoleName = 'master' | 'anchor' | 'tag';
-export type BoardState = 'radio-fault' | 'searching' | 'running';
-
-export interface BoardIdentity {
-  role: RoleName;
-  /** Such as `0.1.0`. */
-  firmware: string;
-  serialVersion: number;
-  /** Eight hexadecimal digits in upper case. */
-  deviceId: string;
-  /** New at every start. */
-  bootId: number;
-  /** 0 is the master. Anchors have 1 to 16 and 33 to 80, reporting tags 17 to 32 and 81 to 96. */
-  address: number | undefined;
-  state: BoardState;
-  networkId: number;
-  keyed: boolean;
-}
-
-export interface Vitals {
-  /** The radio's supply. Like the temperature, it is absent if the chip's sensor is uncalibrated. */
-  volts: number | undefined;
-  temperatureC: number | undefined;
-  syncErrorPs: number | undefined;
-}
-
-export interface NodeStatus extends Vitals {
-  deviceId: string;
-  state: BoardState;
-  /** For a tag, its last fix. */
-  position: Vec3 | undefined;
-  scheduled: boolean;
-}
-
-export type CounterName = Exclude<keyof typeof Counter, 'COUNT' | number>;
-export type Counters = Record<CounterName, number>;
-
-export interface Load {
-  intervalS: number;
-  /** Shares of the processor's time, from 0 to 1. */
-  radioShare: number;
-  scriptShare: number;
-  /** Since the board started. */
-  counters: Counters;
-  /** During the interval; gauges are as in `counters`. */
-  changes: Counters;
-}
-
-/** What each board stores for itself. */
-export interface BoardSettings {
-  /** This and the preamble code take effect at the next reset. */
-  networkId: number;
-  preambleCode: number;
-  /** Tags only: send fixes to the master. */
-  reports: boolean;
-  /** Tags only: plain POS lines a second while no host is attached; 0 for none. */
-  plainHz: number;
-  /** Tags only: fixes a second, to save power. Null for the network's rate. */
-  tagRateHz?: number | null;
-  /** Anchors and tags: the radio rests between the frames that it needs. */
-  powerSaving?: boolean;
-}
+export type * from './board-types.js';
+export type * from './survey/types.js';
 
 /** What the master stores for the whole network. */
 export interface NetworkParameters {
@@ -103,42 +26,6 @@ export interface NetworkParameters {
   highestCelsius: number;
   /** 0: anchors never count as moved. */
   movedM: number;
-}
-
-/** A board, reached by its cable or over the air through the master. */
-export interface NodeControl {
-  /** For messages: `anchor 3`, or `the tag on /dev/ttyACM0`. */
-  readonly name: string;
-  identify(options?: Cancellable): Promise<BoardIdentity>;
-  status(options?: Cancellable): Promise<NodeStatus>;
-  counters(options?: Cancellable): Promise<Counters>;
-  /** Reads the counters twice, `intervalS` (default 1) apart. */
-  load(options?: Cancellable & { intervalS?: number }): Promise<Load>;
-  settings(options?: Cancellable): Promise<BoardSettings>;
-  /** Changes all of them or none. */
-  configure(changes: Partial<BoardSettings>, options?: Cancellable): Promise<void>;
-  /** Resolves once the board has started again. */
-  reset(options?: Cancellable): Promise<void>;
-  /** Flashes the board's LEDs for `seconds` (default 10, at most 255), to find it on a truss. 0 stops them. */
-  blink(options?: Cancellable & { seconds?: number }): Promise<void>;
-}
-
-/** The board at the end of a cable. It is found again after a reboot or a pulled cable. */
-export interface Board extends NodeControl {
-  readonly portName: string;
-  readonly clock: Clock;
-  /** As of the last time that the board was found. */
-  readonly identity: BoardIdentity;
-  readonly connected: boolean;
-  readonly baud: number;
-  /** Lines that this host received and lost: serial loss, as against radio loss. */
-  readonly serialCounts: Readonly<SerialCounts>;
-  /** A passphrase, 32 hexadecimal digits, or null to remove the key. */
-  setKey(key: string | null, options?: Cancellable): Promise<void>;
-  /** Console text, and news of the cable. Returns a function that unsubscribes. */
-  onLog(listener: (entry: LogEntry) => void): () => void;
-  /** Ends the lease and closes the port. */
-  close(): Promise<void>;
 }
 
 /** `ok`, or the weightiest thing that is amiss. `pending`: the node has yet to confirm a change. */
@@ -195,89 +82,6 @@ export type NetworkEvent =
   | { kind: 'change' }
   /** `before` is absent for a node that has just joined. */
   | { kind: 'health'; node: NetworkNode; before: NodeHealth | undefined };
-
-export interface RangeResult {
-  a: number;
-  b: number;
-  distanceM: number;
-  /** Scatter of one exchange. */
-  sigmaM: number;
-  /** Exchanges averaged, and those left out as reflections. */
-  used: number;
-  rejected: number;
-}
-
-export interface TapedDistance {
-  a: number;
-  b: number;
-  distanceM: number;
-}
-
-export interface Calibration {
-  /** `changeM` is by how much the node made each range too long; `delayM` is now stored. */
-  nodes: { address: number; changeM: number; delayM: number }[];
-  /** Before the correction. */
-  ranges: (RangeResult & { trueM: number })[];
-}
-
-/** Nodes are named by their address as text: `{ frame: { origin: '1' } }`. */
-export interface SelfSurveyOptions extends LongCall, SurveyOptions {
-  /** By default the master and every anchor that is not silent. */
-  addresses?: readonly number[];
-  /** Nodes that keep their stored positions, and so give the frame. */
-  keep?: readonly number[];
-  /** Exchanges for each pair. */
-  samples?: number;
-}
-
-/** Changes nothing until it is given to `applySurvey`. Plain data, so it can be kept as JSON. */
-export interface SurveyProposal {
-  nodes: {
-    address: number;
-    deviceId: string;
-    position: Vec3;
-    /** Absent where the method gives none. */
-    sigmaM?: Vec3;
-    before: Vec3 | undefined;
-    /** The delay to store, if the survey estimated it. */
-    delayM?: number;
-  }[];
-  ranges: (RangeResult & { residualM: number; isOutlier: boolean })[];
-  rmsResidualM: number;
-  warnings: { kind: Survey['warnings'][number]['kind'] | 'unranged'; message: string }[];
-  durationS: number;
-  /** What `flipSurvey` must leave in place. */
-  pivots?: Pivots | undefined;
-}
-
-export interface SiteCheckOptions extends LongCall {
-  /** Only this node and its neighbours, which is quicker in a large site. */
-  around?: number;
-  /** Leaves out boards with the first firmware, whose pairs would have to range one by one. */
-  passive?: boolean;
-}
-
-export interface SiteFinding {
-  /** A node that has moved, the master too, is `misplaced`. */
-  kind: 'misplaced' | 'swapped' | 'scale' | 'poor-fit';
-  /** Empty if it is the whole site. With several that are `misplaced`, it is one of them. */
-  addresses: number[];
-  message: string;
-  remedy: string;
-  /** For `applySurvey`, if the distances are clear. It includes those of earlier findings. */
-  correction?: SurveyProposal | undefined;
-}
-
-/** How the stored positions compare with the distances that the nodes measure. */
-export interface SiteCheck {
-  /** Empty for a sound site. */
-  findings: SiteFinding[];
-  /** `residualM` is the measured distance less the stored one. */
-  pairs: { a: number; b: number; distanceM: number; residualM: number }[];
-  rmsResidualM: number;
-  /** Placed nodes with fewer than three distances, too few for a mistake to show. */
-  unchecked: number[];
-}
 
 export interface RadioChange extends LongCall {
   /** Go ahead although silent nodes will be left behind, to be changed by cable. */

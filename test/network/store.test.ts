@@ -64,6 +64,14 @@ it("opens the files in the host's folder, and does without a damaged list of rep
   expect([store.reportersOf(21847), store.reportersOf(7)]).toEqual([{ 96: '20C4E1A7' }, {}]);
 });
 
+it('warns of a misspelt key in a site file', () => {
+  const path = join(scratch, 'misspelt.json');
+  writeFileSync(path, readFileSync(fixture(2, 'site.json'), 'utf8').replace('tagNumbers', 'tagNumber'));
+  const warnings: string[] = [];
+  readSiteFile(path, { onWarning: (text) => warnings.push(text) });
+  expect(warnings).toEqual([expect.stringContaining('tagNumbers')]);
+});
+
 it('says why a site file cannot be written', () => {
   const site = readSiteFile(fixture(2, 'site.json'));
   mkdirSync(join(scratch, 'folder'));

@@ -6,6 +6,7 @@ import { Address } from '../../../shared/protocol.js';
 import { UwbError } from '../../base/errors.js';
 import { terminalSafe } from '../../base/text.js';
 import { readJsonFile } from '../../files/tables/json.js';
+import type { ReadOptions } from '../../files/tables/text.js';
 import { writeFailure } from '../../files/write-failure.js';
 import { BOARD_SETTINGS, PARAMETERS, type ParameterTable } from '../parameters.js';
 import { FARTHEST_M, LONGEST_DELAY_M } from '../table.js';
@@ -112,7 +113,8 @@ export function checkSite(site: unknown): Site {
   throw new UwbError('bad-input', cause, 'Nothing was changed. Correct it and import it again.');
 }
 
-export const readSiteFile = (path: string): Site => readJsonFile(path, siteSchema);
+/** `onWarning` is told of keys that mean nothing, such as a misspelt `tagNumbers`. */
+export const readSiteFile = (path: string, options?: ReadOptions): Site => readJsonFile(path, siteSchema, options);
 
 /** A crash leaves the old file or the new one, never a part. */
 export function writeJsonFile(path: string, value: unknown, { makeFolder = false } = {}): void {
