@@ -1,5 +1,4 @@
-import { Values } from '../../shared/messages.js';
-import { decodeNeighbour } from '../../shared/neighbour.js';
+import { anchorAddress, Capacity } from '../../shared/address.js';
 import { Address } from '../../shared/protocol.js';
 import { sleep } from '../base/clock.js';
 import type { AnchorInfo } from '../base/feed.js';
@@ -10,22 +9,8 @@ import { isFirstRelease } from '../network/versions.js';
 /** Each question costs the board some milliseconds of JavaScript. */
 const ASK_EVERY_S = 0.03;
 const PASS_EVERY_S = 3;
-const LOW_ADDRESSES = Array.from({ length: Address.lastAnchor + 1 }, (_, address) => address);
-
-/** Of the 48 high addresses, only those that the board hears are worth asking for. */
-async function highAddresses(board: CableBoard, signal: AbortSignal): Promise<number[]> {
-  const addresses: number[] = [];
-  for (let isMore = !isFirstRelease(board.identity); isMore;) {
-    const code = (addresses.at(-1) ?? Address.lastTag) + 1;
-    const reply = await board.request({ kind: 'readNeighbours', code }, { signal });
-    const heard = Array.from({ length: Values.WORDS - 1 }, (_, i) => reply[`value${i}` as 'value0'])
-      .flatMap((word) => decodeNeighbour(word)?.address ?? [])
-      .filter((address) => address >= code);
-    addresses.push(...heard);
-    isMore = heard.length === Values.WORDS - 1;
-  }
-  return addresses;
-}
+/** Most sites have no anchor at the 48 high addresses, so those are asked for less often. */
+const WIDE_PASS_EVERY = 4;
 
 /** Asks a tag or a gateway, again and again, which fixed nodes it hears and where they say they are. */
 export function watchAnchors(
@@ -33,9 +18,11 @@ export function watchAnchors(
   signal: AbortSignal,
   onPass: (anchors: AnchorInfo[]) => void,
 ): void {
-  const readAll = async (): Promise<AnchorInfo[]> => {
+  const readAll = async (isWide: boolean): Promise<AnchorInfo[]> => {
     const anchors = new Map<number, AnchorInfo>();
-    for (const address of [...LOW_ADDRESSES, ...(await highAddresses(board, signal))]) {
+    const count = isWide && !isFirstRelease(board.identity) ? Capacity.anchors : Address.lastAnchor;
+    for (let number = 0; number <= count; number++) {
+      const address = anchorAddress(number);
       const row = await board.request({ kind: 'readNode', code: address }, { signal });
       const position = positionOf(row);
       if (position) anchors.set(address, { address, position });
@@ -49,8 +36,9 @@ export function watchAnchors(
     return [...anchors.values()].sort((a, b) => a.address - b.address);
   };
   const watch = async (): Promise<void> => {
-    while (!board.link.isClosed) {
-      const anchors = await readAll().catch(() => []);
+    for (let pass = 0, hasHigh = false; !board.link.isClosed; pass++) {
+      const anchors: AnchorInfo[] = await readAll(hasHigh || pass % WIDE_PASS_EVERY === 1).catch(() => []);
+      hasHigh = anchors.some(({ address }) => address > Address.lastAnchor);
       if (anchors.length > 0 && !signal.aborted) onPass(anchors);
       await sleep(board.clock, anchors.length > 0 ? PASS_EVERY_S : PASS_EVERY_S / 10, signal);
     }

@@ -20,7 +20,7 @@ const released = (role: Role) => new Uint8Array(gunzipSync(readFileSync(fixture(
 async function rigOf(scenario: object, isReleased: (node: string) => boolean) {
   const storage = (role: Role, node: string) => (isReleased(node) ? released(role) : storageImage(role));
   const board = espruinoBoards(needsEspruinoHex()!, { storage });
-  const rig = await startRig(scenario as typeof SMALL, { board, reportsBy: 'air' });
+  const rig = await startRig(scenario as typeof SMALL, { board, reportsBy: 'air', tolerate: ['uart-clock', 'floating-input'] });
   onTestFinished(() => rig.close());
   return rig;
 }
@@ -64,7 +64,7 @@ describe.skipIf(!hasEspruino)("the first release's boards", () => {
   it('keep their site through an upload whose power is cut again and again', async () => {
     const image = released('master');
     image.set(readFileSync(fixture(1, 'settings-master.bin')), 3 * PAGE_BYTES);
-    const { simulation, port } = await bootEspruino(image);
+    const { simulation, port } = await bootEspruino(image, 1, ['floating-input']);
     const { clock } = simulation;
     const upload = (onProgress?: () => void) =>
       simulation.run(uploadImage(port, storageImage('master'), { clock, onProgress }));

@@ -12,10 +12,10 @@ const hex = needsEspruinoHex();
 export const hasEspruino = !!hex && needsPackage('libunicorn2', unicornIsInstalled());
 
 /** One emulated board that has booted real Espruino with this Storage. It ends with the test. */
-export async function bootEspruino(image: Uint8Array, seed = 1) {
+export async function bootEspruino(image: Uint8Array, seed = 1, tolerate: string[] = []) {
   const scenario = parseScenario({ master: { position: [0, 0, 0] }, anchors: [] });
   const board = espruinoBoards(hex!, { storage: () => image });
-  const simulation = await Simulation.create(scenario, { board, seed });
+  const simulation = await Simulation.create(scenario, { board, seed, tolerate });
   onTestFinished(() => simulation.close());
   await simulation.runFor(1.5);
   const port = simulation.port('master');

@@ -5,8 +5,6 @@ import type { BoardState } from '../../network/types.js';
 import { isOutdated, updateRemedy } from '../../network/versions.js';
 import { passIf, skipped, type CableEvidence, type Check, type Colour, type ConsoleFacts, type Finding } from './types.js';
 
-/** The LEDs of the DWM1001-DEV, lit by a low pin. */
-const LED_PINS = { green: 30, blue: 31, red: 22 };
 const STATE_COLOURS: Record<BoardState, Colour> = { running: 'green', searching: 'blue', 'radio-fault': 'red' };
 /** PIN_CNF.PULL, and HFCLKSTAT's SRC and STATE (nRF52832 Product Specification, GPIO and CLOCK). */
 const PULL_UP = 0xc;
@@ -59,10 +57,9 @@ export const CABLE_CHECKS: readonly Check<CableEvidence>[] = [
   {
     name: 'leds',
     remedy: 'The LEDs are not on P0.30, P0.31 and P0.22, or are not lit by a low pin: report it.',
-    judge: byConsole(({ gpioOut }, { identity, seenColour }) => {
+    judge: byConsole(({ lit }, { identity, seenColour }) => {
       const wanted = STATE_COLOURS[identity.state];
-      const lit = Object.entries(LED_PINS).filter(([, pin]) => !((gpioOut >>> pin) & 1));
-      const driven = listed(lit.map(([colour]) => colour)) || 'none';
+      const driven = listed(lit) || 'none';
       const seen = seenColour ? `, ${seenColour} seen` : ' (look, and say what you see with --led)';
       const isRight = driven === wanted && (seenColour ?? wanted) === wanted;
       return passIf(isRight, `${identity.state} is ${wanted}; ${driven} driven${seen}`);

@@ -51,8 +51,8 @@ function portResult(attached: Attached): CheckResult {
     const { message, remedy } = attached.error;
     return { ...line, verdict: 'fail', figure: message, remedy };
   }
-  const { role, deviceId, state, keyed } = attached.board.identity;
-  const facts = [`${role} ${deviceId}`, state, keyed ? 'with a key' : 'no key', attached.probe ?? []];
+  const { role, deviceId, keyed } = attached.board.identity;
+  const facts = [`${role} ${deviceId}`, keyed ? 'with a key' : 'no key', attached.probe ?? []];
   const remedy = 'Check the cable, and that the board has been flashed.';
   return { ...line, verdict: 'pass', figure: facts.flat().join(', '), remedy };
 }

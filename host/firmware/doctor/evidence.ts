@@ -10,10 +10,15 @@ import type { Cancellable, Network, NodeControl, TapedDistance } from '../../net
 import { Repl } from '../boards/repl.js';
 import { NATIVE_PAGE, ROLE_PAGE, SETTINGS_PAGE, storageImage } from '../build/image.js';
 import { PAGE_BYTES, STORAGE_ADDRESS, STORAGE_PAGES } from '../build/storage.js';
-import type { CableEvidence, ConsoleFacts, NetworkEvidence, NodeEvidence, Restart } from './types.js';
+import { COLOURS, type CableEvidence, type Colour, type ConsoleFacts, type NetworkEvidence, type NodeEvidence, type Restart } from './types.js';
 
-/** nRF52832 Product Specification: PIN_CNF of P0.11, HFCLKSTAT and the GPIO's OUT. */
-const REGISTERS = '[process.version,peek32(0x5000072c),peek32(0x4000040c),peek32(0x50000504)]';
+/** nRF52832 Product Specification: PIN_CNF of P0.11 and HFCLKSTAT, and the GPIO's OUT. */
+const REGISTERS = '[process.version,peek32(0x5000072c),peek32(0x4000040c)]';
+const GPIO_OUT = 'peek32(0x50000504)';
+/** On the DWM1001-DEV, lit by a low pin. */
+const LED_PINS = { green: 30, blue: 31, red: 22 } as const;
+/** A tag that saves power only flashes its LED, for a tenth of a second twice a second. */
+const LED_WATCH_S = 1.5;
 const PATIENCE = { tries: 5, waitS: 0.6 };
 const TEST_REQUESTS = 100;
 /** A master that does not answer in this time is not waited for request by request. */
@@ -34,7 +39,7 @@ export async function consoleFactsOf(board: CableBoard, { signal }: Cancellable)
   const repl = new Repl(board.link.port, board.clock, signal);
   const evaluate = async (expression: string): Promise<unknown> =>
     (await repl.tryEvaluate(expression, PATIENCE))?.value;
-  const registers = z.tuple([z.string(), z.number(), z.number(), z.number()]);
+  const registers = z.tuple([z.string(), z.number(), z.number()]);
   const { data } = registers.safeParse(await evaluate(REGISTERS));
   if (!data) return undefined;
   const image = storageImage(board.identity.role);
@@ -45,8 +50,13 @@ export async function consoleFactsOf(board: CableBoard, { signal }: Cancellable)
     if (crc === undefined) return undefined;
     if (crc !== crc32(image.subarray(offset, offset + PAGE_BYTES))) wrongPages.push(page);
   }
-  const [espruino, rxPinConfig, clockStatus, gpioOut] = data;
-  return { espruino, wrongPages, rxPinConfig, clockStatus, gpioOut };
+  let lit: Colour[] = [];
+  for (const endS = board.clock.nowS() + LED_WATCH_S; lit.length === 0 && board.clock.nowS() < endS;) {
+    const out = Number((await evaluate(GPIO_OUT)) ?? -1);
+    lit = COLOURS.filter((colour) => colour !== 'none' && !((out >>> LED_PINS[colour]) & 1));
+  }
+  const [espruino, rxPinConfig, clockStatus] = data;
+  return { espruino, wrongPages, rxPinConfig, clockStatus, lit };
 }
 
 /** Counts the lines that are damaged either way in a burst of requests. */

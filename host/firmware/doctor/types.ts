@@ -36,7 +36,8 @@ export interface ConsoleFacts {
   wrongPages: number[];
   rxPinConfig: number;
   clockStatus: number;
-  gpioOut: number;
+  /** The LEDs whose pins are driven to light them. */
+  lit: Colour[];
 }
 
 export interface Restart {
