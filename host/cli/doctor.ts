@@ -65,9 +65,17 @@ export function registerDoctor(program: Command): void {
     )
     .option('--sim <scenario>', 'simulate this scenario file');
   addSimulationOptions(command)
-    .option('--distance <a-b=length>', 'a taped distance between two nodes; repeatable', parseDistance)
-    .addOption(new Option('--led <colour>', 'the LED that you see on the first board').choices(COLOURS))
-    .option('--seconds <s>', 'how long to watch the boards (default: 5)', (text) => parseDuration('--seconds', text, 1, 3600))
+    .option(
+      '--distance <a-b=length>',
+      'a taped distance between two nodes; repeatable',
+      parseDistance,
+    )
+    .addOption(
+      new Option('--led <colour>', 'the LED that you see on the first board').choices(COLOURS),
+    )
+    .option('--seconds <s>', 'how long to watch the boards (default: 5)', (text) =>
+      parseDuration('--seconds', text, 1, 3600),
+    )
     .option('--no-restart', 'leave out the two checks that restart the boards on cables')
     .option('--json', 'print JSON')
     .action(doctor);

@@ -2,8 +2,24 @@
 import type { Feed, LogEntry } from '../base/feed.js';
 import type { Vec3 } from '../base/geometry.js';
 import type { SideName } from '../maths/solve/options.js';
-import type { Board, BoardSettings, Cancellable, LongCall, NodeControl, RoleName, Vitals } from './board-types.js';
-import type { Calibration, RangeResult, SelfSurveyOptions, SiteCheck, SiteCheckOptions, SurveyProposal, TapedDistance } from './survey/types.js';
+import type {
+  Board,
+  BoardSettings,
+  Cancellable,
+  LongCall,
+  NodeControl,
+  RoleName,
+  Vitals,
+} from './board-types.js';
+import type {
+  Calibration,
+  RangeResult,
+  SelfSurveyOptions,
+  SiteCheck,
+  SiteCheckOptions,
+  SurveyProposal,
+  TapedDistance,
+} from './survey/types.js';
 
 export type * from './board-types.js';
 export type * from './survey/types.js';

@@ -85,6 +85,20 @@ export class AttachedBoards {
     this.changes.emit();
   }
 
+  /** For when all boards have been found. Beside a master or a tag, a gateway needs no explaining. */
+  warnOfAnchors(): void {
+    if (this.options.anchors) return;
+    const anchors = this.boards.filter(({ identity }) => identity.role === 'anchor');
+    for (const { name, identity } of anchors) {
+      const isGateway = !isFirstRelease(identity);
+      if (isGateway && anchors.length < this.boards.length) continue;
+      const limit = isGateway ? 'but those of reporting tags in its reach' : 'until it is updated';
+      this.feed.warn(
+        `${capitalised(name)} gives no positions ${limit}. For others, use a tag's or the master's port.`,
+      );
+    }
+  }
+
   /** Stops using a port that has gone. Its board keeps its place. */
   detach(port: Port): void {
     for (const place of this.places.values()) {
@@ -129,10 +143,6 @@ export class AttachedBoards {
     }
     if (role === 'tag') feed.addTag(board);
     if (role === 'anchor') feed.addGateway(board);
-    if (role === 'anchor' && !options.anchors && isFirstRelease(board.identity)) {
-      const remedy = "Until it is updated, use a tag's or the master's port.";
-      feed.warn(`${capitalised(board.name)} gives no positions. ${remedy}`);
-    }
     if (state === 'radio-fault') feed.warn(`The radio of ${board.name} does not answer.`);
   }
 }

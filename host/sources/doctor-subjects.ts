@@ -80,7 +80,9 @@ export async function simulatedSubjects(simulation: Simulation): Promise<Subject
   const nodes = simulation.nodes.filter(
     ({ network, role, index, spec }) =>
       network === 0 &&
-      (role === 'tag' ? index < MAX_SIMULATED_TAGS : role === 'master' || ('cabled' in spec && spec.cabled)),
+      (role === 'tag'
+        ? index < MAX_SIMULATED_TAGS
+        : role === 'master' || ('cabled' in spec && spec.cabled)),
   );
   const open = async (): Promise<Attached[]> => {
     await Promise.race([source.ready, pause(COMMISSION_LIMIT_S)]);
@@ -91,5 +93,10 @@ export async function simulatedSubjects(simulation: Simulation): Promise<Subject
     await source.close();
     throw error;
   });
-  return { attached, network: source.network, close: () => source.close(), run: (work) => source.run(work) };
+  return {
+    attached,
+    network: source.network,
+    close: () => source.close(),
+    run: (work) => source.run(work),
+  };
 }

@@ -50,6 +50,7 @@ export async function openBoardSource(
       await close();
       throw error;
     });
+    attached.warnOfAnchors();
   }
   const ended = search.keepLooking().finally(close);
   ended.catch(() => undefined);

@@ -37,7 +37,9 @@ export function watchAnchors(
   };
   const watch = async (): Promise<void> => {
     for (let pass = 0, hasHigh = false; !board.link.isClosed; pass++) {
-      const anchors: AnchorInfo[] = await readAll(hasHigh || pass % WIDE_PASS_EVERY === 1).catch(() => []);
+      const anchors: AnchorInfo[] = await readAll(hasHigh || pass % WIDE_PASS_EVERY === 1).catch(
+        () => [],
+      );
       hasHigh = anchors.some(({ address }) => address > Address.lastAnchor);
       if (anchors.length > 0 && !signal.aborted) onPass(anchors);
       await sleep(board.clock, anchors.length > 0 ? PASS_EVERY_S : PASS_EVERY_S / 10, signal);

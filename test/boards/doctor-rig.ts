@@ -5,7 +5,11 @@ import { parseScenario } from '../../host/sim/scenario-file.js';
 import { Simulation, type SimulationOptions } from '../../host/sim/simulation.js';
 import { simulatedSubjects } from '../../host/sources/doctor-subjects.js';
 
-export const LONE = { rateHz: 40, master: { position: [0, 0, 1] }, anchors: [] } satisfies ScenarioInput;
+export const LONE = {
+  rateHz: 40,
+  master: { position: [0, 0, 1] },
+  anchors: [],
+} satisfies ScenarioInput;
 
 /** A master, an anchor 1.5 m from it and another 12 m away. */
 export const TRIO = {
@@ -23,7 +27,9 @@ export async function visit(scenario: ScenarioInput, { spoil, ...options }: Visi
   const subjects = await simulatedSubjects(simulation);
   onTestFinished(() => subjects.close());
   await spoil?.(simulation);
-  const checks = await subjects.run(examine(subjects.attached, subjects.network, { seconds: 2, ...options }));
+  const checks = await subjects.run(
+    examine(subjects.attached, subjects.network, { seconds: 2, ...options }),
+  );
   const failures = checks.filter(({ verdict }) => verdict === 'fail');
   return { simulation, subjects, checks, failures };
 }

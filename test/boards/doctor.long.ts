@@ -12,7 +12,10 @@ import { LONE, TRIO, typed, visit, type Visit } from './doctor-rig.js';
 
 const boardOf = (simulation: Simulation, node = 'master') => simulation.node(node).board as VmBoard;
 const withMaster = (keys: object) => ({ ...LONE, master: { ...LONE.master, ...keys } });
-const withAnchor = (keys: object) => ({ ...TRIO, anchors: TRIO.anchors.with(1, { ...TRIO.anchors[1], ...keys }) });
+const withAnchor = (keys: object) => ({
+  ...TRIO,
+  anchors: TRIO.anchors.with(1, { ...TRIO.anchors[1], ...keys }),
+});
 const spoilt = (spoil: Visit['spoil']): Visit => ({ spoil, restart: false });
 
 /** Makes the simulated processor slower at something, for this test. */
@@ -24,45 +27,138 @@ const slow = (cost: keyof typeof Time, seconds: number) => () => {
 
 const FAULTS: [check: string, fault: string, subject: string, ScenarioInput, Visit?][] = [
   ['port', 'a board that is off', 'master', withMaster({ powered: false })],
-  ['image', 'a wrong bit in flash', 'the master', LONE, spoilt((sim) => (boardOf(sim).flash.bytes[40_000] ^= 1))],
-  ['uart', 'an input with no pull-up', 'the master', LONE, spoilt((sim) => boardOf(sim).mcu.gpio.configure(11, 0, 0))],
+  [
+    'image',
+    'a wrong bit in flash',
+    'the master',
+    LONE,
+    spoilt((sim) => (boardOf(sim).flash.bytes[40_000] ^= 1)),
+  ],
+  [
+    'uart',
+    'an input with no pull-up',
+    'the master',
+    LONE,
+    spoilt((sim) => boardOf(sim).mcu.gpio.configure(11, 0, 0)),
+  ],
   ['serial', 'a line that loses bytes', 'the master', { ...LONE, serial: { loss: 0.002 } }],
   ['leds', 'LEDs on other pins', 'the master', LONE, { led: 'blue' }],
   ['start', 'a slow start', 'the master', LONE, { spoil: slow('BOOT_S', 6) }],
-  ['flash', 'a flash that takes nothing', 'the master', LONE, { spoil: (sim) => (boardOf(sim).flash.beginWrite = () => 1e-3) }],
-  ['flash', 'a flash that forgets', 'the master', LONE, {
-    spoil(sim) {
-      const board = boardOf(sim);
-      const [before, reboot] = [board.flash.bytes.slice(), board.reboot.bind(board)];
-      board.reboot = () => (board.flash.bytes.set(before), reboot());
+  [
+    'flash',
+    'a flash that takes nothing',
+    'the master',
+    LONE,
+    { spoil: (sim) => (boardOf(sim).flash.beginWrite = () => 1e-3) },
+  ],
+  [
+    'flash',
+    'a flash that forgets',
+    'the master',
+    LONE,
+    {
+      spoil(sim) {
+        const board = boardOf(sim);
+        const [before, reboot] = [board.flash.bytes.slice(), board.reboot.bind(board)];
+        board.reboot = () => (board.flash.bytes.set(before), reboot());
+      },
     },
-  }],
-  ['spi', 'a dead radio', 'the master', { ...LONE, events: [{ at: 0, node: 'master', do: 'radio-dead' }] }],
-  ['spi', 'a supply that sags', 'the master', LONE, spoilt((sim) => sim.clock.after(0.7, () => sim.apply({ node: 'master', do: 'brown-out' })))],
-  ['interrupt', 'a cut interrupt line', 'the master', LONE, spoilt((sim) => (sim.node('master').radio.onIrq = () => {}))],
-  ['timing', 'a late interrupt', 'anchor 2', { ...TRIO, rateHz: 400 }, spoilt(slow('INTERRUPT_ENTRY_S', 130e-6))],
+  ],
+  [
+    'spi',
+    'a dead radio',
+    'the master',
+    { ...LONE, events: [{ at: 0, node: 'master', do: 'radio-dead' }] },
+  ],
+  [
+    'spi',
+    'a supply that sags',
+    'the master',
+    LONE,
+    spoilt((sim) => sim.clock.after(0.7, () => sim.apply({ node: 'master', do: 'brown-out' }))),
+  ],
+  [
+    'interrupt',
+    'a cut interrupt line',
+    'the master',
+    LONE,
+    spoilt((sim) => (sim.node('master').radio.onIrq = () => {})),
+  ],
+  [
+    'timing',
+    'a late interrupt',
+    'anchor 2',
+    { ...TRIO, rateHz: 400 },
+    spoilt(slow('INTERRUPT_ENTRY_S', 130e-6)),
+  ],
   ['stamps', 'wild stamps', 'the master', { ...TRIO, radio: { wildStampShare: 0.1 } }],
   ['factory', 'a blank calibration', 'anchor 2', withAnchor({ blankOtp: true })],
-  ['trim', 'a crystal that trims the other way', 'anchor 2', { ...withAnchor({ trimStepPpm: -1, clockPpm: 8 }), radio: { clockPpm: 0 } }],
-  ['power-saving', 'a receiver that wakes late', 'anchor 2', TRIO, spoilt((sim) => (sim.node('anchor:1').radio.receiver.wakeLateS = 400e-6))],
+  [
+    'trim',
+    'a crystal that trims the other way',
+    'anchor 2',
+    { ...withAnchor({ trimStepPpm: -1, clockPpm: 8 }), radio: { clockPpm: 0 } },
+  ],
+  [
+    'power-saving',
+    'a receiver that wakes late',
+    'anchor 2',
+    TRIO,
+    spoilt((sim) => (sim.node('anchor:1').radio.receiver.wakeLateS = 400e-6)),
+  ],
   ['temperature', 'a hot board', 'anchor 2', withAnchor({ temperatureC: 78 })],
   ['supply', 'a flat battery', 'the master', withMaster({ volts: 2.85 })],
-  ['script', 'an exception', 'the master', LONE, { ...spoilt(typed('master', 'setTimeout(()=>absent(),1)')), tolerate: ['exception'] }],
-  ['script', 'a role that hangs', 'anchor 2', TRIO, { ...spoilt((sim) => sim.clock.after(2, () => sim.apply({ node: 'anchor:1', do: 'hang' }))), seconds: 10 }],
+  [
+    'script',
+    'an exception',
+    'the master',
+    LONE,
+    { ...spoilt(typed('master', 'setTimeout(()=>absent(),1)')), tolerate: ['exception'] },
+  ],
+  [
+    'script',
+    'a role that hangs',
+    'anchor 2',
+    TRIO,
+    {
+      ...spoilt((sim) => sim.clock.after(2, () => sim.apply({ node: 'anchor:1', do: 'hang' }))),
+      seconds: 10,
+    },
+  ],
   ['approval', 'another preamble code', 'the master', { ...LONE, preambleCode: 11 }],
-  ['reach', 'an anchor out of reach', 'the network', TRIO, spoilt((sim) => sim.apply({ node: 'anchor:1', do: 'move', position: [0, 500, 1] }))],
+  [
+    'reach',
+    'an anchor out of reach',
+    'the network',
+    TRIO,
+    spoilt((sim) => sim.apply({ node: 'anchor:1', do: 'move', position: [0, 500, 1] })),
+  ],
   ['distance', 'a wrong antenna delay', 'the network', withAnchor({ antennaErrorM: 0.9 })],
-  ['distance', 'a distance that is not the taped one', 'the network', TRIO, { distances: [{ a: 0, b: 1, distanceM: 1.9 }] }],
-  ['signal-strength', 'antennas with another curve', 'the network', {
-    ...TRIO,
-    master: { ...TRIO.master, rangeBiasScale: 5 },
-    anchors: TRIO.anchors.map((anchor) => ({ ...anchor, rangeBiasScale: 5 })),
-  }],
+  [
+    'distance',
+    'a distance that is not the taped one',
+    'the network',
+    TRIO,
+    { distances: [{ a: 0, b: 1, distanceM: 1.9 }] },
+  ],
+  [
+    'signal-strength',
+    'antennas with another curve',
+    'the network',
+    {
+      ...TRIO,
+      master: { ...TRIO.master, rangeBiasScale: 5 },
+      anchors: TRIO.anchors.map((anchor) => ({ ...anchor, rangeBiasScale: 5 })),
+    },
+  ],
 ];
 
 describe('uwb doctor', () => {
   it.each(FAULTS)('fails %s on %s', async (check, _, subject, scenario, options) => {
-    const { failures, checks } = await visit(scenario, { restart: ['start', 'flash'].includes(check), ...options });
+    const { failures, checks } = await visit(scenario, {
+      restart: ['start', 'flash'].includes(check),
+      ...options,
+    });
     const own = checks.filter((one) => one.check === check).map(({ figure }) => figure);
     expect(failures, own.join('\n')).toContainEqual(expect.objectContaining({ check, subject }));
   });
@@ -70,7 +166,9 @@ describe('uwb doctor', () => {
   it('has a fault for every check', () => {
     const checks = [...CABLE_CHECKS, ...NODE_CHECKS, ...NETWORK_CHECKS].map(({ name }) => name);
     // The first release's boards, in first-release.long.ts, fail `versions`.
-    expect(new Set([...FAULTS.map(([check]) => check), 'versions'])).toEqual(new Set(['port', ...checks]));
+    expect(new Set([...FAULTS.map(([check]) => check), 'versions'])).toEqual(
+      new Set(['port', ...checks]),
+    );
   });
 
   it.each([1, 2])('passes a sound studio in the room channel, seed %i', async (seed) => {

@@ -18,7 +18,9 @@ async function doctor(args: string[], scenario?: object) {
   try {
     const program = await createProgram('doctor');
     program.commands[0].exitOverride().configureOutput({ writeErr() {} });
-    await program.parseAsync(['doctor', ...(scenario ? ['--sim', path] : []), ...args], { from: 'user' });
+    await program.parseAsync(['doctor', ...(scenario ? ['--sim', path] : []), ...args], {
+      from: 'user',
+    });
     return { status: process.exitCode ?? 0, text: log.mock.calls.join('\n') };
   } finally {
     process.exitCode = undefined;
@@ -39,17 +41,26 @@ describe('uwb doctor', () => {
     const { subjects } = await visit(LONE, { restart: false, seconds: 0.2 });
     const { attached, network, run } = subjects;
     await run(network!.master.setKey('c0ffee11c0ffee11c0ffee11c0ffee11'));
-    const report = doctorReport(await run(examine(attached, network, { seconds: 0.2 })), '', 'real');
+    const report = doctorReport(
+      await run(examine(attached, network, { seconds: 0.2 })),
+      '',
+      'real',
+    );
     const text = reportText(report) + JSON.stringify(report);
     expect(text).toContain('with a key');
     expect(text).not.toMatch(/c0ffee|11eeffc0|300875712/i);
   });
 
   it('gives a line with figure and remedy for a fault, and fails', async () => {
-    const hot = { ...LONE, master: { ...LONE.master, temperatureC: 80 } };
-    const { status, text } = await doctor(['--seconds', '1s', '--no-restart', '--led', 'red'], hot);
+    const flat = { ...LONE, master: { ...LONE.master, volts: 2.9 } };
+    const { status, text } = await doctor(
+      ['--seconds', '1s', '--no-restart', '--led', 'red'],
+      flat,
+    );
     expect(status).toBe(1);
-    expect(text).toMatch(/^FAIL +temperature +the master +(79|80|81) C, limit 70\. Give the board air/m);
+    expect(text).toMatch(
+      /^FAIL +supply +the master +2\.(89|90|91) V, limit 3\. Charge the battery/m,
+    );
     expect(text).toMatch(/^FAIL +leds +the master +running is green; green driven, red seen/m);
     expect(text).toMatch(/^skip +start /m);
     expect(text).toMatch(/passed, 2 failed, \d+ skipped\.$/);
@@ -71,6 +82,8 @@ describe('uwb doctor', () => {
     expect([status, text]).toEqual([1, expect.stringMatching(/FAIL +port .*There is no port/)]);
     await expect(doctor([])).rejects.toThrow('No board is named');
     await expect(doctor(['--distance', '1-1=3'], LONE)).rejects.toThrow('as 0-1=5.2m');
-    await expect(doctor(['--distance', '0-7=3'], LONE)).rejects.toThrow('No node has the address 7');
+    await expect(doctor(['--distance', '0-7=3'], LONE)).rejects.toThrow(
+      'No node has the address 7',
+    );
   });
 });

@@ -15,12 +15,18 @@ import { needsEspruinoHex } from '../support/needs.js';
 import { SMALL, startRig } from '../support/rig.js';
 import { bootEspruino, hasEspruino } from './real-espruino.js';
 
-const released = (role: Role) => new Uint8Array(gunzipSync(readFileSync(fixture(1, `storage-${role}.bin.gz`))));
+const released = (role: Role) =>
+  new Uint8Array(gunzipSync(readFileSync(fixture(1, `storage-${role}.bin.gz`))));
 
 async function rigOf(scenario: object, isReleased: (node: string) => boolean) {
-  const storage = (role: Role, node: string) => (isReleased(node) ? released(role) : storageImage(role));
+  const storage = (role: Role, node: string) =>
+    isReleased(node) ? released(role) : storageImage(role);
   const board = espruinoBoards(needsEspruinoHex()!, { storage });
-  const rig = await startRig(scenario as typeof SMALL, { board, reportsBy: 'air', tolerate: ['uart-clock', 'floating-input'] });
+  const rig = await startRig(scenario as typeof SMALL, {
+    board,
+    reportsBy: 'air',
+    tolerate: ['uart-clock', 'floating-input'],
+  });
   onTestFinished(() => rig.close());
   return rig;
 }
@@ -38,21 +44,34 @@ describe.skipIf(!hasEspruino)("the first release's boards", () => {
     expect(site.nodes.map(({ address }) => address)).toEqual([0, 1, 2, 3, 4, 17]);
     expect(network.nodes[2]).toMatchObject({ parent: 0, hops: 1 });
 
-    const update = (role: Role) => ({ code: 'firmware', remedy: expect.stringContaining(`uwb upload ${role}`) });
+    const update = (role: Role) => ({
+      code: 'firmware',
+      remedy: expect.stringContaining(`uwb upload ${role}`),
+    });
     await expect(rig.run(network.node(2).blink())).rejects.toMatchObject(update('anchor'));
-    await expect(rig.run(network.setParameters({ side: 'below' }))).rejects.toMatchObject(update('master'));
-    const larger = { ...site, nodes: [...site.nodes, { address: 33, deviceId: '0BADF00D', delayM: 0 }] };
+    await expect(rig.run(network.setParameters({ side: 'below' }))).rejects.toMatchObject(
+      update('master'),
+    );
+    const larger = {
+      ...site,
+      nodes: [...site.nodes, { address: 33, deviceId: '0BADF00D', delayM: 0 }],
+    };
     await expect(rig.run(network.importSite(larger))).rejects.toMatchObject(update('master'));
     expect(await rig.run(network.exportSite())).toEqual(site);
   });
 
   it("are named by today's master, and by the doctor", async () => {
-    const rig = await rigOf({ ...SMALL, anchors: SMALL.anchors.slice(0, 2), tags: [] }, (node) => node === 'anchor:1');
+    const rig = await rigOf(
+      { ...SMALL, anchors: SMALL.anchors.slice(0, 2), tags: [] },
+      (node) => node === 'anchor:1',
+    );
     const { network } = rig;
     await rig.runFor(1);
     expect(network.nodes.map((node) => node.needsUpdate)).toEqual([false, false, true]);
     expect(rig.logs().filter((text) => text.includes('uwb upload'))).toEqual([
-      expect.stringMatching(/^Anchor 2, board \w{8}, needs updating.*`uwb upload anchor --port PORT`/),
+      expect.stringMatching(
+        /^Anchor 2, board \w{8}, needs updating.*`uwb upload anchor --port PORT`/,
+      ),
     ]);
     const attached = [{ portName: 'master', board: cableOf(network.master) }];
     const checks = await rig.run(examine(attached, network, { seconds: 1 }));
@@ -75,7 +94,9 @@ describe.skipIf(!hasEspruino)("the first release's boards", () => {
         simulation.apply({ node: 'master', do: 'power-off' });
         simulation.apply({ node: 'master', do: 'unplug' });
       };
-      await expect(upload(() => step++ === cutStep && clock.after(0.06, cut))).rejects.toMatchObject({ code: 'disconnected' });
+      await expect(
+        upload(() => step++ === cutStep && clock.after(0.06, cut)),
+      ).rejects.toMatchObject({ code: 'disconnected' });
       simulation.apply({ node: 'master', do: 'power-on' });
       simulation.apply({ node: 'master', do: 'plug' });
       await simulation.runFor(1.5);

@@ -16,7 +16,8 @@ const SITE = {
   tags: [{ ...SMALL.tags[0], reports: true }],
 };
 
-const gapsOf = (fixes: { timeS: number }[]) => fixes.slice(1).map(({ timeS }, i) => timeS - fixes[i].timeS);
+const gapsOf = (fixes: { timeS: number }[]) =>
+  fixes.slice(1).map(({ timeS }, i) => timeS - fixes[i].timeS);
 
 describe('a gateway beside the master', () => {
   it('carries the feed, each fix once, through the loss of either cable and of the master', async () => {
@@ -65,7 +66,10 @@ describe('a gateway beside the master', () => {
     await usb.pass(4.5);
     expect(stranger.fixes().at(-1)).toMatchObject({ tag: '17' });
     expect(stranger.fixes().at(-1)).not.toHaveProperty('number');
-    expect(stranger.logs()).toEqual([expect.stringContaining('go by their addresses')]);
+    expect(stranger.logs()).toEqual([
+      expect.stringContaining('but those of reporting tags'),
+      expect.stringContaining('go by their addresses'),
+    ]);
     expect(stranger.events.findLast((event) => event.kind === 'site')!.anchors).toHaveLength(6);
     await stranger.source.close();
 
@@ -81,7 +85,11 @@ describe('reports by several routes', () => {
     const filter = new ReportFilter();
     const isNew = (address: number, masterTimeS: number, nowS: number) =>
       filter.isNew({ address, masterTimeS, status: FixStatus.ok } as FixMessage, nowS);
-    expect([isNew(17, 17.19, 0), isNew(17, 17.19, 0.01), isNew(18, 17.19, 0.01)]).toEqual([true, false, true]);
+    expect([isNew(17, 17.19, 0), isNew(17, 17.19, 0.01), isNew(18, 17.19, 0.01)]).toEqual([
+      true,
+      false,
+      true,
+    ]);
     expect([isNew(17, 0.01, 0.02), isNew(17, 17.2, 0.3)]).toEqual([true, false]);
     // The network has started afresh, with its clock just behind the old one.
     expect(isNew(17, 17.1, 3)).toBe(true);

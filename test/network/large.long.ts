@@ -6,19 +6,25 @@ import { rigFor } from '../firmware/support.js';
 it('reaches and places every node of four rooms, and dates relayed reports rightly', async () => {
   const rig = await rigFor(fourRooms({ reporters: 4 }), { reportsBy: 'air' });
   const { network } = rig;
-  await rig.waitFor(20, () => network.nodes.every(({ hops, health }) => hops !== undefined && health === 'ok'));
+  await rig.waitFor(20, () =>
+    network.nodes.every(({ hops, health }) => hops !== undefined && health === 'ok'),
+  );
   for (const { parent, hops, role } of network.nodes) {
     if (role === 'anchor') expect(rig.row(parent).hops).toBe(hops - 1);
   }
   const farthest = network.nodes.reduce((a, b) => (b.role === 'anchor' && b.hops > a.hops ? b : a));
   expect(farthest.hops).toBeGreaterThanOrEqual(3);
-  expect(await rig.run(network.node(farthest.address).identify())).toMatchObject({ deviceId: farthest.deviceId });
+  expect(await rig.run(network.node(farthest.address).identify())).toMatchObject({
+    deviceId: farthest.deviceId,
+  });
 
   const fromS = rig.nowS();
   await rig.runFor(4);
   expect(rig.events.filter((event) => event.kind === 'lost' && event.timeS > fromS)).toEqual([]);
   // These tags walk at 1.5 m/s, so a report that is dated by its arrival is off by decimetres.
-  const relayed = rig.fixes.filter(({ timeS, arrivalS }) => timeS > fromS && arrivalS - timeS > 0.08);
+  const relayed = rig.fixes.filter(
+    ({ timeS, arrivalS }) => timeS > fromS && arrivalS - timeS > 0.08,
+  );
   expect(relayed.length).toBeGreaterThan(10);
   const { anchors } = rig.events.findLast((event) => event.kind === 'site');
   expect(anchors.find(({ address }) => address === farthest.address).hops).toBe(farthest.hops);
@@ -36,5 +42,8 @@ it('carries a site of 64 anchors out and in again', async () => {
   const swapped = site.nodes.with(1, { ...high, address: 1 }).with(64, { ...low, address: 80 });
   await rig.run(network.importSite({ ...site, nodes: swapped }));
   expect(await rig.run(network.exportSite())).toEqual({ ...site, nodes: swapped });
-  expect(await rig.run(network.node(80).status())).toMatchObject({ deviceId: low.deviceId, position: low.position });
+  expect(await rig.run(network.node(80).status())).toMatchObject({
+    deviceId: low.deviceId,
+    position: low.position,
+  });
 });

@@ -43,17 +43,20 @@ describe('a node', () => {
     const rig = await rigFor({ ...REPORTING, radio: { loss: 0 } }, { reportsBy: 'air' });
     await rig.runFor(0.5);
     await rig.run(rig.network.node(17).configure({ tagRateHz: 1 }));
+    await rig.waitFor(1.5, () => rig.row(17).periodS);
     const fromS = rig.nowS();
-    await rig.runFor(3.5);
+    await rig.runFor(2.5);
     const lost = () => rig.events.filter((event) => event.kind === 'lost' && event.timeS > fromS);
     expect(lost()).toEqual([]);
-    expect(rig.statistics({ fromS: fromS + 0.3 }).fixes).toBeLessThanOrEqual(4);
+    expect(rig.statistics({ fromS: fromS + 0.3 }).fixes).toBe(2);
     expect(rig.row(17)).toMatchObject({ periodS: 1, health: 'ok' });
 
     rig.apply('tag:0', 'power-off');
     await rig.waitFor(20, () => rig.row(17).health === 'silent' && lost().length > 0);
     expect(lost()).toMatchObject([{ reason: 'silent' }]);
-    expect(rig.logs()).toContain('Tag 17 is silent: it is out of reach of the other nodes, or switched off.');
+    expect(rig.logs()).toContain(
+      'Tag 17 is silent: it is out of reach of the other nodes, or switched off.',
+    );
   });
 });
 

@@ -3,7 +3,9 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, afterEach, beforeAll, describe, expect, it } from 'vitest';
 import { readSiteFile, writeSiteFile, type Site } from '../../host/index.js';
+import type { MasterNetwork } from '../../host/network/network.js';
 import { HostStore } from '../../host/network/site/store.js';
+import { freeRow } from '../../host/network/table.js';
 import { SMALL, startRig, type Rig } from '../support/rig.js';
 
 const folder = mkdtempSync(join(tmpdir(), 'uwb-'));
@@ -15,18 +17,15 @@ describe('a site', () => {
   let site: Site;
   afterEach(() => rig?.close());
 
-  /** A master with an empty table, to which the anchors have joined in their own order. */
+  /** A master with no positions, to which the anchors have joined in their own order. */
   async function replaceMaster() {
     rig = await startRig(SMALL);
     await rig.run(rig.network.stop());
     await rig.run(rig.network.setPosition(0, null));
-    for (const address of [1, 2, 3, 4]) await rig.run(rig.network.forget(address));
-    for (const index of [2, 0, 3, 1]) {
-      rig.simulation.apply({ node: `anchor:${index}`, do: 'power-off' });
-      rig.simulation.apply({ node: `anchor:${index}`, do: 'power-on' });
-      await rig.runFor(0.4);
-    }
-    await rig.runFor(1.5);
+    const rows = [3, 1, 4, 2].map((from, index) => {
+      return { ...freeRow(index + 1), deviceId: rig.network.nodes[from].deviceId };
+    });
+    await rig.run((rig.network as MasterNetwork).writeRows(rows));
     expect(rig.network.nodes).toHaveLength(5);
     expect(rig.network.nodes[1].deviceId).not.toBe(site.nodes[1].deviceId);
   }

@@ -14,11 +14,16 @@ describe("tags' numbers", () => {
   it('are given once, also by two processes, and exchanged on request', () => {
     const folder = join(scratch, 'two');
     const [one, other] = [new HostStore(folder), new HostStore(folder)];
-    expect([one.giveNumber(A, never), other.giveNumber(B, never), other.giveNumber(A, never)]).toEqual([1, 2, 1]);
+    expect([
+      one.giveNumber(A, never),
+      other.giveNumber(B, never),
+      other.giveNumber(A, never),
+    ]).toEqual([1, 2, 1]);
     one.numberTag(A, 2);
     one.numberTag(C, 65535);
     expect(new HostStore(folder).labels.tagNumbers).toEqual({ [A]: 2, [B]: 1, [C]: 65535 });
-    for (const number of [0, 1.5, 65536]) expect(() => one.numberTag(A, number)).toThrow('1 to 65535');
+    for (const number of [0, 1.5, 65536])
+      expect(() => one.numberTag(A, number)).toThrow('1 to 65535');
   });
 
   it('go to a spare together with the name', () => {
@@ -27,7 +32,10 @@ describe("tags' numbers", () => {
     store.nameTag(A, 'Lead');
     store.nameTag(B, 'Spare');
     store.replaceTag(A, B);
-    expect(store.labels).toMatchObject({ tagNames: { [B]: 'Lead' }, tagNumbers: { [A]: 2, [B]: 1 } });
+    expect(store.labels).toMatchObject({
+      tagNames: { [B]: 'Lead' },
+      tagNumbers: { [A]: 2, [B]: 1 },
+    });
     expect(store.nameOf(A)).toBeUndefined();
     expect(() => store.replaceTag(B, B)).toThrow('cannot replace itself');
     expect(() => store.replaceTag(C, B)).toThrow('no name and no number');
@@ -37,7 +45,11 @@ describe("tags' numbers", () => {
     const store = new HostStore();
     store.giveNumber(A, never);
     store.setSessionLabels({ tagNumbers: { [B]: 1, [C]: 2 } });
-    expect([store.numberOf(A), store.numberOf(B), store.giveNumber(A, never)]).toEqual([undefined, 1, 3]);
+    expect([store.numberOf(A), store.numberOf(B), store.giveNumber(A, never)]).toEqual([
+      undefined,
+      1,
+      3,
+    ]);
   });
 
   it('hold for the run if they cannot be stored', () => {
@@ -66,7 +78,10 @@ it("opens the files in the host's folder, and does without a damaged list of rep
 
 it('warns of a misspelt key in a site file', () => {
   const path = join(scratch, 'misspelt.json');
-  writeFileSync(path, readFileSync(fixture(2, 'site.json'), 'utf8').replace('tagNumbers', 'tagNumber'));
+  writeFileSync(
+    path,
+    readFileSync(fixture(2, 'site.json'), 'utf8').replace('tagNumbers', 'tagNumber'),
+  );
   const warnings: string[] = [];
   readSiteFile(path, { onWarning: (text) => warnings.push(text) });
   expect(warnings).toEqual([expect.stringContaining('tagNumbers')]);
@@ -76,5 +91,7 @@ it('says why a site file cannot be written', () => {
   const site = readSiteFile(fixture(2, 'site.json'));
   mkdirSync(join(scratch, 'folder'));
   expect(() => writeSiteFile(join(scratch, 'folder'), site)).toThrow('it is a folder');
-  expect(() => writeSiteFile(join(scratch, 'absent', 'a.json'), site)).toThrow('folder does not exist');
+  expect(() => writeSiteFile(join(scratch, 'absent', 'a.json'), site)).toThrow(
+    'folder does not exist',
+  );
 });

@@ -14,9 +14,18 @@ export interface DoctorReport {
   checks: CheckResult[];
 }
 
-const SUMS: Record<Verdict, string> = { pass: 'passed', warn: 'warned', fail: 'failed', skip: 'skipped' };
+const SUMS: Record<Verdict, string> = {
+  pass: 'passed',
+  warn: 'warned',
+  fail: 'failed',
+  skip: 'skipped',
+};
 
-export function doctorReport(checks: CheckResult[], uwb: string, boards: DoctorReport['boards']): DoctorReport {
+export function doctorReport(
+  checks: CheckResult[],
+  uwb: string,
+  boards: DoctorReport['boards'],
+): DoctorReport {
   const system = `${process.platform} ${process.arch}`;
   const ok = checks.every(({ verdict }) => verdict !== 'fail');
   return { version: 1, uwb, node: process.versions.node, system, boards, ok, checks };

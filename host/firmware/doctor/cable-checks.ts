@@ -3,9 +3,21 @@ import { Baud } from '../../../shared/protocol.js';
 import { counted, hex, listed, quantity } from '../../base/format.js';
 import type { BoardState } from '../../network/types.js';
 import { isOutdated, updateRemedy } from '../../network/versions.js';
-import { passIf, skipped, type CableEvidence, type Check, type Colour, type ConsoleFacts, type Finding } from './types.js';
+import {
+  passIf,
+  skipped,
+  type CableEvidence,
+  type Check,
+  type Colour,
+  type ConsoleFacts,
+  type Finding,
+} from './types.js';
 
-const STATE_COLOURS: Record<BoardState, Colour> = { running: 'green', searching: 'blue', 'radio-fault': 'red' };
+const STATE_COLOURS: Record<BoardState, Colour> = {
+  running: 'green',
+  searching: 'blue',
+  'radio-fault': 'red',
+};
 /** PIN_CNF.PULL, and HFCLKSTAT's SRC and STATE (nRF52832 Product Specification, GPIO and CLOCK). */
 const PULL_UP = 0xc;
 const CRYSTAL_RUNS = 0x10001;
@@ -18,10 +30,15 @@ function byConsole(judge: (facts: ConsoleFacts, cable: CableEvidence) => Finding
   return (cable: CableEvidence): Finding =>
     cable.console
       ? judge(cable.console, cable)
-      : { verdict: 'fail', figure: "Espruino's console does not answer", remedy: 'Try another cable.' };
+      : {
+          verdict: 'fail',
+          figure: "Espruino's console does not answer",
+          remedy: 'Try another cable.',
+        };
 }
 
-const update = ({ identity, portName }: CableEvidence): string => updateRemedy(identity.role, portName);
+const update = ({ identity, portName }: CableEvidence): string =>
+  updateRemedy(identity.role, portName);
 
 export const CABLE_CHECKS: readonly Check<CableEvidence>[] = [
   {
@@ -30,13 +47,16 @@ export const CABLE_CHECKS: readonly Check<CableEvidence>[] = [
     judge: byConsole(({ espruino, wrongPages }, cable) => {
       const versions = `Espruino ${espruino}, firmware ${cable.identity.firmware}`;
       if (wrongPages.length === 0) return passIf(true, `${versions}, every page of code as built`);
-      const fault = isOutdated(cable.identity) ? 'out of date' : `${counted(wrongPages.length, 'page')} not as built`;
+      const fault = isOutdated(cable.identity)
+        ? 'out of date'
+        : `${counted(wrongPages.length, 'page')} not as built`;
       return { verdict: 'fail', figure: `${versions}, ${fault}`, remedy: update(cable) };
     }),
   },
   {
     name: 'uart',
-    remedy: 'Upload the role again. If it stays so, this Espruino sets the UART up otherwise: report it.',
+    remedy:
+      'Upload the role again. If it stays so, this Espruino sets the UART up otherwise: report it.',
     judge: byConsole(({ rxPinConfig, clockStatus }) => {
       const isPulledUp = (rxPinConfig & PULL_UP) === PULL_UP;
       const hasCrystal = (clockStatus & CRYSTAL_RUNS) === CRYSTAL_RUNS;
@@ -47,7 +67,8 @@ export const CABLE_CHECKS: readonly Check<CableEvidence>[] = [
   },
   {
     name: 'serial',
-    remedy: 'Try a short cable with no hub. At 115200 baud a line carries about 250 fixes a second.',
+    remedy:
+      'Try a short cable with no hub. At 115200 baud a line carries about 250 fixes a second.',
     judge: ({ baud, lines: { sound, damaged } }) =>
       passIf(
         baud === Baud.fast && damaged <= MAX_DAMAGED_SHARE * sound,
@@ -67,7 +88,8 @@ export const CABLE_CHECKS: readonly Check<CableEvidence>[] = [
   },
   {
     name: 'start',
-    remedy: 'Espruino waits if P0.00 reads high, as for a button. Flash without a bootloader, and report it.',
+    remedy:
+      'Espruino waits if P0.00 reads high, as for a button. Flash without a bootloader, and report it.',
     judge({ restart }) {
       if (!restart) return NO_RESTART;
       const { tookS } = restart;
@@ -77,7 +99,8 @@ export const CABLE_CHECKS: readonly Check<CableEvidence>[] = [
   },
   {
     name: 'flash',
-    remedy: 'Use `uwb flash` once more. If settings are still lost, the flash is worn: replace the board.',
+    remedy:
+      'Use `uwb flash` once more. If settings are still lost, the flash is worn: replace the board.',
     judge({ restart }) {
       if (!restart) return NO_RESTART;
       const { setting, tookS } = restart;

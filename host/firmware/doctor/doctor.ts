@@ -5,15 +5,21 @@ import type { CableBoard } from '../../network/board.js';
 import { isTimeout } from '../../network/link/link.js';
 import type { LongCall, Network, NodeControl, TapedDistance } from '../../network/types.js';
 import { CABLE_CHECKS } from './cable-checks.js';
-import { consoleFactsOf, distancesOf, evidenceOf, linesOf, restartOf, USUAL_LIMITS } from './evidence.js';
+import {
+  consoleFactsOf,
+  distancesOf,
+  evidenceOf,
+  linesOf,
+  restartOf,
+  USUAL_LIMITS,
+} from './evidence.js';
 import { NETWORK_CHECKS } from './network-checks.js';
 import { NODE_CHECKS } from './node-checks.js';
 import type { CableEvidence, Check, CheckResult, Colour, NodeEvidence } from './types.js';
 
 /** A port, with the board that answers on it or the reason why none does. */
 export type Attached = { portName: string; probe?: string | undefined } & (
-  | { board: CableBoard }
-  | { error: UwbError }
+  { board: CableBoard } | { error: UwbError }
 );
 
 export interface DoctorOptions extends LongCall {
@@ -30,7 +36,10 @@ const WATCH_S = 5;
 const NO_MASTER = "Give a master's port, with anchors switched on.";
 
 /** A line for each subject that is amiss. If none is, one line for the nearest to its limit. */
-function judged<Evidence>(check: Check<Evidence>, subjects: ReadonlyMap<string, Evidence>): CheckResult[] {
+function judged<Evidence>(
+  check: Check<Evidence>,
+  subjects: ReadonlyMap<string, Evidence>,
+): CheckResult[] {
   const findings = [...subjects].flatMap(([subject, evidence]) => {
     const finding = check.judge(evidence);
     return finding ? [{ ...finding, subject }] : [];
@@ -40,7 +49,10 @@ function judged<Evidence>(check: Check<Evidence>, subjects: ReadonlyMap<string, 
   const [worst] = passed.toSorted((a, b) => (b.strain ?? 0) - (a.strain ?? 0));
   const shown = amiss.length > 0 ? amiss : worst ? [worst] : findings.slice(0, 1);
   return shown.map(({ subject, verdict, figure, remedy = check.remedy }) => {
-    const among = verdict === 'pass' && passed.length > 1 ? ` (worst of ${counted(passed.length, 'board')})` : '';
+    const among =
+      verdict === 'pass' && passed.length > 1
+        ? ` (worst of ${counted(passed.length, 'board')})`
+        : '';
     return { check: check.name, subject, verdict, figure: figure + among, remedy };
   });
 }
@@ -58,7 +70,11 @@ function portResult(attached: Attached): CheckResult {
 }
 
 /** A board that stops answering half way is a finding like any other. */
-async function cableResults(board: CableBoard, seenColour: Colour | undefined, options: DoctorOptions): Promise<CheckResult[]> {
+async function cableResults(
+  board: CableBoard,
+  seenColour: Colour | undefined,
+  options: DoctorOptions,
+): Promise<CheckResult[]> {
   const { name, portName } = board;
   try {
     const evidence: CableEvidence = {
@@ -88,10 +104,17 @@ async function watchNodes(
   const remote = (network?.nodes ?? []).filter(
     ({ deviceId }) => !boards.some(({ identity }) => identity.deviceId === deviceId),
   );
-  const nodes: NodeControl[] = [...boards, ...remote.flatMap(({ address }) => network?.node(address) ?? [])];
+  const nodes: NodeControl[] = [
+    ...boards,
+    ...remote.flatMap(({ address }) => network?.node(address) ?? []),
+  ];
   const limits = network?.parameters ?? USUAL_LIMITS;
-  const all = await Promise.all(nodes.map((node) => evidenceOf(node, limits, { intervalS: seconds, signal })));
-  return new Map(all.flatMap((evidence, index) => (evidence ? [[nodes[index].name, evidence]] : [])));
+  const all = await Promise.all(
+    nodes.map((node) => evidenceOf(node, limits, { intervalS: seconds, signal })),
+  );
+  return new Map(
+    all.flatMap((evidence, index) => (evidence ? [[nodes[index].name, evidence]] : [])),
+  );
 }
 
 async function networkResults(
@@ -101,7 +124,12 @@ async function networkResults(
 ): Promise<CheckResult[]> {
   const subject = 'the network';
   if (!network) {
-    const skip = { subject, verdict: 'skip', figure: 'no master is attached', remedy: NO_MASTER } as const;
+    const skip = {
+      subject,
+      verdict: 'skip',
+      figure: 'no master is attached',
+      remedy: NO_MASTER,
+    } as const;
     return NETWORK_CHECKS.map(({ name }) => ({ check: name, ...skip }));
   }
   const distances = await distancesOf(network, options.distances ?? [], { signal: options.signal });

@@ -10,7 +10,15 @@ import type { Cancellable, Network, NodeControl, TapedDistance } from '../../net
 import { Repl } from '../boards/repl.js';
 import { NATIVE_PAGE, ROLE_PAGE, SETTINGS_PAGE, storageImage } from '../build/image.js';
 import { PAGE_BYTES, STORAGE_ADDRESS, STORAGE_PAGES } from '../build/storage.js';
-import { COLOURS, type CableEvidence, type Colour, type ConsoleFacts, type NetworkEvidence, type NodeEvidence, type Restart } from './types.js';
+import {
+  COLOURS,
+  type CableEvidence,
+  type Colour,
+  type ConsoleFacts,
+  type NetworkEvidence,
+  type NodeEvidence,
+  type Restart,
+} from './types.js';
 
 /** nRF52832 Product Specification: PIN_CNF of P0.11 and HFCLKSTAT, and the GPIO's OUT. */
 const REGISTERS = '[process.version,peek32(0x5000072c),peek32(0x4000040c)]';
@@ -35,7 +43,10 @@ export const USUAL_LIMITS: NodeEvidence['limits'] = decodeSettings(
 );
 
 /** A page at a time, since the role stands still meanwhile. */
-export async function consoleFactsOf(board: CableBoard, { signal }: Cancellable): Promise<ConsoleFacts | undefined> {
+export async function consoleFactsOf(
+  board: CableBoard,
+  { signal }: Cancellable,
+): Promise<ConsoleFacts | undefined> {
   const repl = new Repl(board.link.port, board.clock, signal);
   const evaluate = async (expression: string): Promise<unknown> =>
     (await repl.tryEvaluate(expression, PATIENCE))?.value;
@@ -51,7 +62,10 @@ export async function consoleFactsOf(board: CableBoard, { signal }: Cancellable)
     if (crc !== crc32(image.subarray(offset, offset + PAGE_BYTES))) wrongPages.push(page);
   }
   let lit: Colour[] = [];
-  for (const endS = board.clock.nowS() + LED_WATCH_S; lit.length === 0 && board.clock.nowS() < endS;) {
+  for (
+    const endS = board.clock.nowS() + LED_WATCH_S;
+    lit.length === 0 && board.clock.nowS() < endS;
+  ) {
     const out = Number((await evaluate(GPIO_OUT)) ?? -1);
     lit = COLOURS.filter((colour) => colour !== 'none' && !((out >>> LED_PINS[colour]) & 1));
   }
@@ -60,7 +74,10 @@ export async function consoleFactsOf(board: CableBoard, { signal }: Cancellable)
 }
 
 /** Counts the lines that are damaged either way in a burst of requests. */
-export async function linesOf(board: CableBoard, options: Cancellable): Promise<CableEvidence['lines']> {
+export async function linesOf(
+  board: CableBoard,
+  options: Cancellable,
+): Promise<CableEvidence['lines']> {
   const counts = async (): Promise<[sound: number, damaged: number]> => {
     const { serialDamaged } = await board.counters(options);
     const { messages, damaged, truncated } = board.serialCounts;
@@ -71,14 +88,17 @@ export async function linesOf(board: CableBoard, options: Cancellable): Promise<
   for (let count = 0; count < TEST_REQUESTS && board.clock.nowS() < endS; count++) {
     await board.identify(options);
   }
-  const [sound, damaged] = (await counts()).map((count, index) => Math.max(0, count - before[index]));
+  const [sound, damaged] = (await counts()).map((count, index) =>
+    Math.max(0, count - before[index]),
+  );
   return { sound, damaged };
 }
 
 /** Changes a setting that this role does not use, restarts the board, and changes it back. */
 export async function restartOf(board: CableBoard): Promise<Restart> {
   const unused = board.identity.role === 'tag' ? Setting.highestCelsius : Setting.plainHz;
-  const read = async (): Promise<number> => (await board.readWords('readSettings', unused, unused + 1))[unused];
+  const read = async (): Promise<number> =>
+    (await board.readWords('readSettings', unused, unused + 1))[unused];
   const write = (value: number): Promise<boolean> =>
     board.writeSetting(unused, value).then(
       () => true,
@@ -107,7 +127,13 @@ export async function evidenceOf(
   const gather = async (): Promise<NodeEvidence> => {
     const settings = await node.settings(options);
     const load = await node.load(options);
-    return { settings, load, limits, identity: await node.identify(options), status: await node.status(options) };
+    return {
+      settings,
+      load,
+      limits,
+      identity: await node.identify(options),
+      status: await node.status(options),
+    };
   };
   return gather().catch(unlessTimeout);
 }
@@ -123,7 +149,8 @@ export async function distancesOf(
     for (const { a, b, distanceM: trueM } of taped) {
       pairs.push({ a, b, trueM, errorM: (await network.range(a, b, options)).distanceM - trueM });
     }
-    if (taped.length > 0 || network.nodes.filter((node) => node.position).length < 2) return { pairs, truth };
+    if (taped.length > 0 || network.nodes.filter((node) => node.position).length < 2)
+      return { pairs, truth };
     for (const { a, b, distanceM, residualM } of (await network.checkSite(options)).pairs) {
       pairs.push({ a, b, trueM: distanceM - residualM, errorM: residualM });
     }

@@ -41,14 +41,23 @@ export const NETWORK_CHECKS: readonly Check<NetworkEvidence>[] = [
     judge({ nodes, unanswered }) {
       if (nodes.length < 2) return skipped('the master is alone', 'Switch on some anchors.');
       const fixed = nodes.filter(({ role }) => role !== 'tag');
-      const lost = fixed.filter(({ address, health }) => unanswered.includes(address) || health === 'unsynchronised');
+      const lost = fixed.filter(
+        ({ address, health }) => unanswered.includes(address) || health === 'unsynchronised',
+      );
       if (lost.length > 0) {
-        return passIf(false, `no answer or no sync from ${nodeNames(lost.map(({ address }) => address))}`);
+        return passIf(
+          false,
+          `no answer or no sync from ${nodeNames(lost.map(({ address }) => address))}`,
+        );
       }
-      if (unanswered.length > 0) return { verdict: 'warn', figure: `no answer from ${nodeNames(unanswered)}` };
+      if (unanswered.length > 0)
+        return { verdict: 'warn', figure: `no answer from ${nodeNames(unanswered)}` };
       const hops = Math.max(...fixed.map((node) => node.hops ?? 0));
       const syncPs = Math.max(...fixed.map((node) => node.syncErrorPs ?? 0));
-      return passIf(true, `${counted(nodes.length, 'node')} answer, within ${counted(hops, 'hop')}; sync error up to ${syncPs} ps`);
+      return passIf(
+        true,
+        `${counted(nodes.length, 'node')} answer, within ${counted(hops, 'hop')}; sync error up to ${syncPs} ps`,
+      );
     },
   },
   {
@@ -81,12 +90,16 @@ export const NETWORK_CHECKS: readonly Check<NetworkEvidence>[] = [
   },
   {
     name: 'signal-strength',
-    remedy: 'Repeat it with --distance for pairs in clear sight. If it stays so, the correction does not fit these antennas: report it.',
+    remedy:
+      'Repeat it with --distance for pairs in clear sight. If it stays so, the correction does not fit these antennas: report it.',
     judge({ pairs: all }) {
       const pairs = all.filter(({ trueM }) => trueM > 0);
       const lengthsM = pairs.map(({ trueM }) => trueM);
       if (Math.max(...lengthsM) < MIN_SPAN * Math.min(...lengthsM)) {
-        return skipped('no short and long distance are known', 'Give --distance for a pair 1 m apart and one 10 m apart.');
+        return skipped(
+          'no short and long distance are known',
+          'Give --distance for a pair 1 m apart and one 10 m apart.',
+        );
       }
       const { slopeM, sigmaM } = trendOf(pairs);
       const figure = `the error changes by ${lengthText(slopeM)} +/- ${lengthText(sigmaM)} over a tenfold distance`;

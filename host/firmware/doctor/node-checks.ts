@@ -10,16 +10,26 @@ const MAX_LATE_SHARE = 0.01;
 const MAX_BAD_STAMP_SHARE = 0.02;
 /** Twice what an anchor trims to, and the most that warming moves a crystal. */
 const SETTLED_PPM = 5;
+/** The lowest that the chip is rated for. */
+const MIN_CELSIUS = -40;
 const MIN_FREE_SHARE = 0.1;
 /** A single event in a short look is chance. */
 const MIN_EVENTS = 3;
 const MAX_LATE_WAKE_SHARE = 0.1;
 const MAX_SEARCHING_SHARE = 0.3;
 
-const NO_FRAMES = skipped('no frames heard', 'Switch on a master and an anchor with the same network id.');
+const NO_FRAMES = skipped(
+  'no frames heard',
+  'Switch on a master and an anchor with the same network id.',
+);
 const NO_SENSOR = skipped('the sensor is not calibrated', 'See `factory`.');
 
-function rarely(count: number, total: number, limit: number, what: string): Finding & { strain: number } {
+function rarely(
+  count: number,
+  total: number,
+  limit: number,
+  what: string,
+): Finding & { strain: number } {
   const isRare = count < MIN_EVENTS || count <= limit * total;
   return { ...passIf(isRare, `${count} of ${total} ${what}`), strain: count / total };
 }
@@ -27,12 +37,16 @@ function rarely(count: number, total: number, limit: number, what: string): Find
 const radio: Check<NodeEvidence>[] = [
   {
     name: 'spi',
-    remedy: 'The radio draws about 150 mA: try another supply. If it never answers, its pins differ: report it.',
+    remedy:
+      'The radio draws about 150 mA: try another supply. If it never answers, its pins differ: report it.',
     judge({ status, load: { changes, counters } }) {
       if (status.state === 'radio-fault') return passIf(false, 'the radio does not answer');
       // The first start is the board's own.
       const restarts = changes.radioStarts - Number(changes.uptimeMs === counters.uptimeMs);
-      return passIf(restarts <= 0, `the radio answers, ${counted(Math.max(0, restarts), 'restart')}`);
+      return passIf(
+        restarts <= 0,
+        `the radio answers, ${counted(Math.max(0, restarts), 'restart')}`,
+      );
     },
   },
   {
@@ -49,17 +63,20 @@ const radio: Check<NodeEvidence>[] = [
   },
   {
     name: 'timing',
-    remedy: 'The interrupt is served too late for these slots. Lengthen them with `param slot 800`.',
+    remedy:
+      'The interrupt is served too late for these slots. Lengthen them with `param slot 800`.',
     judge({ load: { changes, radioShare } }) {
       const sends = changes.framesSent + changes.lateSends;
-      if (sends === 0) return skipped('nothing sent', 'Only the master and anchors in a network send.');
+      if (sends === 0)
+        return skipped('nothing sent', 'Only the master and anchors in a network send.');
       const what = `sends late, ${percent(radioShare)} of the time in the interrupt`;
       return rarely(changes.lateSends, sends, MAX_LATE_SHARE, what);
     },
   },
   {
     name: 'stamps',
-    remedy: 'Frames arrive without a usable time. Move the board away from metal; if it stays so, report it.',
+    remedy:
+      'Frames arrive without a usable time. Move the board away from metal; if it stays so, report it.',
     judge({ load: { changes } }) {
       const frames = changes.framesReceived + changes.badStamps;
       if (frames === 0) return NO_FRAMES;
@@ -68,7 +85,8 @@ const radio: Check<NodeEvidence>[] = [
   },
   {
     name: 'factory',
-    remedy: 'The board runs on usual values for its antenna delay, crystal and power. Run `calib` with it.',
+    remedy:
+      'The board runs on usual values for its antenna delay, crystal and power. Run `calib` with it.',
     judge({ status: { volts, temperatureC }, load: { counters } }) {
       if (counters.antennaTicks === 0) return skipped('no radio', 'See `spi`.');
       const isCalibrated = volts !== undefined || temperatureC !== undefined;
@@ -78,11 +96,14 @@ const radio: Check<NodeEvidence>[] = [
   },
   {
     name: 'trim',
-    remedy: 'Trimming moves this crystal the wrong way: report it. Positions hold while the offset is under 35 ppm.',
+    remedy:
+      'Trimming moves this crystal the wrong way: report it. Positions hold while the offset is under 35 ppm.',
     judge({ identity, status, load: { counters } }) {
       if (identity.role !== 'anchor') return undefined;
       if (status.state !== 'running') return NO_FRAMES;
-      const [nowPpm, firstPpm] = [counters.masterRatePpb, counters.untrimmedRatePpb].map((ppb) => Math.abs(ppb) / 1000);
+      const [nowPpm, firstPpm] = [counters.masterRatePpb, counters.untrimmedRatePpb].map(
+        (ppb) => Math.abs(ppb) / 1000,
+      );
       const figure = `clock offset ${fixed(nowPpm, 1)} ppm, from ${fixed(firstPpm, 1)}, at code ${counters.trimCode}`;
       const isWorse = !isFirstRelease(identity) && nowPpm > firstPpm + SETTLED_PPM;
       return { ...passIf(!isWorse, figure), strain: nowPpm };
@@ -90,14 +111,17 @@ const radio: Check<NodeEvidence>[] = [
   },
   {
     name: 'power-saving',
-    remedy: 'The receiver wakes too late for its frames. Set `power-saving off` on this board, and report it.',
+    remedy:
+      'The receiver wakes too late for its frames. Set `power-saving off` on this board, and report it.',
     judge({ identity, status, settings, load: { changes, intervalS } }) {
       if (identity.role === 'master') return undefined;
-      if (!settings.powerSaving || isFirstRelease(identity)) return skipped('off', 'Set `power-saving on`.');
+      if (!settings.powerSaving || isFirstRelease(identity))
+        return skipped('off', 'Set `power-saving on`.');
       const { idleSpells, lateWakes, searchingCycles, radioIdleUs } = changes;
       if (status.state !== 'running' && idleSpells === 0) return NO_FRAMES;
       const spells = idleSpells + lateWakes;
-      if (spells === 0) return skipped('no time to rest', 'At a lower rate the radio rests between frames.');
+      if (spells === 0)
+        return skipped('no time to rest', 'At a lower rate the radio rests between frames.');
       const late = rarely(lateWakes, spells, MAX_LATE_WAKE_SHARE, 'rests ordered too late');
       const missed = rarely(searchingCycles, spells, MAX_SEARCHING_SHARE, 'ended in a search');
       const figure = `radio idle ${percent(radioIdleUs / 1e6 / intervalS)}; ${late.figure}, ${missed.figure}`;
@@ -113,6 +137,10 @@ const board: Check<NodeEvidence>[] = [
     remedy: 'Give the board air and shade, or raise `param max-temp`. The chip is rated to 85 C.',
     judge({ status: { temperatureC }, limits: { highestCelsius } }) {
       if (temperatureC === undefined) return NO_SENSOR;
+      if (temperatureC < MIN_CELSIUS) {
+        const remedy = 'The sensor was misread. Run the doctor again; if it stays so, report it.';
+        return { verdict: 'fail', figure: quantity(temperatureC, 0, 'C'), remedy };
+      }
       const figure = `${quantity(temperatureC, 0, 'C')}, limit ${highestCelsius}`;
       return { ...passIf(temperatureC <= highestCelsius, figure), strain: temperatureC };
     },

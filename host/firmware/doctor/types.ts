@@ -1,5 +1,11 @@
 /** What `uwb doctor` gathers from boards, and what it makes of it. None of it holds a key. */
-import type { BoardIdentity, BoardSettings, Load, NetworkNode, NodeStatus } from '../../network/types.js';
+import type {
+  BoardIdentity,
+  BoardSettings,
+  Load,
+  NetworkNode,
+  NodeStatus,
+} from '../../network/types.js';
 
 /** `warn` is no failure. `skip`: it cannot be shown with what is attached. */
 export type Verdict = 'pass' | 'warn' | 'fail' | 'skip';
@@ -91,4 +97,8 @@ export const passIf = (isSound: boolean, figure: string): Finding => ({
   figure,
 });
 
-export const skipped = (figure: string, remedy: string): Finding => ({ verdict: 'skip', figure, remedy });
+export const skipped = (figure: string, remedy: string): Finding => ({
+  verdict: 'skip',
+  figure,
+  remedy,
+});

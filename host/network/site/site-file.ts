@@ -114,7 +114,8 @@ export function checkSite(site: unknown): Site {
 }
 
 /** `onWarning` is told of keys that mean nothing, such as a misspelt `tagNumbers`. */
-export const readSiteFile = (path: string, options?: ReadOptions): Site => readJsonFile(path, siteSchema, options);
+export const readSiteFile = (path: string, options?: ReadOptions): Site =>
+  readJsonFile(path, siteSchema, options);
 
 /** A crash leaves the old file or the new one, never a part. */
 export function writeJsonFile(path: string, value: unknown, { makeFolder = false } = {}): void {
