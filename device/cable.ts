@@ -11,28 +11,22 @@ import { count, entry, memory, memoryAddress, native, words, wordsAt } from './n
 /** Asked for 460800 the UART runs 2.1 % fast, too much for some probes; this is 0.8 % slow. */
 const NEAREST_TO_FAST = 453125;
 
-/** Enough for a full queue, and an end where more comes in than the line can carry. */
-const CATCH_UP_DRAINS = 8;
+const MAX_DRAINS = 8;
 
 const outgoing = wordsAt(memory, Area.message, Size.messageWords);
-const lineAddress = memoryAddress + Area.line;
+export const lineAddress = memoryAddress + Area.line;
 let baud: number = Baud.boot;
 
 /** 0 while no host listens. */
 export let leaseEndS = 0;
 
-function catchUp(): void {
-  for (let left = CATCH_UP_DRAINS; left && words[Word.serialNews]; left--) {
-    Serial1.write(E.memoryArea(lineAddress, entry(memoryAddress, Op.drain)));
-  }
-}
-
 /** Writes the lines of the messages that the C has queued. */
 export function drainCable(): void {
   if (!words[Word.serialNews]) return;
-  const bytes = entry(memoryAddress, Op.drain);
-  Serial1.write(E.memoryArea(lineAddress, bytes));
-  if (bytes > Size.lineBytes / 2) catchUp();
+  // Enough for a full queue, and an end where more comes in than the line can carry.
+  let left = MAX_DRAINS;
+  do Serial1.write(E.memoryArea(lineAddress, entry(memoryAddress, Op.drain)));
+  while (words[Word.serialNews] && --left);
 }
 
 export function sendOnCable(message: Words): void {

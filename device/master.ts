@@ -51,8 +51,9 @@ import {
 import { applyTuning, tendLead } from './takeover.js';
 
 /** While reports stream, the queue is looked at this often, so that each waits little. */
-const STREAMING_TICK_MS = 5;
+const STREAMING_TICK_MS = 6;
 const TICK_MS = 10;
+const CAST_TAGS = 4;
 const READINGS_TURN = 4;
 /** A tag that has just come into reach waits half a second at most for the solver's settings. */
 const TURNS_PER_TUNING = 5;
@@ -69,6 +70,7 @@ const ownFlags = (): number => stored[rowOffset(Address.master) + Row.flags];
 
 function judgeSelf(): void {
   takeReadings(liveOf(Address.master), sensors.millivolts, sensors.centiCelsius);
+  if (!isMoved && !(ownFlags() & RowFlag.moved)) return;
   store(rowOffset(Address.master) + Row.flags, [
     (ownFlags() & RowFlag.placed) | (isMoved ? RowFlag.moved : 0),
   ]);
@@ -175,9 +177,11 @@ const master: RoleLogic = {
   onSlowTick(turn) {
     if (words[Word.root] || turn % 3 === 0) tendLead();
     if (words[Word.root]) return;
-    pollInTurn(turn);
+    // A report waits for whatever runs, so with a whole cast the chores take turns.
+    const hasCast = highest.tag >= CAST_TAGS;
+    if (!hasCast || turn & 1) pollInTurn(turn, hasCast ? 2 : 1);
     if (turn === READINGS_TURN) judgeSelf();
-    else checkForBump(stored[Setting.movedMm]);
+    else if (!hasCast || !(turn & 1)) checkForBump(stored[Setting.movedMm]);
     if (turn % TURNS_PER_TUNING === 0) words[Word.tuningIsDue] = 1;
   },
   onAirMessage(message) {

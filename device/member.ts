@@ -1,5 +1,5 @@
 // How an anchor or a reporting tag gets an address from the master, and keeps it.
-import { isTagAddress } from '../shared/address.js';
+import { anchorNumber, isTagAddress } from '../shared/address.js';
 import { addressOf, Assign, isCommonRequest, packHead, Type, typeOf } from '../shared/messages.js';
 import { Word } from '../shared/native-layout.js';
 import { Address, Role } from '../shared/protocol.js';
@@ -61,6 +61,8 @@ const needsToJoin = (): boolean =>
 function sendJoin(): void {
   const last = stored[Setting.lastAddress];
   attempts++;
+  // The master has forgotten us, and the schedule has shrunk past our slot.
+  if (ROLE === Role.anchor && anchorNumber(last) > words[Word.anchorSlots]) leave();
   // A full schedule has hardly any join slots, so every other try is made in our old slot.
   if (!isAssigned) words[Word.address] = attempts & 1 && suitsRole(last) ? last : Address.none;
   dropUnsent();
@@ -106,8 +108,8 @@ export function takeAddress(assign: Int32Array): boolean {
   // Without a key the nonce is not needed. With one, this message may be from before it changed.
   joinedNonce = words[Word.keyed] ? offeredNonce : words[Word.nonce];
   joinedSite = words[Word.site];
-  // An anchor answers, which shows the way.
-  if (ROLE === Role.anchor) toldRoute = words[Word.route];
+  // An anchor's answer shows the way, and a tag's reports do.
+  toldRoute = words[Word.route];
   attempts = 0;
   serveAs(address);
   store(Setting.lastAddress, [address]);

@@ -17,7 +17,7 @@ import { Area, Word } from '../shared/native-layout.js';
 import { Address } from '../shared/protocol.js';
 import { Row, RowFlag, Setting } from '../shared/settings.js';
 import { sendOnAir } from './air.js';
-import { leaseEndS, sendOnCable } from './cable.js';
+import { drainCable, leaseEndS, sendOnCable } from './cable.js';
 import { judge, takeReadings } from './health.js';
 import { wholeWord, words } from './native.js';
 import { store, stored } from './settings.js';
@@ -107,6 +107,7 @@ function poll(address: number): void {
     asked.push(address);
     dueTicks.push(ticks + ANSWER_TICKS + (cycles * words[Word.cycleUs]) / 100_000);
   }
+  drainCable();
   const assign = new Int32Array(Assign.WORDS);
   assign[Assign.head] = packHead(
     Type.assign,
@@ -144,15 +145,15 @@ export function pollUrgent(): void {
 }
 
 /**
- * Call each slow tick. It polls one node, and begins the table again at the next whole second, so
+ * Call each slow tick, or each other. It polls one node, and begins the table again at the next whole second, so
  * that the load on the master is bounded however many there are. Commands and answers go first.
  */
-export function pollInTurn(turn: number): void {
+export function pollInTurn(turn: number, ticksPassed: number): void {
   if (words[Word.inboxHead] !== words[Word.inboxTail]) return;
-  ticks++;
+  ticks += ticksPassed;
   while (asked.length && dueTicks[0] <= ticks) pollMissed(asked[0]);
   if (cursor > highest.anchor + highest.tag) {
-    if (turn) return;
+    if (turn >= ticksPassed) return;
     cursor = 0;
   }
   const address =
@@ -192,6 +193,7 @@ export function takeStatus(status: Int32Array): void {
     (isSilent ? Health.silent : 0) |
     (outOfSync > 1 ? Health.unsynchronised : 0) |
     (flags >> TreeBit.parent ? 0 : Health.outdated);
+  drainCable();
   takeReadings(live, status[Status.millivolts], status[Status.centiCelsius]);
   const movedChanged = (flags ^ row[Row.flags]) & RowFlag.moved;
   if (movedChanged && !(before & Health.pending)) {

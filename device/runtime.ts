@@ -3,7 +3,7 @@
 // paths are short and the slow chores take turns.
 import { Counter } from '../shared/counters.js';
 import { addressOf, isCommonRequest, Type, typeOf, type Words } from '../shared/messages.js';
-import { Word } from '../shared/native-layout.js';
+import { Op, Word } from '../shared/native-layout.js';
 import { Address, Role } from '../shared/protocol.js';
 import { Setting } from '../shared/settings.js';
 import { airIsIdle, takeFromAir } from './air.js';
@@ -16,8 +16,8 @@ import {
   showState,
   WATCHDOG_S,
 } from './board.js';
-import { drainCable, endLeaseIfOver, sendOnCable, takeLease, unseal } from './cable.js';
-import { attachInterrupt, count, words } from './native.js';
+import { drainCable, endLeaseIfOver, lineAddress, sendOnCable, takeLease, unseal } from './cable.js';
+import { attachInterrupt, count, entry, memoryAddress, words } from './native.js';
 import { armPolicy } from './policy.js';
 import { answer, applyKey, isWholeRequest, setKey, stateOf } from './requests.js';
 import type { RoleLogic } from './role.js';
@@ -41,21 +41,21 @@ function book(sinceS: number, weight: number): void {
 }
 
 function takeNews(): void {
+  const startS = ++batches & (BATCHES_PER_SAMPLE - 1) ? 0 : getTime();
   words[Word.airNews] = 0;
   takeFromAir(logic.onAirMessage);
   drainCable();
   if (airIsIdle() && ROLE === Role.master) logic.onAirIdle!();
-}
-
-function takeBatch(): void {
-  const startS = ++batches & (BATCHES_PER_SAMPLE - 1) ? 0 : getTime();
-  drainCable();
-  if (words[Word.airNews]) takeNews();
   if (startS) book(startS, BATCHES_PER_SAMPLE);
 }
 
+/** The most frequent path of all, so the usual drain is spelt out: a call would add a quarter. */
 function tick(): void {
-  if (words[Word.serialNews] || words[Word.airNews]) takeBatch();
+  if (words[Word.serialNews]) {
+    Serial1.write(E.memoryArea(lineAddress, entry(memoryAddress, Op.drain)));
+    if (words[Word.serialNews]) drainCable();
+  }
+  if (words[Word.airNews]) takeNews();
 }
 
 function keepPace(): void {
@@ -81,9 +81,11 @@ const CHORES = [checkRadio, tendLease, showAndKick, measure, null, null, tendLea
 function slowTick(): void {
   const startS = getTime();
   reviveIfStalled(startS);
-  drainCable();
   turn = (turn + 1) % 10;
-  CHORES[turn]?.();
+  if (CHORES[turn]) {
+    drainCable();
+    CHORES[turn]!();
+  }
   if (blinkTicks) blink();
   drainCable();
   logic.onSlowTick(turn);

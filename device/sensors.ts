@@ -13,15 +13,17 @@ const LEAP_READINGS = 6;
 /** 0 until measured, and for good where the factory's reference is missing. */
 export const sensors = { millivolts: 0, centiCelsius: 0 };
 
-/** A reading, in counts from the factory's reference, and how many in a row were not believed. */
-const voltage = { counts: 0, doubted: 0 };
-const temperature = { counts: 0, doubted: 0 };
+/** A reading, in counts from the factory's reference, and the last that leapt, with how many agreed. */
+const voltage = { counts: 0, doubted: 0, leap: 0 };
+const temperature = { counts: 0, doubted: 0, leap: 0 };
 
 // Users report that a reading taken soon after a reception can have its top bit wrong (Qorvo forum
 // threads 6492 and 7195), and ours nearly all are. So a leap counts only once it has lasted.
 function believe(sensor: typeof voltage, counts: number): number {
-  if (Math.abs(counts - sensor.counts) > LEAP_COUNTS && ++sensor.doubted < LEAP_READINGS) {
-    return sensor.counts;
+  if (Math.abs(counts - sensor.counts) > LEAP_COUNTS) {
+    if (Math.abs(counts - sensor.leap) > LEAP_COUNTS) sensor.doubted = 0;
+    sensor.leap = counts;
+    if (++sensor.doubted < LEAP_READINGS) return sensor.counts;
   }
   sensor.doubted = 0;
   return (sensor.counts = counts);

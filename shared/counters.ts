@@ -7,7 +7,7 @@ export enum Counter {
   uptimeMs,
   /** Time in the radio's interrupt, estimated from a sample of one in eight. */
   radioBusyUs,
-  /** Time in the role's queues, chores and commands, radio interrupts during them included. */
+  /** Time in the role's messages, chores and commands, radio interrupts during them included. */
   scriptBusyUs,
   /** Espruino's variable blocks. Gauges are brought up to date when index 0 is read. */
   variablesUsed,

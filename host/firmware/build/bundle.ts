@@ -3,6 +3,7 @@ import { basename } from 'node:path';
 import { buildSync, transformSync, type TransformOptions } from 'esbuild';
 import { UwbError } from '../../base/errors.js';
 import { packagePath } from '../../base/package-root.js';
+import { aliasBuiltIns } from './aliases.js';
 import { findProblems } from './check.js';
 import { extractConstants } from './constants.js';
 import { avoidPinNames, hoistFunctions, polish } from './polish.js';
@@ -69,7 +70,7 @@ export function bundleFile(entryPath: string): string {
   const names = [...privateProperties(readable)].map((name) => name.replaceAll('$', '\\$'));
   const mangleProps = new RegExp(`^(${names.join('|')})$`);
   const small = parseCode(
-    minify(readable.code, { minifyIdentifiers: true, mangleProps, format: 'esm' }),
+    minify(aliasBuiltIns(readable), { minifyIdentifiers: true, mangleProps, format: 'esm' }),
   );
   const bundle = polish(parseCode(avoidPinNames(small))).trimEnd();
   const introduced = findProblems(parseCode(bundle));

@@ -255,9 +255,10 @@ export class Cpu {
 
   private onException(number: number): void {
     const pc = this.get(Register.pc);
-    if (number !== SUPERVISOR_CALL || pc >= FLASH_BYTES) {
+    if (number !== SUPERVISOR_CALL) {
       throw new CpuFault(`Exception ${number} at ${hexAddress(pc)}`);
     }
-    this.set(Register.r0, this.wiring.supervisorCall(this.flash[pc - 2]));
+    const call = pc < FLASH_BYTES ? this.flash[pc - 2] : this.ram[pc - 2 - RAM_ADDRESS];
+    this.set(Register.r0, this.wiring.supervisorCall(call));
   }
 }
