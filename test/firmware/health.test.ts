@@ -127,3 +127,45 @@ it('restarts a hung board by its watchdog', async () => {
   await rig.waitFor(4, () => rig.fixes.length > before);
   expect(rig.simulation.statistics()['tag:0'].board.watchdogResets).toBe(1);
 });
+
+const outOfRounds = (rig) =>
+  rig.network.nodes.filter(({ scheduled }) => !scheduled).map(({ address }) => address);
+
+it('names a master that has been lowered, and goes on tracking with the anchors', async () => {
+  const rig = await rigFor(SMALL);
+  await rig.runFor(3);
+  rig.apply('master', 'bump', { by: [0, 0, -1] });
+  await rig.waitFor(5, () => rig.row(0).health === 'moved');
+  await rig.runFor(2);
+  expect(rig.network.nodes.map(({ health }) => health)).toEqual(['moved', 'ok', 'ok', 'ok', 'ok']);
+  expect(outOfRounds(rig)).toEqual([0]);
+  expect(rig.statistics({ fromS: rig.nowS() - 1 }).fixes).toBeGreaterThan(30);
+});
+
+it('takes no anchor out when more than two seem moved', async () => {
+  const rig = await rigFor(CALM);
+  await rig.runFor(4.5);
+  for (const name of ['anchor:0', 'anchor:2', 'anchor:5']) {
+    const [x, y] = rig.simulation.truth(name, 0);
+    rig.apply(name, 'bump', { by: [x > 4 ? 1 : -1, y > 3 ? 1 : -1, 0] });
+  }
+  await rig.waitFor(4, () => [1, 3, 6].every((address) => rig.row(address).health === 'moved'));
+  await rig.runFor(1.5);
+  expect(outOfRounds(rig).filter((address) => address > 0)).toEqual([]);
+});
+
+it('keeps four fixed nodes in the rounds, however many are hot', async () => {
+  const rig = await rigFor(SMALL);
+  for (const name of ['anchor:0', 'anchor:1']) rig.apply(name, 'temperature', { celsius: 80 });
+  await rig.waitFor(4, () => rig.row(1).health === 'hot' && rig.row(2).health === 'hot');
+  await rig.runFor(1.5);
+  expect(outOfRounds(rig)).toHaveLength(1);
+});
+
+it('gives a forgotten anchor a row again as soon as it restarts', async () => {
+  const rig = await rigFor(SMALL);
+  rig.apply('anchor:3', 'power-off');
+  await rig.run(rig.network.forget(4));
+  rig.apply('anchor:3', 'power-on');
+  await rig.waitFor(3, () => rig.row(4)?.health === 'unplaced');
+});

@@ -274,3 +274,39 @@ describe('the receiver', () => {
     expect(Math.abs(b.counts.receiveErrors - 100)).toBeLessThan(30);
   });
 });
+
+describe('a delayed receive', () => {
+  const order = (radio, inS) => {
+    radio.write(0x0a, 0, 5, (radio.time() + inS * TICKS_PER_S + WRAP) % WRAP);
+    radio.write(0x0d, 1, 1, 3);
+  };
+
+  test('is deaf until its time', async () => {
+    const { a, b, rules } = await startedPair();
+    order(b, 0.002);
+    a.send();
+    expect(b.status() & (RXFCG | Status.HPDWARN)).toBe(0);
+    a.wait(0.001);
+    a.send();
+    expect(b.status() & RXFCG).toBe(RXFCG);
+    expect(rules()).toEqual([]);
+  });
+
+  test('warns when its time is past, and must then be cancelled', async () => {
+    const { b } = await startedPair();
+    order(b, -0.0001);
+    expect(b.status() & Status.HPDWARN).toBe(Status.HPDWARN);
+    b.off();
+    expect(b.status() & Status.HPDWARN).toBe(0);
+    order(b, -0.0001);
+    b.wait(0.003);
+    expect(b.simulation.violations.map(({ rule }) => rule)).toEqual(['late-wake-ignored']);
+  });
+
+  test('shares its register with a delayed send', async () => {
+    const { b, rules } = await startedPair();
+    order(b, 0.002);
+    b.write(0x0a, 0, 5, 0);
+    expect(rules()).toEqual(['write-while-waiting']);
+  });
+});
