@@ -16,7 +16,14 @@ import {
   showState,
   WATCHDOG_S,
 } from './board.js';
-import { drainCable, endLeaseIfOver, lineAddress, sendOnCable, takeLease, unseal } from './cable.js';
+import {
+  drainCable,
+  endLeaseIfOver,
+  lineAddress,
+  sendOnCable,
+  takeLease,
+  unseal,
+} from './cable.js';
 import { attachInterrupt, count, entry, memoryAddress, words } from './native.js';
 import { armPolicy } from './policy.js';
 import { answer, applyKey, isWholeRequest, setKey, stateOf } from './requests.js';

@@ -169,5 +169,5 @@ void compose_sent(Context *c) {
   /* A new cycle length counts from the root's last frame, as it does for those who hear it. */
   if (!is_root(c)) return;
   UNSIGNED(cycle) = own->send_cycle;
-  own->cycle_at = own->send_at - (Coarse)COARSE_US((uint32_t)own->send_slot * UNSIGNED(slotUs));
+  own->cycle_at = own->send_at - (Coarse)slots_length(c, (uint32_t)own->send_slot);
 }

@@ -150,29 +150,17 @@ _Static_assert(sizeof(Solving) <= Size_tagBytes, "tag");
 #define COUNTER(name) (((uint32_t *)c->word)[Word_counters + Counter_##name])
 /* A board's module is built for one role, and the others' code falls away. */
 #ifdef ROLE
-#define IS_ROLE(name) (ROLE == Role_##name)
+#define IS_ROLE(name) ((void)c, ROLE == Role_##name)
 #else
 #define IS_ROLE(name) (WORD(role) == Role_##name)
 #endif
 
-/* As in shared/address.ts. */
-static inline int is_tag_address(uint32_t address) {
-  return address - Address_firstTag <= Address_lastTag - Address_firstTag ||
-         address - (Address_lastHighAnchor + 1) < Address_last - Address_lastHighAnchor;
-}
-static inline int is_fixed_address(uint32_t address) {
-  return address <= Address_lastHighAnchor && !is_tag_address(address);
-}
-static inline uint32_t anchor_number(uint32_t address) {
-  return address > Address_lastTag ? address - (Address_lastTag - Address_lastAnchor) : address;
-}
-static inline uint32_t anchor_address(uint32_t number) {
-  return number > Address_lastAnchor ? number + (Address_lastTag - Address_lastAnchor) : number;
-}
-/* From 0. */
-static inline uint32_t tag_index(uint32_t address) {
-  return address - 1 - (address > Address_lastTag ? Capacity_anchors : Address_lastAnchor);
-}
+/* address.c, as in shared/address.ts. Tags count from 0 here. */
+int is_tag_address(uint32_t address);
+int is_fixed_address(uint32_t address);
+uint32_t anchor_number(uint32_t address);
+uint32_t anchor_address(uint32_t number);
+uint32_t tag_index(uint32_t address);
 
 static inline int has_network(const Context *c) {
   return WORD(root) != Tree_nobody;
@@ -229,6 +217,8 @@ uint32_t relay_next_hop(const Context *c, const Frame *frame);
 
 /* slots.c: true if compose_frame must follow. */
 int slot_plan(Context *c, Coarse now);
+int32_t slots_length(const Context *c, uint32_t slots);
+int32_t cycle_length(const Context *c);
 int slot_is_ranging(const Context *c, uint32_t cycle);
 int slot_is_round(const Context *c, uint32_t cycle);
 int slot_is_briefing_turn(uint32_t number, uint32_t cycle);

@@ -29,8 +29,8 @@ Window listen_window(const Context *c, Coarse now) {
       sync_silence(c, now) >= SEARCH_AFTER_CYCLES) {
     return always;
   }
-  int32_t start = coarse_between(now, c->own.cycle_at), slot = COARSE_US(WORD(slotUs));
-  for (uint32_t ahead = 0; ahead < 3; ahead++, start += COARSE_US(WORD(cycleUs))) {
+  int32_t start = coarse_between(now, c->own.cycle_at), slot = slots_length(c, 1);
+  for (uint32_t ahead = 0; ahead < 3; ahead++, start += cycle_length(c)) {
     uint32_t first = 0, last = last_slot(c, UNSIGNED(cycle) + ahead);
     if (IS_ROLE(tag) && !round_is_wanted(c, UNSIGNED(cycle) + ahead)) {
       first = last = slot_of_fixed(c, UNSIGNED(parent));

@@ -15,7 +15,7 @@ int32_t nearest(float value) {
 }
 
 /* Also turns NaN into a number. */
-float within(float value, float limit) {
+__attribute__((noinline)) float within(float value, float limit) {
   if (value < -limit) return -limit;
   return value < limit ? value : limit;
 }

@@ -42,8 +42,7 @@ void round_add(Context *c, const Peer *peer, const Frame *frame, Stamp local) {
   round->last_source = frame->source;
   /* The marker of the last anchor's frame. */
   uint32_t slots = UNSIGNED(joinSlots) + UNSIGNED(anchorSlots) - slot_of_fixed(c, frame->source);
-  round->close_at =
-      coarse_of(local) + (Coarse)COARSE_US(slots < Size_peers + 1 ? slots * UNSIGNED(slotUs) : 0);
+  round->close_at = coarse_of(local) + (Coarse)slots_length(c, slots <= Size_peers ? slots : 0);
   Heard *heard = place_for(c, peer);
   if (!heard) return;
   *heard = (Heard){local, (uint32_t)stamp_read(frame->time), (uint8_t)frame->source, frame->sigma,

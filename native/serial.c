@@ -32,7 +32,6 @@ static uint8_t *put_line(uint8_t *at, const uint8_t *message, int bytes) {
     if (i < bytes) {
       byte = message[i];
       crc ^= byte;
-#pragma GCC unroll 4
       for (int bit = 0; bit < 8; bit++) crc = crc >> 1 ^ (0xedb88320 & -(crc & 1));
     } else {
       byte = ~crc & 0xff;

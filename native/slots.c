@@ -19,6 +19,14 @@ enum {
   CYCLES_PLANNED = 3,
 };
 
+__attribute__((noinline)) int32_t slots_length(const Context *c, uint32_t slots) {
+  return COARSE_US(slots * UNSIGNED(slotUs));
+}
+
+__attribute__((noinline)) int32_t cycle_length(const Context *c) {
+  return COARSE_US(UNSIGNED(cycleUs));
+}
+
 int slot_is_ranging(const Context *c, uint32_t cycle) {
   if (WORD(rangeCount) <= 0) return 0;
   uint32_t every = (RANGING_US - 1) / UNSIGNED(cycleUs) + 1;
@@ -102,7 +110,7 @@ static int can_make(Context *c, Coarse start, int32_t slot, Coarse now) {
   uint32_t slot_us = (uint32_t)slot * UNSIGNED(slotUs);
   if (slot < 0 || slot_us >= UNSIGNED(cycleUs)) return 0;
   own->send_slot = slot;
-  own->send_at = start + (Coarse)COARSE_US(slot_us);
+  own->send_at = start + (Coarse)slots_length(c, (uint32_t)slot);
   return coarse_between(now, own->send_at) > COARSE_US(PREPARE_US) &&
          own->send_at - own->last_sent_at > COARSE_US(MIN_GAP_US);
 }
@@ -150,8 +158,7 @@ static int plan_next_frame(Context *c, Coarse now) {
   if (IS_ROLE(master) && !WORD(locked)) return 0;
   if (IS_ROLE(anchor)) drop_old_parcels(c);
   Coarse start = own->cycle_at;
-  for (uint32_t ahead = 0; ahead < CYCLES_PLANNED;
-       ahead++, start += (Coarse)COARSE_US(WORD(cycleUs))) {
+  for (uint32_t ahead = 0; ahead < CYCLES_PLANNED; ahead++, start += (Coarse)cycle_length(c)) {
     own->send_cycle = UNSIGNED(cycle) + ahead;
     if (can_make(c, start, slot_in(c, own->send_cycle), now) && choose_body(c)) return 1;
     if (IS_ROLE(anchor) && plan_relay_slot(c, start, now)) return 1;

@@ -23,11 +23,7 @@ enum {
 /* To a tag, two anchors on one time scale differ by their distances: up to 150 m. */
 #define PATH_TICKS 32000.0f
 
-static int32_t cycle_length(const Context *c) {
-  return COARSE_US(WORD(cycleUs));
-}
-
-int32_t sync_silence(const Context *c, Coarse now) {
+__attribute__((noinline)) int32_t sync_silence(const Context *c, Coarse now) {
   return is_root(c) ? 0 : coarse_between(c->own.parent_at, now) / cycle_length(c);
 }
 
@@ -109,7 +105,7 @@ int sync_admits(Context *c, const Frame *frame, Stamp local, int is_briefing) {
     if (standing != FRAME_FOREIGN) return standing;
     COUNTER(otherMaster)++;
   } else if (is_offer && (WORD(adopt) == Tree_anybody || WORD(adopt) == source) &&
-             root != WORD(address) && frame->parent != WORD(address)) {
+             (IS_ROLE(tag) || (root != WORD(address) && frame->parent != WORD(address)))) {
     begin_scale(c);
     take_briefing(c, frame, 1);
     WORD(adopt) = Tree_nobody;
@@ -126,9 +122,8 @@ static int is_to_be_followed(const Context *c, const Peer *peer, int source, Coa
   if (!peer->leads || source == WORD(parent)) return peer->leads;
   int is_overdue = is_root(c) || sync_silence(c, now) >= WORD(patience);
   if (IS_ROLE(tag)) {
-    if (is_overdue) return 1;
-    if (peer->root != WORD(root)) return 0;
-    if (WORD(parent) == Tree_nobody) return 1;
+    int is_wanted = WORD(parent) == Tree_nobody || (WORD(parents) & 255) == source;
+    return is_overdue || (is_wanted && peer->root == WORD(root));
   }
   for (int shift = 0; shift < 32; shift += 8) {
     int listed = WORD(parents) >> shift & 255;
@@ -182,8 +177,7 @@ void sync_take(Context *c, Peer *peer, const Frame *frame, Stamp local, int is_b
    * slot absorbs; each frame carries its exact time. */
   UNSIGNED(cycle) = frame->cycle;
   own->parent_at = coarse_of(local);
-  own->cycle_at =
-      own->parent_at - (Coarse)COARSE_US(slot_of_fixed(c, frame->source) * UNSIGNED(slotUs));
+  own->cycle_at = own->parent_at - (Coarse)slots_length(c, slot_of_fixed(c, frame->source));
   own->replan = 1;
   feed_clock(c, local, stamp_read(frame->time), may_have_stepped);
 }

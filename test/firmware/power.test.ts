@@ -9,16 +9,23 @@ const LEDS = [22, 30, 31];
 async function currentsMa(simulation, seconds) {
   const meter = new CurrentMeter(simulation);
   await simulation.runFor(seconds);
-  return Object.fromEntries(Object.entries(meter.read()).map(([name, { meanMa }]) => [name, meanMa]));
+  return Object.fromEntries(
+    Object.entries(meter.read()).map(([name, { meanMa }]) => [name, meanMa]),
+  );
 }
 
 it('idles the radio between slots at no cost in fixes, unless told to listen', async () => {
   const [tag] = SMALL.tags;
-  const rig = await rigFor({ ...CALM, tags: [tag, { ...tag, powerSaving: false }, { ...tag, rateHz: 10 }] });
+  const rig = await rigFor({
+    ...CALM,
+    tags: [tag, { ...tag, powerSaving: false }, { ...tag, rateHz: 10 }],
+  });
   await rig.runFor(1.5);
   const window = { fromS: rig.nowS(), toS: rig.nowS() + 1 };
   const mA = await currentsMa(rig.simulation, 1.2);
-  expect(['0', '1', '2'].map((id) => rig.statistics({ ...window, tag: id }).fixes)).toEqual([40, 40, 10]);
+  expect(['0', '1', '2'].map((id) => rig.statistics({ ...window, tag: id }).fixes)).toEqual([
+    40, 40, 10,
+  ]);
   expect(Math.max(mA['tag:0'], mA['anchor:0'])).toBeLessThan(42);
   expect(mA['tag:1']).toBeGreaterThan(125);
   expect(mA['tag:2']).toBeLessThan(mA['tag:0'] - 5);
@@ -27,7 +34,9 @@ it('idles the radio between slots at no cost in fixes, unless told to listen', a
   (await rig.board('tag:2')).link.channel.messages.on((fix) => (periodS ??= fix.periodS));
   await rig.runFor(0.2);
   expect(periodS).toBe(0.1);
-  expect(rig.events.filter(({ kind, timeS }) => kind === 'lost' && timeS > window.fromS)).toEqual([]);
+  expect(rig.events.filter(({ kind, timeS }) => kind === 'lost' && timeS > window.fromS)).toEqual(
+    [],
+  );
 });
 
 it('listens throughout, and counts it, when its receiver wakes too late', async () => {
@@ -37,7 +46,9 @@ it('listens throughout, and counts it, when its receiver wakes too late', async 
   const before = await rig.run(tag.counters());
   rig.simulation.node('tag:0').radio.receiver.wakeLateS = 300e-6;
   await rig.runFor(1);
-  expect((await rig.run(tag.counters())).searchingCycles - before.searchingCycles).toBeGreaterThan(5);
+  expect((await rig.run(tag.counters())).searchingCycles - before.searchingCycles).toBeGreaterThan(
+    5,
+  );
   expect(rig.statistics({ fromS: rig.nowS() - 0.5 }).fixes).toBeGreaterThan(15);
 });
 
@@ -55,7 +66,10 @@ it('searches rarely for a network that is off, and tracks within 3 s of its retu
 });
 
 it('marks a reporting tag as silent, and as well when it is back', async () => {
-  const rig = await rigFor({ ...CALM, tags: [{ ...SMALL.tags[0], reports: true }] }, { reportsBy: 'air' });
+  const rig = await rigFor(
+    { ...CALM, tags: [{ ...SMALL.tags[0], reports: true }] },
+    { reportsBy: 'air' },
+  );
   await rig.run(rig.network.stop());
   await rig.runFor(3.5);
   expect(rig.row(17).health).toBe('ok');

@@ -149,7 +149,10 @@ it('measures the range to each neighbour without positions or rounds', async () 
 });
 
 it('passes each report on through a gateway, once and at full rate', async () => {
-  const rig = await rigFor({ ...FIVE, tags: [{ ...SMALL.tags[0], reports: true }] }, { reportsBy: 'air' });
+  const rig = await rigFor(
+    { ...FIVE, tags: [{ ...SMALL.tags[0], reports: true }] },
+    { reportsBy: 'air' },
+  );
   limitReach(rig, TWO_HOPS);
   const { link } = await rig.board('anchor:0');
   link.lease.setStreams({ fixes: true, tdoaEvery: 0 });
