@@ -1,21 +1,25 @@
 // Seeded storms of faults, and a million serial messages for each role's own decoder.
-// Usage: npx tsx test/bench/fault-runs.ts [SEEDS] [MESSAGES]
+// Usage: npx tsx test/bench/fault-runs.ts [SEEDS] [MESSAGES] [FIRST_SEED]
 import { faultRun } from '../firmware/fault-run.js';
 import { fuzzRole } from '../firmware/fuzz-role.js';
 
-const [seeds = 100, messages = 1e6] = process.argv.slice(2).map(Number);
-let [failures, worstM] = [0, 0];
+const [seeds = 100, messages = 1e6, first = 1] = process.argv.slice(2).map(Number);
+let [failures, worstM, slowestS] = [0, 0, 0];
 
-for (let seed = 1; seed <= seeds; seed++) {
-  const run = await faultRun(seed);
+for (let seed = first; seed < first + seeds; seed++) {
+  const run = await faultRun(seed).catch((error) => ({
+    worstM: 0,
+    recoveryS: 0,
+    faults: [error.message],
+  }));
   worstM = Math.max(worstM, run.worstM);
-  const isWhole = run.lastSecond.fixes > 35 && run.health.every((health) => health === 'ok');
-  if (isWhole && run.worstM < 1 && !run.watchdogResets) continue;
+  slowestS = Math.max(slowestS, run.recoveryS);
+  if (run.faults.length === 0) continue;
   failures++;
-  console.log(`seed ${seed}: ${JSON.stringify(run)}`);
+  console.log(`seed ${seed}: ${run.faults.join('; ')}`);
 }
 console.log(
-  `${seeds} storms: ${failures} failed, and the worst fix was ${worstM.toFixed(2)} m wrong`,
+  `${seeds} storms: ${failures} failed, the slowest was whole after ${slowestS.toFixed(1)} s, and the worst fix beyond twice its bound was ${worstM.toFixed(2)} m wrong`,
 );
 
 for (const name of messages ? ['master', 'anchor:0', 'tag:0'] : []) {

@@ -2,6 +2,7 @@
 // in the fixes that reach the host and the frames on the air. The long tests make short runs of
 // these, and test/bench/bench.ts makes full ones.
 import { CurrentMeter } from '../../host/sim/energy/meter.js';
+import { anchorNumber } from '../../shared/address.js';
 import { AirFlag, decodeAirFrame } from '../../shared/air-frame.js';
 import { Address } from '../../shared/protocol.js';
 import { measure, quantile } from '../bench/measure.js';
@@ -25,10 +26,11 @@ export function watchAir(rig: Rig) {
     const frame = decodeAirFrame(bytes.subarray(0, -2));
     if (typeof frame === 'string') return;
     if (frame.flags & AirFlag.usable) air.usableS.set(sender.name, startS);
-    if (frame.source === Address.master) {
-      air.roots.delete(sender.name);
-      air.roots.add(sender.name);
-    }
+    const root = frame.source === Address.master ? Address.master : frame.root;
+    if (root === undefined) return;
+    const { name } = rig.simulation.nodes[anchorNumber(root)];
+    air.roots.delete(name);
+    air.roots.add(name);
   });
   return air;
 }
@@ -117,7 +119,7 @@ export function deadRelayRun(seed = 1) {
       rig.simulation.apply({ node: name, do: 'power-off' });
       return rig.runFor(3);
     });
-    return { ...far, lostS: (1 - far.share) * 3 };
+    return { ...far, hops: chain.length, lostS: (1 - far.share) * 3 };
   });
 }
 

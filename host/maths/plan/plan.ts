@@ -63,7 +63,7 @@ const USUAL_LIMIT_M = { clean: 0.25, room: 0.5 };
 const USUAL_RATE_HZ = 50;
 const USUAL_REPORT_PERIOD_US = 20_000;
 const MAX_NAMED = 8;
-const MAX_HOPS = 12;
+const MAX_HOPS = 15;
 
 const isMasterId = (id: string): boolean => ['0', 'master'].includes(idKey(id));
 const isMaster = ({ id }: Anchor): boolean => isMasterId(id);
