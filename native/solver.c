@@ -77,10 +77,10 @@ SHARED static int acquire(Solver *s, int stands_alone) {
   if (evidence < 0) {
     copy3(s->state, last_m);
     /* Once is bad luck; again and again is more noise than the radio states. */
-    if (s->verdict == FIX_INCONSISTENT && s->extra_noise < 31) {
+    if (s->verdict == FixStatus_inconsistent && s->extra_noise < 31) {
       s->extra_noise += 0.375f * (1 + s->extra_noise);
     }
-    return FIX_INCONSISTENT;
+    return FixStatus_inconsistent;
   }
   /* Two searches must agree as closely as the sharper of them allows. */
   if (!(spread_m2 < trace(s->covariance))) spread_m2 = trace(s->covariance);
@@ -99,10 +99,10 @@ SHARED static int acquire(Solver *s, int stands_alone) {
   s->rejections = 0.9375f * s->rejections + (float)(s->count - s->used);
   sources_learn(s, SEARCHING_PACE);
   float needed = !stands_alone ? CONFIRMED : s->rejections > 2.5f ? CHECKED : PLAUSIBLE;
-  return s->evidence > needed ? FIX_OK : FIX_TOO_FEW_ANCHORS;
+  return s->evidence > needed ? FixStatus_ok : FixStatus_tooFewAnchors;
 }
 
-/* Returns FIX_OK if the filter holds a track that may be reported. */
+/* Returns FixStatus_ok if the filter holds a track that may be reported. */
 static int track_round(Solver *s, float elapsed_s) {
   int is_pause = elapsed_s > PAUSE_S, stands_alone = is_pause && !s->came_soon;
   int can_search = s->count > s->axes;
@@ -124,24 +124,28 @@ static int track_round(Solver *s, float elapsed_s) {
   if (s->tracking && s->blind_s <= COAST_S && !(stands_alone && can_search)) {
     filter_predict(s, elapsed_s);
     if (s->axes == 2) s->state[2] = s->settings->height_m;
-    if (s->count < 2) return FIX_TOO_FEW_ANCHORS;
+    if (s->count < 2) return FixStatus_tooFewAnchors;
     follow(s, elapsed_s);
     if (s->tracking) {
       sources_learn(s, 1);
-      if (s->blind_s > QUIET_S && s->blind_rounds > MAX_BLIND_ROUNDS) return FIX_TOO_FEW_ANCHORS;
-      return s->doubt > DOUBT_WITHHOLDS ? FIX_INCONSISTENT : FIX_OK;
+      if (s->blind_s > QUIET_S && s->blind_rounds > MAX_BLIND_ROUNDS)
+        return FixStatus_tooFewAnchors;
+      return s->doubt > DOUBT_WITHHOLDS ? FixStatus_inconsistent : FixStatus_ok;
     }
   }
-  if (!can_search) return FIX_TOO_FEW_ANCHORS;
-  if (s->rest_s <= 0 || s->verdict == FIX_OK) s->verdict = (uint8_t)acquire(s, stands_alone);
-  s->tracking = s->verdict == FIX_OK;
+  if (!can_search) return FixStatus_tooFewAnchors;
+  if (s->rest_s <= 0 || s->verdict == FixStatus_ok) s->verdict = acquire(s, stands_alone);
+  s->tracking = s->verdict == FixStatus_ok;
   return s->verdict;
 }
 
 void solver_round(Solver *s, const SolverSettings *settings, Arrival *arrivals, int count,
                   float elapsed_s, Fix *fix) {
-  uint8_t axes = settings->height_is_fixed ? 2 : 3;
-  if (axes != s->axes) s->memory_s = s->tracking = 0;
+  int axes = settings->height_is_fixed ? 2 : 3;
+  if (axes != s->axes) {
+    s->tracking = 0;
+    s->memory_s = 0;
+  }
   s->axes = axes;
   s->settings = settings;
   s->arrivals = arrivals;
@@ -149,11 +153,11 @@ void solver_round(Solver *s, const SolverSettings *settings, Arrival *arrivals, 
   sources_find(s, arrivals, elapsed_s);
   fix->used = 0;
   int status = track_round(s, elapsed_s);
-  if (status == FIX_OK) status = bound_fix(s, fix);
-  if (status == FIX_OK) {
+  if (status == FixStatus_ok) status = bound_fix(s, fix);
+  if (status == FixStatus_ok) {
     copy3(s->fixed_m, s->state);
     s->memory_s = COAST_S;
-    if (settings->method != METHOD_ROBUST) status = direct_fix(s, fix);
+    if (settings->method != Method_robust) status = direct_fix(s, fix);
   }
   fix->status = status;
 }

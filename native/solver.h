@@ -4,21 +4,17 @@
 
 #include <stdint.h>
 
-/* Settings that an initialiser leaves out are zero, which is their default. */
-#pragma GCC diagnostic ignored "-Wmissing-field-initializers"
+#include "layout.h"
 
 #define SOLVER_MAX_ARRIVALS 17 /* the master and 16 anchors */
 
-enum { METHOD_ROBUST, METHOD_PAPER, METHOD_BANCROFT };
-enum { FIX_OK, FIX_TOO_FEW_ANCHORS, FIX_BAD_GEOMETRY, FIX_INCONSISTENT };
-
 typedef struct {
-  int32_t method;
-  int32_t iterations; /* METHOD_PAPER */
-  float damping;      /* METHOD_PAPER's lambda */
+  int32_t method;     /* Method_* */
+  int32_t iterations; /* Method_paper */
+  float damping;      /* Method_paper's lambda */
   int32_t height_is_fixed;
   float height_m;
-  int32_t side; /* Side in shared/side.ts */
+  int32_t side; /* Side_* */
 } SolverSettings;
 
 typedef struct {
@@ -30,7 +26,7 @@ typedef struct {
 } Arrival;
 
 typedef struct {
-  int32_t status; /* FIX_OK, or why the other fields mean nothing */
+  int32_t status; /* FixStatus_ok, or why the other fields mean nothing */
   int32_t used;   /* arrivals that were not rejected */
   float position_m[3];
   float velocity_mps[3];
@@ -56,21 +52,23 @@ enum { TWIN_ALWAYS, TWIN_NONE, TWIN_EMERGED };
 
 /* All zeros is the cold state. Only the solver looks inside. */
 typedef struct {
+  Row state; /* first, like the whole numbers after it, because that makes the code shorter */
+
   /* The round in hand. Each arrival's id has been replaced by its place in `sources`. */
   const Arrival *arrivals;
   const SolverSettings *settings;
   int32_t count;
   uint32_t accepted; /* one bit for each place in `arrivals` */
   float variance_m2; /* of the last arrival, which unlike the master is typical */
-  uint8_t used;
-  uint8_t saw_early; /* an arrival was rejected for being early */
-  uint8_t axes;      /* 3, or 2 at a fixed height */
+  int32_t used;
+  int32_t saw_early; /* an arrival was rejected for being early */
+  int32_t axes;      /* 3, or 2 at a fixed height */
 
-  uint8_t tracking;
-  uint8_t verdict;   /* of the last search */
-  uint8_t came_soon; /* the previous round followed closely on the one before */
-  uint8_t paper_is_warm;
-  uint8_t twin;
+  int32_t tracking;
+  int32_t verdict;   /* of the last search */
+  int32_t came_soon; /* the previous round followed closely on the one before */
+  int32_t paper_is_warm;
+  int32_t twin;
   uint32_t heard;         /* the anchors accepted in the last blind_s, one bit for each source */
   uint32_t blind_rounds;  /* in blind_s */
   float blind_s;          /* since enough anchors for a position were last accepted */
@@ -93,7 +91,6 @@ typedef struct {
   float swerve_m[3];  /* sum of the latest corrections */
   float swerve_m2[3]; /* the variance that sum should have */
   float paper_m[3];
-  Row state;
   Row covariance[SOLVER_STATES];
   Source sources[SOLVER_MAX_ARRIVALS];
 

@@ -24,6 +24,11 @@ SHARED float dot3(const float *a, const float *b) {
   return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
 }
 
+/* Of the first three rows. */
+SHARED float trace(Row *matrix) {
+  return matrix[0][0] + matrix[1][1] + matrix[2][2];
+}
+
 /* Returns the distance. The added square millimetre keeps a tag that touches an anchor finite. */
 SHARED float direction(const float *from_m, const float *to_m, float *unit) {
   float x = to_m[0] - from_m[0], y = to_m[1] - from_m[1], z = to_m[2] - from_m[2];

@@ -21,8 +21,8 @@ enum { ONE = 3, NEARNESS, LASTING, COLUMNS };
 #define SEEN_SHARE 0.6875f
 #define SEEN_KEPT 0.984375f
 
-/* The filter is always ready for a turn, so it overstates its noise unless rounds are scarce. */
-#define PREDICTION_SHARE 0.4375f
+/* The filter is always ready for a turn, so most of the time it overstates its noise. */
+#define PREDICTION_SHARE 0.625f
 
 /* Along an axis with more lasting variance than this, the filter leans on its motion instead. */
 #define STIFF_M2 0.08f
@@ -54,6 +54,8 @@ enum { ONE = 3, NEARNESS, LASTING, COLUMNS };
 #define MAX_VARIANCE_M2 6.0f
 #define MAX_TWIN_M 2.0f
 
+_Static_assert(Side_below == 1 && Side_minusX == 3 && Side_plusY == 6, "side_lead counts on these");
+
 /* The lead of a place that lies `toward` another, from the setting alone. With none that applies,
  * the lower place wins a tie. */
 SHARED float side_lead(const Solver *s, const float *toward) {
@@ -70,7 +72,7 @@ SHARED float side_lead(const Solver *s, const float *toward) {
  * Fits both the anchors' lasting residuals and their nearness (1 / distance) by a move of the tag
  * and a common offset. Returns the number of spare anchors.
  */
-SHARED static float fit_sources(Solver *s) {
+static float fit_sources(Solver *s) {
   Row *normal = s->normal, row;
   float squares = 0;
   floats_clear(normal[0], COLUMNS * SOLVER_STATES);
@@ -123,8 +125,7 @@ static float weigh_twin(Solver *s, float *way_m, float lorentz, float spare, flo
   if (is_far && lead > SUSPECT) return DECISIVE;
   add3(way_m, twin_m, s->state, -1);
   if (lead < OVERTAKEN) {
-    float *velocity_mps = s->state + VELOCITY;
-    add3(velocity_mps, velocity_mps, toward, -2 * dot3(velocity_mps, toward));
+    floats_clear(s->state + VELOCITY, 3);
     copy3(s->state, twin_m);
     s->looks = 0;
   }
@@ -164,8 +165,7 @@ SHARED int bound_fix(Solver *s, Fix *fix) {
     float lasting_m2 = bias_m2 * n[k][k];
     s->stiffness[k] = MAX_STIFFNESS / (1 + square(STIFF_M2 / lasting_m2));
     lasting_m2 *= warp * (1 - STIFFNESS_GAINS * s->stiffness[k]);
-    float noise_m2 = p[k][k];
-    noise_m2 *= 1.125f - (1.125f - PREDICTION_SHARE) / (1 + noise_m2 / (s->variance_m2 * n[k][k]));
+    float noise_m2 = PREDICTION_SHARE * p[k][k];
     /* In a room the filter has taken the lasting error for noise, and it must not count twice. */
     float variance_m2 = lasting_m2 + noise_m2 * (1 - room * lasting_m2 / (noise_m2 + lasting_m2));
     total_m2 += variance_m2;
@@ -180,8 +180,8 @@ SHARED int bound_fix(Solver *s, Fix *fix) {
   if (has_twin && s->twin == TWIN_NONE) s->twin = TWIN_EMERGED;
   int is_vague = !(total_m2 < MAX_VARIANCE_M2);
   int is_split = lead < LIKELY && s->twin == TWIN_ALWAYS && dot3(way_m, way_m) > square(MAX_TWIN_M);
-  if (!is_vague && !is_split) return FIX_OK;
+  if (!is_vague && !is_split) return FixStatus_ok;
   /* An arrival that is too early for this place may be one that fits the twin. A search tells. */
-  if (s->count > s->axes && (is_vague || s->saw_early)) s->tracking = 0;
-  return FIX_BAD_GEOMETRY;
+  if (is_vague || s->saw_early) s->tracking = 0;
+  return FixStatus_badGeometry;
 }

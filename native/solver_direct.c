@@ -101,9 +101,9 @@ int bancroft_solve(Solver *s, uint32_t chosen, float roots_m[2][3]) {
  */
 int direct_fix(Solver *s, Fix *fix) {
   float roots_m[2][3], unit[3], *position_m = s->paper_m;
-  if (s->count <= s->axes) return FIX_TOO_FEW_ANCHORS;
+  if (s->count <= s->axes) return FixStatus_tooFewAnchors;
   int found = 1;
-  if (s->settings->method == METHOD_PAPER) {
+  if (s->settings->method == Method_paper) {
     paper_solve(s);
   } else {
     found = bancroft_solve(s, (1u << s->count) - 1, roots_m);
@@ -123,5 +123,5 @@ int direct_fix(Solver *s, Fix *fix) {
     fix->sigma_m[k] = __builtin_sqrtf(square(fix->sigma_m[k]) + square(apart_m));
   }
   fix->used = s->count;
-  return s->paper_is_warm ? FIX_OK : FIX_INCONSISTENT;
+  return s->paper_is_warm ? FixStatus_ok : FixStatus_inconsistent;
 }

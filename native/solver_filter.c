@@ -29,7 +29,8 @@ static const struct { float agility_m2ps3, fading_hz; } MOTION[2] = {{2.5f, 0.6f
 #define CALM_SHARE 0.875f
 
 SHARED void filter_start(Solver *s, const float *position_m) {
-  floats_clear(s->state, (1 + SOLVER_STATES) * SOLVER_STATES); /* and the covariance after it */
+  floats_clear(s->state, SOLVER_STATES);
+  floats_clear(s->covariance[0], SOLVER_STATES * SOLVER_STATES);
   copy3(s->state, position_m);
   for (int k = 0; k < s->axes; k++) {
     s->covariance[k][k] = UNKNOWN_M2;
@@ -40,27 +41,26 @@ SHARED void filter_start(Solver *s, const float *position_m) {
 /* Writes both triangles from one, or rounding would drive them apart over hours. */
 void filter_predict(Solver *s, float elapsed_s) {
   Row *p = s->covariance;
-  float keep[3];
   float calm = 1 - dot3(s->state + VELOCITY, s->state + VELOCITY) / BRISK_M2PS2;
   calm = s->calm + (calm - s->calm) * elapsed_s / (CALM_S + elapsed_s);
   s->calm = calm > 0 ? calm : 0;
   for (int j = 0; j < s->axes; j++) {
     int vj = VELOCITY + j;
-    keep[j] = 1 / (1 + MOTION[j / 2].fading_hz * elapsed_s);
+    float keep = 1 / (1 + MOTION[j / 2].fading_hz * elapsed_s);
+    float push = 0.5f * MOTION[j / 2].agility_m2ps3 * (1 - s->stiffness[j]) * elapsed_s;
+    if (j < 2) push *= 1 - CALM_SHARE * s->calm;
     s->state[j] += elapsed_s * s->state[vj];
-    s->state[vj] *= keep[j];
-    float agility_m2ps3 = MOTION[j / 2].agility_m2ps3 * (1 - s->stiffness[j]);
-    if (j < 2) agility_m2ps3 *= 1 - CALM_SHARE * s->calm;
-    for (int k = 0; k <= j; k++) {
-      int vk = VELOCITY + k;
-      float push = j == k ? agility_m2ps3 * elapsed_s : 0;
-      float vv = p[vj][vk], pv = p[j][vk], vp = p[vj][k];
-      float drift = elapsed_s * (vv + 0.5f * push);
-      p[j][k] = p[k][j] = p[j][k] + elapsed_s * (pv + vp + drift);
-      p[j][vk] = p[vk][j] = (pv + drift) * keep[k];
-      p[vj][k] = p[k][vj] = (vp + drift) * keep[j];
-      p[vj][vk] = p[vk][vj] = vv * keep[j] * keep[k] + push;
+    s->state[vj] *= keep;
+    /* Half of the random acceleration comes before the step, and half after it. */
+    p[vj][vj] += push;
+    row_add(p[j], p[vj], elapsed_s);
+    p[j][j] += elapsed_s * p[j][vj];
+    for (int k = 0; k < OFFSET; k++) {
+      p[k][j] = p[j][k];
+      p[k][vj] *= keep;
+      p[vj][k] *= keep;
     }
+    p[vj][vj] += push;
   }
 }
 
@@ -138,8 +138,8 @@ static void absorb(Solver *s, int i, float *change) {
 }
 
 /*
- * Corrects the state by the round. It starts at the median
- * residual and works outward, so that the likely outliers meet a filter that already knows better.
+ * Corrects the state by the round. It starts at the median residual and works outward, so that the
+ * likely outliers meet a filter that already knows better.
  */
 void filter_correct(Solver *s) {
   uint8_t order[SOLVER_MAX_ARRIVALS];

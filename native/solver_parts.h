@@ -15,10 +15,6 @@ static inline float square(float value) {
   return value * value;
 }
 
-static inline float trace(Row *matrix) {
-  return matrix[0][0] + matrix[1][1] + matrix[2][2];
-}
-
 /* solver_algebra.c */
 void row_add(float *to, const float *from, float factor);
 void floats_clear(float *to, int count);
@@ -26,6 +22,7 @@ void copy3(float *to, const float *from);
 void add3(float *to, const float *a, const float *b, float factor);
 float dot3(const float *a, const float *b);
 float direction(const float *from_m, const float *to_m, float *unit);
+float trace(Row *matrix);
 void normal_add(Row *normal, const float *row, int unknowns);
 void normal_solve(Row *normal, int unknowns, int rows);
 

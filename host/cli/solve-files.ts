@@ -1,4 +1,5 @@
 /** The solutions for a table of differences or for a recording, as streams. */
+import { Address } from '../../shared/protocol.js';
 import type { TagFix, TagLost } from '../base/feed.js';
 import type { Vec3 } from '../base/geometry.js';
 import { idIndex, idKey } from '../base/ids.js';
@@ -7,11 +8,19 @@ import { readRecording } from '../files/mcap/reader.js';
 import { readAnchors, readTdoa } from '../files/tables/index.js';
 import { fileError, location } from '../files/tables/text.js';
 import { FeedSolver } from '../maths/solve/feed-solver.js';
-import { MAX_ARRIVALS, type Solution } from '../maths/solve/native-solver.js';
+import { FeedSmoother } from '../maths/solve/feed-smoother.js';
+import type { Solution } from '../maths/solve/native-solver.js';
 import type { SolveOptions } from '../maths/solve/options.js';
-import { PairSolver } from '../maths/solve/pair-solver.js';
+import type { Pair } from '../maths/solve/pair-graph.js';
+import { pairsBackwards, PairSolver } from '../maths/solve/pair-solver.js';
+import { RoundSampler } from '../maths/solve/round-sampler.js';
+import { TakeSmoother } from '../maths/solve/take-smoother.js';
+import { nodeName } from '../network/decode.js';
+import { layoutWarning, misfitWarning } from './reports/solve-warnings.js';
 
 export interface FileSolveOptions extends SolveOptions {
+  /** Lets each fix use the whole take. */
+  smooth?: boolean;
   onWarning: (message: string) => void;
 }
 
@@ -32,10 +41,18 @@ export function* solveTable(
     throw fileError(anchorsPath, undefined, cause, 'List more. With --height, 3 will do.');
   }
   const indexOf = idIndex(anchors.map(({ id }) => id));
-  const solver = new PairSolver(
-    anchors.map(({ positionM }) => positionM),
-    options,
-  );
+  const anchorsM = anchors.map(({ positionM }) => positionM);
+  const advice = layoutWarning(anchorsM, options);
+  if (advice) onWarning(advice);
+  const solver = new PairSolver(anchorsM, options);
+  const sampler = new RoundSampler(anchorsM);
+  const smoother = options.smooth ? new TakeSmoother(pairsBackwards(anchorsM, options)) : undefined;
+  const solved = (pair: Pair | undefined, solution: Solution | undefined): Solution[] =>
+    smoother?.push(pair, solution) ?? (solution ? [solution] : []);
+  const rest = (): Solution[] => [
+    ...solved(undefined, solver.flush()),
+    ...(smoother?.flush() ?? []),
+  ];
   const told = new Set<string>();
   const warnOnce = (line: number, text: string): void => {
     if (told.has(text) || told.size >= MAX_WARNINGS) return;
@@ -58,23 +75,25 @@ export function* solveTable(
     }
     if (timeS < latestS - OUT_OF_ORDER_S) {
       warnOnce(line, 'time goes back, so the track starts over');
-      const last = solver.flush();
-      if (last) yield last;
+      yield* rest();
       solver.reset();
       latestS = timeS;
     }
     latestS = Math.max(latestS, timeS);
-    const solution = solver.push({ timeS, a, b, tdoaM });
-    if (solution) yield solution;
+    const pair = { timeS, a, b, tdoaM };
+    sampler.addPair(pair);
+    yield* solved(pair, solver.push(pair));
   }
-  const last = solver.flush();
-  if (last) yield last;
+  yield* rest();
 
   if (rows > 0 && skipped === rows) {
     const cause = `no row names two anchors of ${location(anchorsPath)}`;
     throw fileError(path, undefined, cause, 'Use the same ids in both files.');
   }
   if (skipped > 0) onWarning(`skipped ${skipped} of ${rows} rows`);
+  const nameOf = (index: number): string => `anchor ${terminalSafe(anchors[index].id)}`;
+  const misfit = misfitWarning(sampler.rounds, new Map(anchorsM.entries()), nameOf, options);
+  if (misfit) onWarning(misfit);
   if (solver.impossiblePairs > 0) {
     const share = `${solver.impossiblePairs} of ${rows} differences`;
     const cause = `${share} are longer than the distance between their anchors`;
@@ -87,10 +106,10 @@ export function* solveTable(
 function anchorsByAddress(path: string, onWarning: (message: string) => void): Map<number, Vec3> {
   const entries = readAnchors(path, { onWarning }).map(({ id, positionM }): [number, Vec3] => {
     const address = Number(idKey(id));
-    if (Number.isInteger(address) && address >= 0 && address < MAX_ARRIVALS) {
+    if (Number.isInteger(address) && address >= 0 && address <= Address.lastHighAnchor) {
       return [address, positionM];
     }
-    const remedy = 'A recording knows anchors by address: 0 for the master, then 1 to 16.';
+    const remedy = `A recording knows anchors by address: 0 for the master, then 1 to ${Address.lastAnchor} and ${Address.lastTag + 1} to ${Address.lastHighAnchor}.`;
     throw fileError(path, undefined, `${quoted(id)} is not an address`, remedy);
   });
   return new Map(entries);
@@ -105,14 +124,24 @@ export async function* solveRecording(
   const { onWarning } = options;
   const anchors = anchorsPath === undefined ? undefined : anchorsByAddress(anchorsPath, onWarning);
   const solver = new FeedSolver({ ...options, anchors });
+  const smoother = options.smooth ? new FeedSmoother(options) : undefined;
+  const sampler = new RoundSampler();
+  const heard = new Map<number, Vec3>();
   let rounds = 0;
   for await (const { event } of readRecording(path)) {
     if (event.kind === 'log' && event.level === 'warning') onWarning(terminalSafe(event.text));
     const solution = solver.push(event);
-    if (!solution) continue;
+    if (!solution || event.kind !== 'tdoa') continue;
     rounds++;
-    yield solution;
+    const arrivals = solver.arrivalsOf(event);
+    sampler.addRound(arrivals);
+    for (const { id, anchorM } of arrivals) heard.set(id, anchorM);
+    yield* smoother?.push(arrivals, solution) ?? [solution];
   }
+  yield* smoother?.flush() ?? [];
+  const misfit = misfitWarning(sampler.rounds, heard, nodeName, options);
+  for (const text of [layoutWarning([...heard.values()], options), misfit])
+    if (text) onWarning(text);
   if (rounds === 0) {
     const remedy = "Record from a tag's own port: tags that report by radio send only fixes.";
     throw fileError(path, undefined, 'holds no TDoA values', remedy);

@@ -1,7 +1,14 @@
 import { Option, type Command } from 'commander';
 import { parseLength, parseNumber } from '../base/arguments.js';
 import { UwbError } from '../base/errors.js';
-import { DEFAULTS, LIMITS, METHODS, type Method } from '../maths/solve/options.js';
+import {
+  DEFAULTS,
+  LIMITS,
+  METHODS,
+  SIDES,
+  type Method,
+  type SideName,
+} from '../maths/solve/options.js';
 
 interface Flags {
   anchors?: string;
@@ -10,6 +17,8 @@ interface Flags {
   damping: number;
   height?: number;
   noise?: number;
+  side?: SideName;
+  smooth?: boolean;
 }
 
 async function runSolve(path: string, flags: Flags): Promise<void> {
@@ -54,6 +63,12 @@ export function registerSolve(program: Command): void {
       "the tag's constant height, for anchors in one plane",
       numberOf('height', parseLength),
     )
+    .addOption(
+      new Option('--side <side>', 'where the tag is, seen from anchors in one plane').choices(
+        SIDES,
+      ),
+    )
+    .option('--smooth', 'let each fix use the whole take, not only the rows up to its time')
     .option(
       '--noise <metres>',
       `first guess at the noise of a difference (default for tables: ${DEFAULTS.noiseM})`,

@@ -14,6 +14,7 @@ import type { MasterNetwork } from '../network/network.js';
 import type { HostStore } from '../network/site/store.js';
 import { isFirstRelease } from '../network/versions.js';
 import { FixClock } from './fix-clock.js';
+import { LayoutWatch } from './layout-watch.js';
 import { Reporters, ReportFilter } from './reports.js';
 import { watchAnchors } from './tag-anchors.js';
 import { TagTrack, type Route } from './tag-track.js';
@@ -64,6 +65,7 @@ export class BoardFeed {
   /** All fixed nodes keep one time, so the quickest report by any cable dates the others. */
   private readonly reportClock = new FixClock();
   private readonly reportFilter = new ReportFilter();
+  private readonly layoutWatch = new LayoutWatch();
   private readonly reporters: Reporters;
   private hasRelays = false;
   private hasStandIn = false;
@@ -264,6 +266,8 @@ export class BoardFeed {
       if (event) this.listeners.emit({ ...event, ...this.named(deviceId) });
     }
     const isNewSecond = Math.floor(nowS) > Math.floor(nowS - TICK_S);
+    const advice = network && isNewSecond && this.layoutWatch.check(nowS, network);
+    if (advice) this.warn(advice);
     if (this.options.tdoa && isNewSecond) this.cables.forEach((cable) => this.chooseStreams(cable));
   }
 

@@ -7,7 +7,9 @@ import { Random } from '../../host/base/random.js';
 import { readAnchors, readTdoa } from '../../host/files/tables/index.js';
 import type { SolveOptions } from '../../host/maths/solve/options.js';
 import type { Pair } from '../../host/maths/solve/pair-graph.js';
-import { PairSolver } from '../../host/maths/solve/pair-solver.js';
+import { pairsBackwards, PairSolver } from '../../host/maths/solve/pair-solver.js';
+import { TakeSmoother } from '../../host/maths/solve/take-smoother.js';
+import { judge } from './judge.js';
 import { zigzag } from './walks.js';
 
 export interface Take {
@@ -86,6 +88,26 @@ export function solvePairs({ anchors, pairs }: Omit<Take, 'truths'>, options?: S
   return solutions.filter((solution) => solution?.kind === 'fix');
 }
 
+export function smoothPairs({ anchors, pairs }: Omit<Take, 'truths'>, options: SolveOptions = {}) {
+  const solver = new PairSolver(anchors, options);
+  const smoother = new TakeSmoother(pairsBackwards(anchors, options));
+  const solutions = pairs.flatMap((pair) => smoother.push(pair, solver.push(pair)));
+  smoother.push(undefined, solver.flush());
+  return [...solutions, ...smoother.flush()].filter((solution) => solution.kind === 'fix');
+}
+
+/** Leaves 2 to 8 rows a half-second in the last 3 s of every 8. */
+export function withSparseSpells(take: Take, seed = 1): Take {
+  const random = new Random(seed);
+  const rowsPerS = take.pairs.length / (take.pairs.at(-1)!.timeS - take.pairs[0].timeS);
+  const keeps = take.pairs.map(({ timeS }) => {
+    const wantedPerS = random.fork(`${Math.floor(timeS / 8)}`).between(4, 16);
+    return timeS % 8 < 5 || random.chance(wantedPerS / rowsPerS);
+  });
+  const kept = <T>(items: T[]) => items.filter((_, index) => keeps[index]);
+  return { ...take, pairs: kept(take.pairs), truths: kept(take.truths) };
+}
+
 /** A constant-velocity Kalman filter over the pairs, with Huber weights and a 5-sigma gate. */
 export function plainFilter({ anchors, pairs, truths }: Take): Track {
   const axes = [0, 1, 2];
@@ -121,13 +143,14 @@ export function plainFilter({ anchors, pairs, truths }: Take): Track {
 export function scoreTrack({ pairs, truths }: Take, track: Track) {
   const truthAt = new Map(pairs.map(({ timeS }, index) => [timeS, truths[index]]));
   const settled = track.filter(({ timeS }) => timeS >= pairs[0].timeS + SETTLING_S);
-  const errorsM = settled.map(({ timeS, position }) => distance(position, truthAt.get(timeS)!));
-  const inside = settled.filter(({ bound95M = 0 }, index) => errorsM[index] <= bound95M);
   const gapsS = settled.slice(1).map(({ timeS }, index) => timeS - settled[index].timeS);
+  const halves = (items: { timeS: number }[]) =>
+    new Set(items.map(({ timeS }) => Math.floor(2 * timeS)));
+  const withInput = halves(pairs.filter(({ timeS }) => timeS >= pairs[0].timeS + SETTLING_S));
   return {
-    fixes: settled.length,
-    rmseM: Math.sqrt(errorsM.reduce((sum, errorM) => sum + errorM ** 2, 0) / errorsM.length),
-    insideBound: inside.length / settled.length,
+    ...judge(settled.map((fix) => ({ ...fix, truth: truthAt.get(fix.timeS)! }))),
     longestGapS: gapsS.reduce((longest, gapS) => Math.max(longest, gapS), 0),
+    /** The share of the half-seconds with input that have a fix. */
+    coverage: halves(settled).size / withInput.size,
   };
 }

@@ -2,10 +2,14 @@
 import { distance, type Vec3 } from '../../host/base/geometry.js';
 import { Random } from '../../host/base/random.js';
 import type { ChannelName } from '../../host/maths/channel/figures.js';
-import type { Arrival } from '../../host/maths/solve/native-solver.js';
+import { FeedSmoother } from '../../host/maths/solve/feed-smoother.js';
+import { NativeSolver, type Arrival } from '../../host/maths/solve/native-solver.js';
 import type { SolveOptions } from '../../host/maths/solve/options.js';
 import { Channel, type Antenna } from '../../host/sim/channel/channel.js';
 import { Trajectory } from '../../host/sim/trajectory.js';
+import { STUDIO } from '../support/rig.js';
+import type { Take } from './pairs.js';
+import { ROOM } from './walks.js';
 
 export const KINDS = ['flat', 'nearly flat', 'corridor', 'truss'] as const;
 export type Waypoint = [timeS: number, x: number, y: number, z: number];
@@ -13,10 +17,14 @@ export type Waypoint = [timeS: number, x: number, y: number, z: number];
 export interface Site {
   /** By address: the master, then the anchors. */
   nodesM: Vec3[];
+  /** Where the tag is told that they are, if that differs. */
+  storedM?: Vec3[];
   path: Waypoint[];
   options?: SolveOptions;
   worn?: boolean;
 }
+
+export const STUDIO_SITE: Site = { nodesM: ROOM, path: STUDIO.tags[0].path as Waypoint[] };
 
 /** The noise of the chip's own stamps, and the antenna delays that calibration leaves. */
 const CHIP_NOISE_M = 0.035;
@@ -90,20 +98,31 @@ export interface Round {
   arrivals: Arrival[];
 }
 
+export interface Run {
+  channel?: ChannelName;
+  seed?: number;
+  rateHz?: number;
+  seconds?: number;
+  /** What each hop adds to the lasting error of a node's clock. A hop is 40 m along x. */
+  syncErrorM?: number;
+}
+
 export function antennasOf(nodesM: readonly Vec3[]): Antenna[] {
   return nodesM.map((at, id) => ({ name: `${id}`, trajectory: Trajectory.fixed(at) }));
 }
 
 /** The rounds that a tag hears, from at most the 17 nearest nodes. */
 export function* roundsIn(
-  { nodesM, path, worn }: Site,
-  { channel = 'room' as ChannelName, seed = 1, rateHz = 50, seconds = 10 } = {},
+  { nodesM, storedM = nodesM, path, worn }: Site,
+  { channel = 'room', seed = 1, rateHz = 50, seconds = 10, syncErrorM = 0 }: Run = {},
 ): Generator<Round> {
   const random = new Random(seed);
   const air = new Channel(channel, random.fork('channel'));
   const tag = { name: 'tag', trajectory: new Trajectory(path, true), worn };
   const antennas = antennasOf(nodesM);
-  const delaysM = nodesM.map(() => DELAY_ERROR_M * random.gaussian());
+  const hopsM = (x: number): number =>
+    x < 40 ? 0 : hopsM(x - 40) + syncErrorM * random.fork(`hop ${Math.floor(x / 40)}`).gaussian();
+  const delaysM = nodesM.map(([x]) => DELAY_ERROR_M * random.gaussian() + hopsM(x - nodesM[0][0]));
   for (let round = 1; round <= seconds * rateHz; round++) {
     const timeS = round / rateHz;
     const truth = tag.trajectory.at(timeS);
@@ -116,8 +135,69 @@ export function* roundsIn(
       const { distanceM, biasM } = air.between(antennas[id], tag, timeS);
       const noiseM =
         air.drawNoiseM(random) + air.drawSpikeM(random) + CHIP_NOISE_M * random.gaussian();
-      return [{ id, anchorM: nodesM[id], timeS, rangeM: distanceM + biasM + delaysM[id] + noiseM }];
+      return [
+        { id, anchorM: storedM[id], timeS, rangeM: distanceM + biasM + delaysM[id] + noiseM },
+      ];
     });
     yield { timeS, truth, arrivals };
   }
+}
+
+/** What a tag makes of them. Its radio knows the white noise of its stamps. */
+export function trackIn(site: Site, run: Run = {}) {
+  const solver = new NativeSolver({
+    noiseM: run.channel === 'clean' ? 0.055 : 0.1,
+    ...site.options,
+  });
+  solver.solve(0, []); // so that it knows the period, as a tag does
+  const rounds = [...roundsIn(site, run)];
+  const solutions = rounds.map(({ timeS, arrivals, truth }) => ({
+    ...solver.solve(timeS, arrivals),
+    truth,
+  }));
+  const fixes = solutions.filter((solution) => solution.kind === 'fix');
+  return { rounds, solutions, fixes, share: fixes.length / rounds.length };
+}
+
+/** The same fixes, as `uwb solve --smooth` gives them. */
+export function smoothTrack(
+  { rounds, solutions }: ReturnType<typeof trackIn>,
+  options: SolveOptions = {},
+) {
+  const smoother = new FeedSmoother(options);
+  const truths = new Map(rounds.map(({ timeS, truth }) => [timeS, truth]));
+  const early = rounds.flatMap(({ arrivals }, index) =>
+    smoother.push(arrivals, { ...solutions[index], tag: '0', name: '0' }),
+  );
+  return [...early, ...smoother.flush()]
+    .filter((solution) => solution.kind === 'fix')
+    .map((fix) => ({ ...fix, truth: truths.get(fix.timeS)! }));
+}
+
+/** A hall of 250 m with 64 anchors, high and low along both walls, and a walk at its far end. */
+export const HALL: Site = {
+  nodesM: [
+    [0, 6, 5],
+    ...Array.from({ length: 64 }, (_, i): Vec3 => [
+      (250 * (i >> 1)) / 31,
+      12 * (i % 2),
+      (i + (i >> 1)) % 2 ? 5 : 0.5,
+    ]),
+  ],
+  path: [
+    [0, 190, 3, 1.5],
+    [20, 245, 9, 1.5],
+  ],
+};
+
+/** The rounds as a table holds them: each a chain through its anchors. */
+export function pairsIn(site: Site, run: Run = {}): Take {
+  const take: Take = { anchors: site.storedM ?? site.nodesM, pairs: [], truths: [] };
+  for (const { timeS, truth, arrivals } of roundsIn(site, run)) {
+    arrivals.slice(1).forEach(({ id: b, rangeM }, index) => {
+      take.pairs.push({ timeS, a: arrivals[index].id, b, tdoaM: rangeM - arrivals[index].rangeM });
+      take.truths.push(truth);
+    });
+  }
+  return take;
 }

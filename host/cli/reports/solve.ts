@@ -14,7 +14,8 @@ const CHUNK_CHARACTERS = 16_384;
 
 const REMEDIES: Partial<Record<LostReason, string>> = {
   'too-few-anchors': 'The rows of each second must link at least 4 anchors, or 3 with --height.',
-  'bad-geometry': "If the anchors hang in one plane, give the tag's height with --height.",
+  'bad-geometry':
+    "If the anchors hang in one plane, add --side below, or give the tag's height with --height.",
   inconsistent: 'Check the anchors, and that tdoa_m is the distance to B less the distance to A.',
 };
 

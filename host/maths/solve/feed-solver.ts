@@ -1,5 +1,5 @@
 /** Solves the TDoA rounds of a feed or a recording again, perhaps with other options. */
-import type { FeedEvent, TagFix, TagLost } from '../../base/feed.js';
+import type { FeedEvent, TagFix, TagLost, TdoaRound } from '../../base/feed.js';
 import type { Vec3 } from '../../base/geometry.js';
 import { NativeSolver, type Arrival } from './native-solver.js';
 import { checkedOptions, type SolveOptions } from './options.js';
@@ -10,8 +10,8 @@ export interface FeedSolveOptions extends SolveOptions {
 }
 
 /** Of a difference, as this system's own radios give it. */
-const RADIO_NOISE_M = 0.06;
-const MAX_TAGS = 256;
+export const RADIO_NOISE_M = 0.06;
+export const MAX_TAGS = 256;
 
 export class FeedSolver {
   /** How many arrivals came from an anchor without a position. */
@@ -32,13 +32,18 @@ export class FeedSolver {
       this.anchors = new Map(event.anchors.map(({ address, position }) => [address, position]));
     }
     if (event.kind !== 'tdoa') return undefined;
-    const arrivals = event.arrivals.flatMap(({ address, differenceM, timeS }): Arrival[] => {
-      const anchorM = this.anchors.get(address);
-      return anchorM ? [{ id: address, anchorM, rangeM: differenceM, timeS }] : [];
-    });
+    const arrivals = this.arrivalsOf(event);
     this.unplacedArrivals += event.arrivals.length - arrivals.length;
     const { tag, name, timeS } = event;
     return { ...this.solverOf(tag).solve(timeS, arrivals), tag, name };
+  }
+
+  /** The arrivals of a round whose anchors have a position now. */
+  arrivalsOf({ arrivals }: TdoaRound): Arrival[] {
+    return arrivals.flatMap(({ address, differenceM, timeS }): Arrival[] => {
+      const anchorM = this.anchors.get(address);
+      return anchorM ? [{ id: address, anchorM, rangeM: differenceM, timeS }] : [];
+    });
   }
 
   private solverOf(tag: string): NativeSolver {

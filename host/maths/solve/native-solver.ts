@@ -7,10 +7,8 @@ import { packagePath } from '../../base/package-root.js';
 import { bound95M } from './error-bound.js';
 import { checkedOptions, SIDES, type SolveOptions } from './options.js';
 
-export const MAX_ARRIVALS = 17;
-
 export interface Arrival {
-  /** A whole number below 65,535 that stays with the anchor. */
+  /** A whole number of 32 bits that stays with the anchor. */
   id: number;
   anchorM: Vec3;
   /** The distance to the anchor plus an unknown offset that is common to the round. */
@@ -83,6 +81,7 @@ function instantiate(): Exports {
 export class NativeSolver {
   private readonly native = instantiate();
   private readonly varianceM2: number;
+  private readonly maxArrivals = this.native.solver_max_arrivals();
   private lastTimeS = -Infinity;
 
   constructor(options: SolveOptions = {}) {
@@ -114,17 +113,26 @@ export class NativeSolver {
     return result;
   }
 
-  /** Where the tag is at `timeS`. Only the first MAX_ARRIVALS arrivals count. */
+  /** Where the tag is at `timeS`. Of more arrivals than a tag takes, the nearest count. */
   solve(timeS: number, arrivals: readonly Arrival[]): Solution {
     if (timeS < this.lastTimeS) this.reset();
-    for (const { id, anchorM, rangeM, timeS: heardS } of arrivals.slice(0, MAX_ARRIVALS)) {
-      const lateM = rangeM - arrivals[0].rangeM;
+    const chosen = this.nearest(arrivals);
+    for (const { id, anchorM, rangeM, timeS: heardS } of chosen) {
+      const lateM = rangeM - chosen[0].rangeM;
       this.native.solver_add(id, ...anchorM, lateM, timeS - heardS, this.varianceM2);
     }
     const status = this.native.solver_solve(Math.min(timeS - this.lastTimeS, LONG_PAUSE_S));
     this.lastTimeS = timeS;
     if (status !== FixStatus.ok) return { kind: 'lost', timeS, reason: lostReason(status) };
     return this.readFix(timeS);
+  }
+
+  private nearest(arrivals: readonly Arrival[]): readonly Arrival[] {
+    if (arrivals.length <= this.maxArrivals) return arrivals;
+    const near = new Set(
+      arrivals.toSorted((a, b) => a.rangeM - b.rangeM).slice(0, this.maxArrivals),
+    );
+    return arrivals.filter((arrival) => near.has(arrival));
   }
 
   private readFix(timeS: number): Solution {

@@ -3,6 +3,7 @@ import { add, distance, scale, type Vec3 } from '../../base/geometry.js';
 import { NativeSolver, type Solution, type SolvedFix } from './native-solver.js';
 import type { SolveOptions } from './options.js';
 import { arrivalGroups, type Pair } from './pair-graph.js';
+import type { SolveBackwards } from './take-smoother.js';
 
 /** A round is this long, unless it repeats itself sooner or is needed to find the tag. */
 const ROUND_S = 0.095;
@@ -124,4 +125,16 @@ export class PairSolver {
     }
     return solution;
   }
+}
+
+/** For a `TakeSmoother`. */
+export function pairsBackwards(
+  anchorsM: readonly Vec3[],
+  options: SolveOptions,
+): SolveBackwards<Pair> {
+  return function* (pairs) {
+    const solver = new PairSolver(anchorsM, options);
+    for (const pair of pairs.toReversed()) yield solver.push({ ...pair, timeS: -pair.timeS });
+    yield solver.flush();
+  };
 }
