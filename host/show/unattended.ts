@@ -35,6 +35,7 @@ export class UnattendedRun {
     this.file = new LiveFile(first, {
       onChange: (show) => this.change(show),
       onRefusal: (error) => this.refuse(error),
+      onWarning: (text) => this.log('warning', text),
     });
   }
 

@@ -57,6 +57,10 @@ describe('a good show file', () => {
     expect(plan.outputs[0].settings.tags).toEqual(['00123456']);
   });
 
+  it('may have been pasted, with no-break spaces', () => {
+    expect(parsed('version:\u00a01\nsource:\n\u00a0\u00a0ports: " Auto"').source.port).toEqual(['auto']);
+  });
+
   it('may be JSON with tabs, or UTF-16 with Windows line ends', async () => {
     const path = join(freshFolder(), 'show.json');
     const show = { version: 1, source: { ports: 'auto' }, tags: [{ id: '0', name: 'Zoë' }] };
@@ -77,6 +81,7 @@ describe('a bad show file', () => {
   const output = (keys) => `${START}outputs:\n  - { type: psn }\n  - { ${keys} }`;
   it.each([
     ['', /^s: is empty .*uwb new/],
+    ['// Act 1\n{}', /line 1: starts with \/\/ .*#/],
     ['- a', /is not a show file/],
     ['{ "master": {}, "anchors": [] }', /is a scenario.*sim: FILE/],
     ['source: { ports: auto }', /line 1: version is missing \| Write version: 1/],

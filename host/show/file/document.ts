@@ -30,7 +30,14 @@ export class ShowDocument {
     readonly file: string,
   ) {
     const options = { lineCounter: this.lines, prettyErrors: false, merge: true };
-    this.document = parseDocument(text.replace(/\r\n?/g, '\n'), options);
+    // Text pasted from a web page or a mail has no-break spaces, which YAML takes for letters.
+    const plain = text.replace(/\r\n?/g, '\n').replaceAll('\u00a0', ' ');
+    const foreign = /^[ \t]*(\/\/|\/\*|```)/m.exec(plain);
+    if (foreign) {
+      const line = plain.slice(0, foreign.index).split('\n').length;
+      throw fileError(file, line, `starts with ${foreign[1]}`, 'Remove it. A comment starts with #.');
+    }
+    this.document = parseDocument(plain, options);
     const [error] = this.document.errors;
     if (error) {
       const [cause, remedy] = SYNTAX[error.code] ?? [error.message.slice(0, 200), SYNTAX_REMEDY];

@@ -17,6 +17,7 @@ export interface FileEvents {
   onChange(show: LoadedShow): Promise<void>;
   /** The file on disk is not the one that runs, or with `undefined` it is again. */
   onRefusal(error: unknown): void;
+  onWarning(text: string): void;
 }
 
 /** A crash leaves the old file or the new one. The mode stays, as the file may hold a password. */
@@ -92,8 +93,10 @@ export class LiveFile implements Editor {
 
   private async reload(): Promise<void> {
     try {
-      const text = readShowText(this.path);
+      const warnings: string[] = [];
+      const text = readShowText(this.path, { onWarning: (one) => warnings.push(one) });
       if (text === this.show.document.text) return this.events.onRefusal(undefined);
+      for (const warning of warnings) this.events.onWarning(warning);
       this.show = await checkShow(new ShowDocument(text, this.path));
       await this.events.onChange(this.show);
     } catch (error) {

@@ -36,12 +36,13 @@ function sourceOf(
   { ports, sim, replay, site, firmware, ...rest }: ShowSettings['source'],
   at: Resolve,
 ): SourceOptions {
-  const isPath = (port: string): boolean =>
-    !isDeviceId(port) && !/^(auto$|COM\d|\w+:\/\/)/i.test(port);
+  const portOf = (port: string): string => {
+    if (port.toLowerCase() === 'auto') return 'auto';
+    return isDeviceId(port) || /^(COM\d|\w+:\/\/)/i.test(port) ? port : at(port);
+  };
   return {
     ...rest,
-    port:
-      ports === undefined ? ports : [ports].flat().map((port) => (isPath(port) ? at(port) : port)),
+    port: ports === undefined ? ports : [ports].flat().map(portOf),
     sim: sim === 'demo' ? sim : sim && at(sim),
     replay: replay && at(replay),
     site: site && at(site),

@@ -12,7 +12,7 @@ export const SHOW_VERSION = 1;
 const MAX_ITEMS = 256;
 const SOURCES = ['sim', 'ports', 'replay', 'broker'] as const;
 
-const path = z.string().min(1);
+const path = z.string().trim().min(1);
 const name = z
   .string()
   .trim()
@@ -110,7 +110,7 @@ const outputSchemas = Object.values(OUTPUT_TYPES).map(({ schema }) => schema as 
 export const showSchema = z.strictObject({
   $schema: z.string().optional().describe('For editors; it is not read'),
   version: z.literal(SHOW_VERSION, {
-    error: `Write version: ${SHOW_VERSION}. A later version needs a later uwb.`,
+    error: `Write version: ${SHOW_VERSION}, without quotes. A later version needs a later uwb.`,
   }),
   name: name.optional().describe('The title on the page'),
   source: sourceSchema,
