@@ -1,13 +1,14 @@
 // A running show's delay, gaps and memory. Run it on an idle computer:
 //   npx tsx test/bench/show.ts delay [SECONDS]       (needs socat and mosquitto)
 //   npx tsx test/bench/show.ts smoothing [FIRST_SEED] [SEEDS]
-//   node --expose-gc --import tsx test/bench/show.ts memory [HOURS]
+//   node --expose-gc --import tsx test/bench/show.ts memory [HOURS] [RATE_HZ]
 import { mkdtempSync, readdirSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setImmediate as nextTurn, setTimeout as delay } from 'node:timers/promises';
 import { fromBuffer } from 'osc-min';
 import { columns } from '../../host/base/columns.js';
+import { Scene } from '../../host/gui/scene.js';
 import { ShowDocument } from '../../host/show/file/document.js';
 import { parseShow } from '../../host/show/file/read.js';
 import { RunningShow } from '../../host/show/show.js';
@@ -120,8 +121,8 @@ async function measureSmoothing(firstSeed = 101, seeds = 20) {
   console.log(columns([['Tag', '', 'median', 'most', ''], ...rows]));
 }
 
-/** Made-up fixes of ten tags at 50 Hz on a virtual clock. A tag is lost each minute. */
-async function measureMemory(hours = 12) {
+/** Made-up fixes of ten tags on a virtual clock. A tag is lost each minute. */
+async function measureMemory(hours = 12, rateHz = 50) {
   const folder = mkdtempSync(join(tmpdir(), 'uwb-bench-'));
   const text = `version: 1
 source: { ports: auto }
@@ -136,29 +137,31 @@ outputs:
     log: () => undefined,
     isUnattended: true,
   });
+  const scene = new Scene(show.source.feed);
   await show.open();
   show.start();
-  for (let round = 1; round <= hours * 3600 * 50; round++) {
-    const timeS = round / 50;
-    if (round % 500 === 1) feed.emit(site(timeS));
+  for (let round = 1; round <= hours * 3600 * rateHz; round++) {
+    const timeS = round / rateHz;
+    if (round % (10 * rateHz) === 1) feed.emit(site(timeS));
     for (let tag = 0; tag < 10; tag++) {
       const named = { tag: `${tag}`, name: `Performer ${tag}` };
       const x = 4 + Math.max(-2, 3 * Math.sin(timeS / 4 + tag));
-      feed.emit(round % 3000 === tag ? lost(timeS, named) : fix(timeS, [x, tag / 2, 1.5], named));
+      feed.emit(round % (60 * rateHz) === tag ? lost(timeS, named) : fix(timeS, [x, tag / 2, 1.5], named));
     }
     if (round % 10 === 0) await nextTurn();
-    if (round % (3600 * 50) !== 0) continue;
+    if (round % (3600 * rateHz) !== 0) continue;
     await delay(1000);
     globalThis.gc();
     const { heapUsed, arrayBuffers, rss } = process.memoryUsage();
     const [heap, buffers, all] = [heapUsed, arrayBuffers, rss].map((bytes) =>
       (bytes / 1e6).toFixed(1),
     );
-    console.log(`${timeS / 3600} h: heap ${heap} MB, buffers ${buffers} MB, resident ${all} MB`);
+    console.log(`${timeS / 3600} h: heap ${heap} MB, buffers ${buffers} MB, resident ${all} MB; ${show.outputs().at(-1).text.split(', ').at(-1)} in the take`);
     // A day of takes would fill a small disk.
     const takes = readdirSync(join(folder, 'takes')).sort();
     for (const name of takes.slice(0, -1)) rmSync(join(folder, 'takes', name));
   }
+  scene.close();
   await show.stop();
   rmSync(folder, { recursive: true });
 }

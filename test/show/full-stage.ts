@@ -93,7 +93,8 @@ async function commissioned(performers: number) {
 export async function fullStage(mosquitto: string, performers = 10) {
   const closers = [];
   const folder = mkdtempSync(join(tmpdir(), 'uwb-stage-'));
-  const env = { UWB_CONFIG_DIR: join(folder, 'settings') };
+  const sockets = ['left', 'right'].map((name) => join(folder, name));
+  const env = { UWB_CONFIG_DIR: join(folder, 'settings'), UWB_PORTS: sockets.join() };
   const simulation = await commissioned(performers);
   const ids = [...Array(performers).keys()].map((lane) =>
     deviceIdText(simulation.node(`tag:${lane}`).deviceId),
@@ -115,7 +116,7 @@ export async function fullStage(mosquitto: string, performers = 10) {
   );
   const path = join(folder, 'show.yaml');
   const text = `version: 1
-source: { ports: [master] }
+source: { ports: ['${deviceIdText(simulation.node('master').deviceId)}'] }
 tags: [{ id: '${ids[0]}', name: Lead, number: 20 }]
 page: { port: 0 }
 record: takes
@@ -127,6 +128,7 @@ outputs:
   - { type: mqtt, to: 'mqtt://127.0.0.1:${brokerPort}' }
 `;
   writeFileSync(path, text);
+  closers.push(simulation.start({ speed: 1 }).stop);
   /** What has left the master, with the moment at which its last byte went to the terminal. */
   const serialFixes = [];
   const [mqtt, pageMs] = [[], []];
@@ -137,7 +139,8 @@ outputs:
       closers.push(() => run.child.kill('SIGKILL'));
       return run;
     },
-    async plugIn() {
+    /** Returns a function that pulls the cable. */
+    async plugIn(socket = 'left') {
       const port = simulation.port('master');
       const takeFix = (fix) =>
         fix.status === FixStatus.ok && serialFixes.push({ ...fix, atMs: nowMs() });
@@ -147,9 +150,11 @@ outputs:
       });
       port.onData((bytes) => reader.push(bytes));
       const pty = await openPty(port);
-      const running = simulation.start({ speed: 1 });
-      closers.push(async () => (running.stop(), pty.close()));
-      symlinkSync(pty.path, join(folder, 'master'));
+      symlinkSync(pty.path, join(folder, socket));
+      let pulled;
+      const pull = () => (pulled ??= Promise.all([pty.close(), port.close()]));
+      closers.push(pull);
+      return pull;
     },
     async startBroker() {
       const broker = spawn(mosquitto, ['-c', join(folder, 'broker.conf')], {
@@ -193,4 +198,4 @@ outputs:
   };
 }
 
-export const SURVEY_ONE = ['console', '--connect', 'init', '--keep', '0,1,2,3,4,5,6,7', '--yes'];
+export const SURVEY_ONE = ['console', '--connect', 'pos', '8', '--yes'];

@@ -6,6 +6,7 @@ import { McapIndexedReader, TempBuffer } from '@mcap/core';
 import { fromBuffer } from 'osc-min';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { readRecording } from '../../host/files/mcap/reader.js';
+import { readShow } from '../../host/show/file/read.js';
 import { missDeg } from '../camera/model-camera.js';
 import { needsProgram } from '../support/needs.js';
 import { CAMERA_POSE, fullStage, laneOf, nowMs, SURVEY_ONE, until } from './full-stage.js';
@@ -14,7 +15,7 @@ const mosquitto = needsProgram('mosquitto');
 
 // The steps build on each other, as an evening does.
 describe.skipIf(!mosquitto || !needsProgram('socat'))('a show with ten performers', () => {
-  let stage, run, broker, numbers;
+  let stage, run, broker, numbers, pull;
   beforeAll(async () => void (stage = await fullStage(mosquitto)), 300_000);
   afterAll(() => stage.close());
 
@@ -44,7 +45,7 @@ describe.skipIf(!mosquitto || !needsProgram('socat'))('a show with ten performer
     run = stage.uwb('run', stage.path);
     await logged('has started');
     await logged('aiting for');
-    await stage.plugIn();
+    pull = await stage.plugIn();
     broker = await stage.startBroker();
     await logged('is tracking', 10);
     await logged('MQTT .*connected\\.');
@@ -58,7 +59,7 @@ describe.skipIf(!mosquitto || !needsProgram('socat'))('a show with ten performer
     const { status, stderr } = await stage.uwb(
       'console',
       '--port',
-      join(stage.folder, 'master'),
+      join(stage.folder, 'left'),
       'status',
     ).done;
     expect([status, stderr]).toEqual([
@@ -119,7 +120,6 @@ describe.skipIf(!mosquitto || !needsProgram('socat'))('a show with ten performer
       'fresh fixes',
     );
     const stale = since(stage.mqtt, thawedMs).filter(({ valid, ageMs }) => valid && ageMs > 2000);
-    console.log('stale', stale.length);
     expect(stale.length).toBeLessThan(250);
   });
 
@@ -153,13 +153,22 @@ describe.skipIf(!mosquitto || !needsProgram('socat'))('a show with ten performer
     expect(reader.statistics.messageCount).toBeGreaterThan(5000n);
   });
 
+  it('finds the master on another socket', async () => {
+    await pull();
+    await logged('is lost: nothing', 10);
+    await stage.plugIn('right');
+    await logged('is back after', 10);
+    expect(run.output.stderr).toMatch(/warning: .*cable[^]*right/);
+    expect(await numbersByLane()).toEqual(numbers);
+  });
+
   it('says when a tag or an anchor is lost and back, and ends in order', async () => {
     for (const node of ['tag:0', 'anchor:2']) stage.simulation.apply({ node, do: 'power-off' });
-    await logged('Lead .* is lost');
+    await logged('Lead .* is lost: ', 2);
     await logged('Anchor 3 .*silent');
     for (const node of ['tag:0', 'anchor:2']) stage.simulation.apply({ node, do: 'power-on' });
-    await logged('Lead .* is back');
-    await logged('Anchor 3 .*(back|again)');
+    await logged('Lead .* is back after', 2);
+    await logged('Anchor 3 is no longer silent');
     const fromMs = nowMs();
     run.child.kill('SIGTERM');
     expect((await run.done).status).toBe(0);
@@ -171,7 +180,14 @@ describe.skipIf(!mosquitto || !needsProgram('socat'))('a show with ten performer
       running: false,
     });
     expect(since(stage.mqtt, fromMs).filter(({ will }) => will)).toEqual([]);
-    console.log(run.output.stderr);
+  });
+
+  it('writes a first show from the attached boards, with the numbers of the site', async () => {
+    const path = join(stage.folder, 'first.yaml');
+    expect((await stage.uwb('new', path, '--seconds', '4').done).stdout).toMatch(/10 tags/);
+    const { source, plan } = await readShow(path);
+    expect(source).toEqual((await readShow(stage.path)).source);
+    expect(plan.tags.find(({ id }) => id === stage.ids[4]).number).toBe(numbers[4]);
   });
 });
 
