@@ -37,7 +37,7 @@ export async function serveLocalConsoles(show: Show, log: Log): Promise<LocalCon
   let pageUrl: string | undefined;
   let hasWarned = false;
   function announce(): void {
-    const ports = show.source.cables?.filter(({ connected }) => connected).map(({ port }) => port);
+    const ports = show.source.cables?.map(({ port }) => port);
     try {
       announceShow({ title: show.title, consoleUrl, pageUrl, ports: ports ?? [] });
     } catch (error) {
