@@ -146,7 +146,9 @@ outputs:
     for (let tag = 0; tag < 10; tag++) {
       const named = { tag: `${tag}`, name: `Performer ${tag}` };
       const x = 4 + Math.max(-2, 3 * Math.sin(timeS / 4 + tag));
-      feed.emit(round % (60 * rateHz) === tag ? lost(timeS, named) : fix(timeS, [x, tag / 2, 1.5], named));
+      feed.emit(
+        round % (60 * rateHz) === tag ? lost(timeS, named) : fix(timeS, [x, tag / 2, 1.5], named),
+      );
     }
     if (round % 10 === 0) await nextTurn();
     if (round % (3600 * rateHz) !== 0) continue;
@@ -156,7 +158,9 @@ outputs:
     const [heap, buffers, all] = [heapUsed, arrayBuffers, rss].map((bytes) =>
       (bytes / 1e6).toFixed(1),
     );
-    console.log(`${timeS / 3600} h: heap ${heap} MB, buffers ${buffers} MB, resident ${all} MB; ${show.outputs().at(-1).text.split(', ').at(-1)} in the take`);
+    console.log(
+      `${timeS / 3600} h: heap ${heap} MB, buffers ${buffers} MB, resident ${all} MB; ${show.outputs().at(-1).text.split(', ').at(-1)} in the take`,
+    );
     // A day of takes would fill a small disk.
     const takes = readdirSync(join(folder, 'takes')).sort();
     for (const name of takes.slice(0, -1)) rmSync(join(folder, 'takes', name));

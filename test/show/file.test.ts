@@ -58,7 +58,9 @@ describe('a good show file', () => {
   });
 
   it('may have been pasted, with no-break spaces', () => {
-    expect(parsed('version:\u00a01\nsource:\n\u00a0\u00a0ports: " Auto"').source.port).toEqual(['auto']);
+    expect(parsed('version:\u00a01\nsource:\n\u00a0\u00a0ports: " Auto"').source.port).toEqual([
+      'auto',
+    ]);
   });
 
   it('may be JSON with tabs, or UTF-16 with Windows line ends', async () => {

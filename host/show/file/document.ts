@@ -35,7 +35,12 @@ export class ShowDocument {
     const foreign = /^[ \t]*(\/\/|\/\*|```)/m.exec(plain);
     if (foreign) {
       const line = plain.slice(0, foreign.index).split('\n').length;
-      throw fileError(file, line, `starts with ${foreign[1]}`, 'Remove it. A comment starts with #.');
+      throw fileError(
+        file,
+        line,
+        `starts with ${foreign[1]}`,
+        'Remove it. A comment starts with #.',
+      );
     }
     this.document = parseDocument(plain, options);
     const [error] = this.document.errors;
