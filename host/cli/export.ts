@@ -111,5 +111,6 @@ export function registerExport(program: Command): void {
     .option('--offset <time>', 'add this to the timecode, such as -01:00:00:00 or 80ms')
     .option('--drop-frame', 'drop-frame timecode (usual at 29.97 and 59.94)')
     .option('--no-drop-frame', 'label every frame')
+    .option('--no-smooth', 'keep the positions as they were live')
     .action(runExport);
 }

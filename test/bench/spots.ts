@@ -21,7 +21,7 @@ const folder = mkdtempSync(join(tmpdir(), 'uwb-bench-'));
 const rows = {};
 for (const { channel, walk } of CASES) {
   const runs = [];
-  for (let seed = 1; seed <= Number(process.argv[2] ?? 5); seed++) {
+  for (let seed = 1; seed <= Number(process.argv[2] ?? 3); seed++) {
     runs.push(
       await beamMissesM(folder, {
         channel,

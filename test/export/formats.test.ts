@@ -95,7 +95,8 @@ describe('uwb export', () => {
 
   it('takes its flags, and sums the export up', async () => {
     const out = join(folder, 'flags.csv');
-    const flags = '--fps 29.97 --no-drop-frame --offset -01:00:00:00 --first-frame 1001';
+    const flags =
+      '--fps 29.97 --no-drop-frame --no-smooth --offset -01:00:00:00 --first-frame 1001';
     const more = '--tag Ada --tag 0 --from 0.5s --to 09:00:03:15 --timecode time-of-day';
     const run = await runUwb(['export', path, ...`${flags} ${more}`.split(' '), '--out', out]);
     expect(run).toMatchObject({ status: 0 });

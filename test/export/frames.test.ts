@@ -1,5 +1,6 @@
 import { readFileSync, truncateSync, statSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
+import { Random } from '../../host/base/random.js';
 import { fix, lost } from '../outputs/synthetic-feed.js';
 import { scratchFolder } from '../support/scratch.js';
 import { exported, recorded, walk, walking } from './takes.js';
@@ -28,6 +29,21 @@ describe('the frames of an export', () => {
         expect(Math.abs(row['xyz'[axis]] - metres)).toBeLessThan(5e-4),
       );
     });
+  });
+
+  it('are smoothed without lag, unless that is turned off', async () => {
+    const random = new Random(1);
+    const noisy = walking(1, 9, { sigmaM: [0.03, 0.03, 0.03] }).map((one) => ({
+      ...one,
+      position: one.position.map((metres) => metres + 0.03 * random.gaussian()),
+    }));
+    const path = await recorded(folder, noisy);
+    const errors = async (smooth) =>
+      (await exported(path, 25, '.csv', { smooth })).rows.map(({ x, frame }) => x - 1 - frame / 25);
+    const [raw, smoothed] = [await errors(false), await errors(true)];
+    expect(raw[7]).toBeCloseTo(noisy[14].position[0] - noisy[14].timeS, 3);
+    expect(Math.hypot(...smoothed)).toBeLessThan(0.7 * Math.hypot(...raw));
+    expect(Math.abs(smoothed.reduce((sum, one) => sum + one) / smoothed.length)).toBeLessThan(0.01);
   });
 
   it('have no position in a silence or a loss, but bridge a few missed reports', async () => {

@@ -1,5 +1,6 @@
 import type { TagFix } from '../../base/feed.js';
 import { add, scale, subtract, type Vec3 } from '../../base/geometry.js';
+import { FixSmoother } from '../../maths/solve/fix-smoother.js';
 import type { Timeline } from './timeline.js';
 
 /** Silence up to this long is a few reports that got lost, and a straight line bridges it. */
@@ -12,6 +13,7 @@ const MAX_SLOW_BRIDGE_S = 1.5;
 
 /** Turns one tag's fixes into its positions at the frames of a timeline, as they stream by. */
 export class Resampler {
+  private readonly smoother: FixSmoother<TagFix> | undefined;
   private readonly intervalsS: number[] = [];
   private lastInputS = -Infinity;
   private previous: TagFix | undefined;
@@ -19,17 +21,21 @@ export class Resampler {
 
   constructor(
     private readonly timeline: Timeline,
+    smooth: boolean,
     private readonly onFrame: (frame: number, position: Vec3) => void,
-  ) {}
+  ) {
+    if (smooth) this.smoother = new FixSmoother();
+  }
 
   push(fix: TagFix): void {
     if (fix.timeS <= this.lastInputS) return;
     this.lastInputS = fix.timeS;
-    this.reach(fix);
+    for (const ready of this.smoother?.push(fix) ?? [fix]) this.reach(ready);
   }
 
   /** The tag is lost or the take is over: nothing is drawn from here to the next fix. */
   interrupt(): void {
+    for (const ready of this.smoother?.flush() ?? []) this.reach(ready);
     this.previous = undefined;
   }
 

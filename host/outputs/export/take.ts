@@ -85,7 +85,7 @@ class Cast {
       if (this.worn.size >= MAX_TAGS) return;
       const { timeline, first, last } = this.timing;
       const frames = new Frames();
-      const resampler = new Resampler(timeline, (frame, position) => {
+      const resampler = new Resampler(timeline, this.smooth, (frame, position) => {
         if (frame >= first && frame <= last) frames.add(frame - first, position);
       });
       this.worn.set(key, (worn = { tag, name, number, frames, resampler }));
