@@ -97,7 +97,8 @@ export class NetworkChanges {
       ...(side !== network.parameters.side && { side }),
     });
     const how = fixedHeightM === null ? 'measured' : `fixed at ${metres(fixedHeightM, 2)}`;
-    this.scene.note('info', `The tags' height is now ${how}, and their side is ${side}.`);
+    const where = side === 'any' ? '' : ` Their side of the anchors is ${side}.`;
+    this.scene.note('info', `The tags' height is now ${how}.${where}`);
   }
 
   private async place(network: Network, address: number, position: Vec3): Promise<void> {

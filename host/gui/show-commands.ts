@@ -23,7 +23,9 @@ export class ShowCommands {
     return {
       refusal: show.refusal,
       outputs: outputs.map((output) => {
-        const { title, state, text, fixesPerS } = output;
+        const { title, state, text } = output;
+        // A camera reads the feed by itself, so the fixes that are routed to it say nothing.
+        const fixesPerS = output.type === 'camera' ? 0 : output.fixesPerS;
         return {
           id: idOf(output),
           title,

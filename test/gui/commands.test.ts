@@ -123,6 +123,16 @@ describe('changes to the network', () => {
   });
 });
 
+it('blinks the node that is asked for, also during a change', async () => {
+  const { network, run } = setUp();
+  const blinks = [];
+  network.node = (address) => ({ blink: ({ seconds }) => blinks.push([address, seconds]) });
+  network.stop.mockReturnValueOnce(pending().promise);
+  void run({ do: 'stop' });
+  await run({ do: 'blink', address: 80, seconds: 30 });
+  expect(blinks).toEqual([[80, 30]]);
+});
+
 it('runs no more than eight commands of one browser at once', async () => {
   const page = setUp();
   page.network.node = () => ({ blink: () => pending().promise });

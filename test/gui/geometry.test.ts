@@ -2,6 +2,7 @@ import { expect, it } from 'vitest';
 import { Camera } from '../../host/gui/page/camera.js';
 import { anchorColour, tagColour } from '../../host/gui/page/colours.js';
 import { errorEllipse } from '../../host/gui/page/ellipse.js';
+import { plotRangeM } from '../../host/gui/page/plot-range.js';
 
 it('zooms about the pointer, within limits, on a grid of round lengths', () => {
   const camera = Object.assign(new Camera(), { widthPx: 800, heightPx: 600 });
@@ -51,4 +52,10 @@ it('gives 20 tags and 17 fixed nodes a colour each', () => {
     .map(tagColour)
     .concat([...Array(17).keys()].map(anchorColour));
   expect(new Set(colours).size).toBe(37);
+});
+
+it('scales the TDoA plot to whole metres, whatever one wild arrival says', () => {
+  const walk = Array.from({ length: 250 }, (_, step) => step / 100 - 0.5);
+  expect(plotRangeM([walk.with(9, -82), [null, 3.2]])).toEqual([-1, 4]);
+  expect(plotRangeM([[null]])).toEqual([0, 1]);
 });

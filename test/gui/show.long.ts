@@ -64,7 +64,7 @@ describe.skipIf(!chromium)('the page of a running show', () => {
     await shows(page, '#tag-list li', /4Understudy.*has not been heard/);
     await openTab(page, 'Outputs');
     const sound = page.locator('#output-list li', { hasText: 'Sound' });
-    await shows(page, '#output-list li', /Sound.*\d+ Hz/);
+    await shows(page, '#output-list li', /Sound.*\d+ fixes/);
     await shows(page, '#output-list li', /sACN.*warning.*has no position/);
     expect(await browse.misfits(page, 'outputs')).toEqual([]);
     await sound.getByRole('button', { name: 'Turn off' }).click();

@@ -3,7 +3,7 @@ import type { Ask } from './connection.js';
 import { openForm, reportProblem } from './dialog.js';
 import { button, byId, element, RowList, setText, type Row } from './dom.js';
 import { FixturePanel } from './fixture-panel.js';
-import { positionText, rateText } from './format.js';
+import { positionText } from './format.js';
 import { isInTrouble } from './health.js';
 import type { Model } from './model.js';
 
@@ -85,7 +85,7 @@ export class OutputPanel {
       node,
       show(output) {
         const { title, state, text, fixesPerS, canSwitch } = (shown = output);
-        const word = state === 'ok' && fixesPerS > 0 ? rateText(fixesPerS) : state;
+        const word = state === 'ok' && fixesPerS > 0 ? `${Math.round(fixesPerS)} fixes/s` : state;
         fill(title, word, TONES[state], text);
         toggle.hidden = !canSwitch;
         setText(toggle, state === 'off' ? 'Turn on' : 'Turn off');

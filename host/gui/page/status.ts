@@ -92,8 +92,9 @@ export function statusOf(model: Model, link: LinkState): Status {
       'No tag has a position until they start.',
     );
   }
-  const finding = setup.check?.findings[0];
-  if (finding) return say('Check the site', 'bad', finding.cause, 'See the Site tab.');
+  if (setup.check?.findings.length) {
+    return say('Check the site', 'bad', 'Positions may be wrong.', 'See the Site tab.');
+  }
   const trouble = troubleText(model);
   if (trouble) return { word: trouble, tone: 'warning' };
   return isTracking ? { word: 'Tracking', tone: 'good' } : { word: 'No tags', tone: 'quiet' };

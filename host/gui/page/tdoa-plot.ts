@@ -4,6 +4,7 @@ import { anchorColour, FONT, INK } from './colours.js';
 import { byId, element, RowList, setText, type Row } from './dom.js';
 import { anchorLabel, anchorName, fixed } from './format.js';
 import type { Model } from './model.js';
+import { plotRangeM } from './plot-range.js';
 
 interface Trace {
   address: number;
@@ -52,8 +53,7 @@ function plotOptions(
     pxAlign: false,
     scales: {
       x: { time: false, range: [-spanS, 0] },
-      // Whole metres, so that the axis holds still.
-      y: { range: (_, least, most) => [Math.floor(least ?? 0), Math.floor(most ?? 0) + 1] },
+      y: { range: ({ data }) => plotRangeM(data.slice(1)) },
       ticks: {
         from: 'y',
         range: (_, least, most) => [least / METRES_PER_TICK, most / METRES_PER_TICK],

@@ -1,5 +1,6 @@
 // From sightings to a camera's pose, and to the directions in which its axes count.
 import { UwbError } from '../../base/errors.js';
+import { fixed } from '../../base/format.js';
 import { distance } from '../../base/geometry.js';
 import { isUpsideDown } from '../../maths/pan-tilt/pose.js';
 import type { CameraFile } from './camera-file.js';
@@ -13,6 +14,9 @@ const SAME_POINT_M = 0.3;
 const MAX_RELATIVE_SIGMA = 0.05;
 /** Points that tags gave are good to some 15 cm, which the pose shares but the aim does not. */
 const MAX_RELATIVE_SIGMA_BY_TAG = 0.15;
+
+const IN_ONE_PLANE =
+  ' The points lie in one plane, which cannot show an axis that counts the other way: check that position, or add a point out of the plane.';
 
 export interface Calibration {
   camera: CameraFile;
@@ -93,15 +97,14 @@ export function withSighting(
   }
 
   const { pose } = found;
-  const place = pose.position.map((value) => value.toFixed(2)).join(', ');
+  const place = pose.position.map((value) => fixed(value, 2)).join(', ');
   const isInDoubt = found.isMirrorPossible && !driveSigns;
   const report = [
-    `The camera is at ${place} m, heading ${pose.headingDeg.toFixed(1)} degrees`,
+    `The camera is at ${place} m, heading ${fixed(pose.headingDeg, 1)} degrees`,
     isUpsideDown(pose) ? ', upside down.' : '.',
     reversalText(driveSigns ?? found),
     ` The worst of ${count} points is ${worstDeg.toFixed(2)} degrees off.`,
-    isInDoubt ? ' The points lie in one plane, which cannot show an axis that counts the' : '',
-    isInDoubt ? ' other way: check that position, or add a point out of the plane.' : '',
+    isInDoubt ? IN_ONE_PLANE : '',
   ].join('');
   return {
     camera: { ...reversed(camera, found), pose },
