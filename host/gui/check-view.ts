@@ -2,7 +2,8 @@ import type { SiteCheck } from '../network/types.js';
 import type { CheckView } from './views.js';
 
 /** The library's own remedy for these names console commands. */
-const CORRECTABLE = 'Apply the correction. If the stored positions are right, clear the lines of sight.';
+const CORRECTABLE =
+  'Apply the correction. If the stored positions are right, clear the lines of sight.';
 
 export function checkViewOf(check: SiteCheck | undefined): CheckView | undefined {
   if (!check) return undefined;

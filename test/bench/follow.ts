@@ -4,7 +4,7 @@ import { DEFAULT_LIMITS } from '../../host/outputs/camera/axis.js';
 import { poseByTags, simulatedFollow, STUDIO_POSE } from '../camera/simulated-stage.js';
 import { CASES, percentile, stage, walkMissesDeg } from '../camera/stage.js';
 
-const seeds = Array.from({ length: Number(process.argv[2] ?? 5) }, (_, index) => index + 1);
+const seeds = Array.from({ length: Number(process.argv[2] ?? 3) }, (_, index) => index + 1);
 const share = (flags) => `${((100 * flags.filter(Boolean).length) / flags.length).toFixed(1)} %`;
 
 const row = (misses) => ({

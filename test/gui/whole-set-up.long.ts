@@ -7,7 +7,17 @@ import { startGui } from '../../host/gui/gui.js';
 import { readSiteFile } from '../../host/network/site/site-file.js';
 import { needsProgram } from '../support/needs.js';
 import { startRig, STUDIO } from '../support/rig.js';
-import { LAPTOP, launch, misfits, openPage, openTab, PHONE, press, shows, submit } from './chromium.js';
+import {
+  LAPTOP,
+  launch,
+  misfits,
+  openPage,
+  openTab,
+  PHONE,
+  press,
+  shows,
+  submit,
+} from './chromium.js';
 
 const chromium = needsProgram('chromium');
 const SITE = {
@@ -73,7 +83,10 @@ describe.skipIf(!chromium).each([
     await submit(page, { Name: 'Truss <left>' });
     await shows(page, 'dialog .problem', 'already called');
     await press(page, 'Cancel');
-    await runUntilShown('#anchor-list li', /Anchor 1Truss <left>.*Follows the master · 1 hop · sync \d+ ps/);
+    await runUntilShown(
+      '#anchor-list li',
+      /Anchor 1Truss <left>.*Follows the master · 1 hop · sync \d+ ps/,
+    );
     expect(rig.network.nodes[1].name).toBe('Truss <left>');
     await fits('anchors');
   });

@@ -2,7 +2,9 @@
 const WILD_SHARE = 0.02;
 
 /** Whole metres, so that the axis holds still. Each trace's wildest values run off the plot. */
-export function plotRangeM(traces: readonly ArrayLike<number | null | undefined>[]): [number, number] {
+export function plotRangeM(
+  traces: readonly ArrayLike<number | null | undefined>[],
+): [number, number] {
   const ends = traces.flatMap((trace) => {
     const values = Array.from(trace).filter((value) => typeof value === 'number');
     const wild = Math.round(WILD_SHARE * values.length);
