@@ -2,6 +2,7 @@
 import { existsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, it, vi } from 'vitest';
+import { cancelledError } from '../../host/base/clock.js';
 import { distance } from '../../host/base/geometry.js';
 import { cableOf } from '../../host/network/board.js';
 import { SMALL, startRig, type Rig } from '../support/rig.js';
@@ -84,6 +85,53 @@ describe('flip', () => {
       [0.3, 3, 0.3, 3, 0.3].map((z) => expect.closeTo(z)),
     );
     expect(await refusal('flip round')).toContain('Write `flip top-bottom`');
+  });
+});
+
+describe('options', () => {
+  /** The arguments that the library gets for a line. */
+  async function argumentsOf(method, line) {
+    const spy = vi.spyOn(rig.network, method).mockRejectedValue(cancelledError());
+    await run(line, { cwd: folder });
+    const [call] = spy.mock.calls;
+    spy.mockRestore();
+    return call;
+  }
+
+  it('of a survey reach the library', async () => {
+    writeFileSync(join(folder, 'tape.csv'), 'a,b,range_ft\nA1,master,10');
+    const given = `--known ${table('known.csv', TRUE.slice(0, 1))} --keep 1,A2 --taped tape.csv`;
+    const line = `init 0 1 anchor 2 3 ${given} --delays --offset 30cm --up 2 --level 1,3,0`;
+    expect(await argumentsOf('survey', line)).toMatchObject([
+      {
+        addresses: [0, 1, 2, 3],
+        known: [{ id: '0', positionM: TRUE[0] }],
+        keep: [1, 2],
+        taped: [{ a: '1', b: '0', rangeM: 3.048 }],
+        estimateDelays: true,
+        offsetM: 0.3,
+        frame: { up: '2', level: ['1', '3', '0'] },
+      },
+    ]);
+  });
+
+  it('of calibration, ranging and the radio do too', async () => {
+    expect(await argumentsOf('calibrate', 'calib -a')).toMatchObject([[0, 1, 2, 3, 4], {}]);
+    expect(await argumentsOf('calibrate', 'calib --taped tape.csv')).toMatchObject([
+      [1, 0],
+      { distances: [{ a: 1, b: 0, distanceM: 3.048 }] },
+    ]);
+    expect(await argumentsOf('range', 'twr anchor 2 -n 7')).toMatchObject([0, 2, { samples: 7 }]);
+    const [, forced] = await argumentsOf('setRadio', 'net id 9 --force');
+    expect(forced.skipSilent).toBe(true);
+    expect(await argumentsOf('setRadio', 'net code 9 --here\nwait 2')).toBeUndefined();
+  });
+
+  it('spare the pairs of kept nodes their ranging', async () => {
+    const [{ ranges, nodes }] = (await run('init --keep 0,1,2,3 --samples 3 -n', { json: true }))
+      .records;
+    expect(ranges.map(({ a, b }) => `${a}${b}`)).toEqual(['04', '14', '24', '34']);
+    expect(distance(nodes[4].position, TRUE[4])).toBeLessThan(0.4);
   });
 });
 
