@@ -85,34 +85,33 @@ function reassign(address: number): void {
   live.fill(0);
   nonces[address] = 0;
   updateHighest(address);
-  applySchedule();
+  // Not from here, where the stack is at its deepest.
+  setTimeout(applySchedule, 0);
 }
 
-/** The row for a board that is not in the table, or 0. An heir takes the word of those in service. */
-function addRow(join: Int32Array, isTag: boolean): number {
-  const claim = inherited.anchor && join.length > Join.parent ? join[Join.claim] : 0;
-  const claimed = claim & 255;
-  const keepsPlace =
-    (claim >> 8) & Health.scheduled &&
-    claimed <= Address.last &&
-    isTagAddress(claimed) === isTag &&
-    !isUsed(claimed);
-  const address = keepsPlace ? claimed : findRow(0, isTag);
-  if (!address || periodNeededForUs(address)) return 0;
-  const row = [join[Join.deviceId], 0, 0, 0, 0, 0];
-  // prettier-ignore
-  store(rowOffset(address), keepsPlace && !isTag ? [
-    row[0], join[Join.xMm], join[Join.yMm], join[Join.zMm], join[Join.delayTicks], RowFlag.placed,
-  ] : row);
-  reassign(address);
-  return address;
+/** A blank master that has found a network running takes the word of those who are in service. */
+function inheritedAddress(join: Int32Array, isTag: boolean): number {
+  const claim = inherited.anchor && join.length >= Join.WORDS ? join[Join.claim] : 0;
+  const address = claim & 255;
+  const isSound = address <= Address.last && isTagAddress(address) === isTag && !isUsed(address);
+  return (claim >> 8) & Health.scheduled && isSound ? address : 0;
 }
 
 function admit(join: Int32Array): void {
+  const id = join[Join.deviceId];
   const isTag = codeOf(join) === Role.tag;
-  const address =
-    join[Join.deviceId] && (findRow(join[Join.deviceId], isTag) || addRow(join, isTag));
-  if (!address) return count(Counter.joinsRefused);
+  let address = id && findRow(id, isTag);
+  if (!address) {
+    const claimed = inheritedAddress(join, isTag);
+    address = id && (claimed || findRow(0, isTag));
+    if (!address || periodNeededForUs(address)) return count(Counter.joinsRefused);
+    const row =
+      claimed && !isTag
+        ? [id, join[Join.xMm], join[Join.yMm], join[Join.zMm], join[Join.delayTicks], RowFlag.placed]
+        : [id, 0, 0, 0, 0, 0];
+    store(rowOffset(address), row);
+    reassign(address);
+  }
   const live = liveOf(address);
   const isOutdated = join.length < Join.WORDS;
   const parent = isOutdated ? Address.master : Math.min(join[Join.parent] & 255, Address.last);

@@ -42,11 +42,11 @@ it('idles the radio between slots at no cost in fixes, unless told to listen', a
 it('listens throughout, and counts it, when its receiver wakes too late', async () => {
   const rig = await rigFor(CALM);
   await rig.runFor(1);
-  const tag = await rig.board('tag:0');
-  const before = await rig.run(tag.counters());
-  rig.simulation.node('tag:0').radio.receiver.wakeLateS = 300e-6;
+  const anchor = await rig.board('anchor:0');
+  const before = await rig.run(anchor.counters());
+  rig.simulation.node('anchor:0').radio.receiver.wakeLateS = 300e-6;
   await rig.runFor(1);
-  expect((await rig.run(tag.counters())).searchingCycles - before.searchingCycles).toBeGreaterThan(
+  expect((await rig.run(anchor.counters())).searchingCycles - before.searchingCycles).toBeGreaterThan(
     5,
   );
   expect(rig.statistics({ fromS: rig.nowS() - 0.5 }).fixes).toBeGreaterThan(15);

@@ -257,3 +257,29 @@ it('brings the fixes of 10 reporting tags to the master at 50 Hz each, beside a 
   expect(rig.statistics({ ...window, tag: '10' }).fixes).toBeGreaterThanOrEqual(99);
   expect(frames.filter((frame) => frame.sender === 'tag:10')).toEqual([]);
 });
+
+// What the first release's native/receive.c and sync.c demand, by offset, so that no shared
+// definition can change both sides at once.
+it('sends frames in one room that a tag of the first release can use', async () => {
+  const rig = await rigFor({ ...SMALL, radio: NO_LOSS });
+  await rig.runFor(1);
+  const frames = sniff(rig.simulation);
+  await rig.runFor(0.6);
+  const hexOf = ({ bytes }, from, to) => Buffer.from(bytes).toString('hex', from, to);
+  for (const frame of frames) {
+    const { bytes, source } = frame;
+    expect([hexOf(frame, 0, 2), hexOf(frame, 3, 5), bytes[9]]).toEqual(['4188', '5755', 1]);
+    expect(bytes[10] & 0xcc).toBe(0x0c);
+    expect(bytes.length).toBeGreaterThanOrEqual(bytes[10] & 1 ? 25 : source ? 33 : 52);
+    expect(bytes.length).toBeLessThanOrEqual(bytes[10] & 1 ? 57 : 65);
+  }
+  const ofMaster = frames.filter(({ source }) => source === 0);
+  const syncs = ofMaster.filter(({ bytes }) => !(bytes[10] & 1));
+  expect(new Set(syncs.map((frame) => hexOf(frame, 10, 11) + hexOf(frame, 21, 45)))).toEqual(
+    new Set(['3c' + 'a00f0000b80b0000b80b0000' + 'a861f4010400010000000100']),
+  );
+  const tuning = ofMaster.find(({ bytes }) => bytes[10] & 1 && bytes[21] === 14);
+  expect(hexOf(tuning, 5, 7) + hexOf(tuning, 21, 65)).toBe(
+    'ffff' + '0e00ff00000000000a000000640000000000000000000000',
+  );
+});

@@ -23,6 +23,7 @@ async function boardWith(script, scenario = {}, seed = 1) {
     'bluetooth-on',
     'unmodelled',
     'uart-clock',
+    'floating-input',
   ];
   const simulation = await Simulation.create(
     parseScenario({ master: { position: [0, 0, 0] }, anchors: [], ...scenario }),
