@@ -51,12 +51,16 @@ import {
 import { applyTuning, tendLead } from './takeover.js';
 
 /** While reports stream, the queue is looked at this often, so that each waits little. */
-const STREAMING_TICK_MS = 6;
+const STREAMING_TICK_MS = 8;
 const TICK_MS = 10;
 const CAST_TAGS = 4;
+const TICKS_PER_CAST_POLL = 4;
+const LEAD_TURN = 8;
 const READINGS_TURN = 4;
 /** A tag that has just come into reach waits half a second at most for the solver's settings. */
 const TURNS_PER_TUNING = 5;
+
+let castTicks = 0;
 
 function applyOwnRow(): void {
   const row = rowOf(Address.master);
@@ -107,7 +111,14 @@ function admit(join: Int32Array): void {
     if (!address || periodNeededForUs(address)) return count(Counter.joinsRefused);
     const row =
       claimed && !isTag
-        ? [id, join[Join.xMm], join[Join.yMm], join[Join.zMm], join[Join.delayTicks], RowFlag.placed]
+        ? [
+            id,
+            join[Join.xMm],
+            join[Join.yMm],
+            join[Join.zMm],
+            join[Join.delayTicks],
+            RowFlag.placed,
+          ]
         : [id, 0, 0, 0, 0, 0];
     store(rowOffset(address), row);
     reassign(address);
@@ -174,14 +185,20 @@ const master: RoleLogic = {
   isRunning: () => !words[Word.root],
   onAirIdle: pollUrgent,
   onSlowTick(turn) {
-    if (words[Word.root] || turn % 3 === 0) tendLead();
-    if (words[Word.root]) return;
-    // A report waits for whatever runs, so with a whole cast the chores take turns.
-    const hasCast = highest.tag >= CAST_TAGS;
-    if (!hasCast || turn & 1) pollInTurn(turn, hasCast ? 2 : 1);
+    if (words[Word.root]) return tendLead();
     if (turn === READINGS_TURN) judgeSelf();
-    else if (!hasCast || !(turn & 1)) checkForBump(stored[Setting.movedMm]);
+    else if (turn === LEAD_TURN) tendLead();
     if (turn % TURNS_PER_TUNING === 0) words[Word.tuningIsDue] = 1;
+    // A report waits for whatever runs, so with a whole cast the chores come less often.
+    if (highest.tag < CAST_TAGS) {
+      pollInTurn(turn, 1);
+      checkForBump(stored[Setting.movedMm]);
+    } else if (++castTicks === TICKS_PER_CAST_POLL) {
+      pollInTurn(0, TICKS_PER_CAST_POLL);
+      castTicks = 0;
+    } else if (castTicks === 2) {
+      checkForBump(stored[Setting.movedMm]);
+    }
   },
   onAirMessage(message) {
     const type = typeOf(message);

@@ -17,6 +17,7 @@ import { store, stored } from './settings.js';
  */
 const LEASE_TICKS = 150;
 const LEASE_TICKS_PER_SLOT = 4;
+const LEASE_TICKS_PER_SLOT_WITH_TAGS = 16;
 // All boards may power up together, so each waits a random part of a window that doubles.
 const FIRST_WINDOW_TICKS = 2;
 const MAX_DOUBLINGS = 3;
@@ -44,10 +45,9 @@ export function leave(): void {
 export function serveAs(address: number): void {
   isAssigned = true;
   words[Word.address] = address;
-  leaseTicks =
-    LEASE_TICKS +
-    LEASE_TICKS_PER_SLOT *
-      (words[Word.anchorSlots] + words[Word.reportSlots] * words[Word.reportEvery]);
+  const reporters = words[Word.reportSlots] * words[Word.reportEvery];
+  const ticksPerSlot = reporters ? LEASE_TICKS_PER_SLOT_WITH_TAGS : LEASE_TICKS_PER_SLOT;
+  leaseTicks = LEASE_TICKS + ticksPerSlot * (words[Word.anchorSlots] + reporters);
 }
 
 const suitsRole = (address: number): boolean =>

@@ -145,7 +145,7 @@ export function pollUrgent(): void {
 }
 
 /**
- * Call each slow tick, or each other. It polls one node, and begins the table again at the next whole second, so
+ * Call each slow tick, or less often. It polls one node, and begins the table again at the next whole second, so
  * that the load on the master is bounded however many there are. Commands and answers go first.
  */
 export function pollInTurn(turn: number, ticksPassed: number): void {
@@ -153,13 +153,14 @@ export function pollInTurn(turn: number, ticksPassed: number): void {
   ticks += ticksPassed;
   while (asked.length && dueTicks[0] <= ticks) pollMissed(asked[0]);
   if (cursor > highest.anchor + highest.tag) {
-    if (turn >= ticksPassed) return;
+    if (turn) return;
     cursor = 0;
   }
   const address =
     cursor > highest.anchor ? tagAddress(cursor - highest.anchor) : anchorAddress(cursor);
   cursor++;
   if (address) pollSoon(address);
+  drainCable();
   if (isUsed(address)) announce(address);
 }
 

@@ -33,6 +33,7 @@ import { stored } from './settings.js';
 import { checkRadio, reviveIfStalled, startRadio } from './supervisor.js';
 
 const SLOW_TICK_MS = 100;
+const OVERDUE_S = 0.15;
 
 /** Reading the time is dear too, so only one batch in this many is timed. */
 const BATCHES_PER_SAMPLE = 8;
@@ -42,6 +43,7 @@ let tickTimer: number;
 let tickMs = 0;
 let batches = 0;
 let turn = 0;
+let slowTickS = 0;
 
 function book(sinceS: number, weight: number): void {
   words[Word.counters + Counter.scriptBusyUs] += ((getTime() - sinceS) * weight * 1e6) | 0;
@@ -87,6 +89,9 @@ const CHORES = [checkRadio, tendLease, showAndKick, measure, null, null, tendLea
 
 function slowTick(): void {
   const startS = getTime();
+  // An interval that has fallen behind makes up every call, which would only keep it behind.
+  if (startS < slowTickS + SLOW_TICK_MS / 2000) return;
+  slowTickS = startS;
   reviveIfStalled(startS);
   turn = (turn + 1) % 10;
   if (CHORES[turn]) {
@@ -122,6 +127,10 @@ function onLine(text: string): void {
   drainCable();
   keepPace();
   book(startS, 1);
+  // Espruino runs no timer while lines keep coming, and a host may send a hundred in a row.
+  if (startS < slowTickS + OVERDUE_S) return;
+  slowTick();
+  if (words[Word.airNews]) takeNews();
 }
 
 /** Leaves the console alone with the board, for an upload or for experiments. */

@@ -78,7 +78,7 @@ function lead(isNewTime: boolean): void {
   listenedTicks = followedTicks = 0;
 }
 
-/** Call each slow tick while the master does not lead, and three times a second while it does. */
+/** Call each slow tick while the master does not lead, and once a second while it does. */
 export function tendLead(): void {
   const root = words[Word.root];
   if (!words[Word.active]) return;

@@ -18,6 +18,8 @@ const LONE_CALLS = 9;
 /** A parent on whose clock ours does not lock is passed over for a while. */
 const UNLOCKED_CALLS = 12;
 const SHUNNED_CALLS = 180;
+/** A master without anchors must have had time to come over to us first. */
+const OUTRANKED_CALLS = 4;
 const CHILDREN_CALLS = 15;
 
 const MAX_PARENTS = 4;
@@ -27,7 +29,7 @@ const RECENT_CYCLES = 8;
 const ORDER_BITS = (1 << Offer.total) - 1;
 
 let lastRoot: number = Tree.nobody;
-let lastRival: number = Tree.nobody;
+let outrankedCalls = 0;
 let loneCalls = 0;
 let unlockedCalls = 0;
 let shunned: number = Tree.nobody;
@@ -90,9 +92,9 @@ export function tendTree(): number {
 
   loneCalls = words[Word.hops] || words[Word.isFollowed] ? 0 : loneCalls + 1;
   words[Word.isFollowed] = 0;
-  // Twice, so that a master without anchors has had time to come over to us.
   const rival = takeRival();
-  const isOutranked = rival >> 8 < root && lastRival < root;
-  lastRival = rival >> 8;
+  outrankedCalls = rival >> 8 < root ? outrankedCalls + 1 : 0;
+  // An anchor with a better root shows that its root is not alone.
+  const isOutranked = outrankedCalls > (rival ? 1 : OUTRANKED_CALLS);
   return isOutranked ? rival & 255 : loneCalls > LONE_CALLS ? Tree.anybody : Tree.nobody;
 }

@@ -105,8 +105,8 @@ int compose_frame(Context *c, Frame *frame) {
   frame->version = Version_air;
   frame->flags = frame->sigma = 0;
   frame->cycle = own->send_cycle;
-  stamp_write(frame->time,
-              clock_to_remote(&own->clock, departure(c), own->path_mm * (1 / MM_PER_TICK)));
+  stamp_write(frame->time, clock_to_remote(&own->clock, departure(c),
+                                           IS_ROLE(tag) ? 0 : own->path_mm * (1 / MM_PER_TICK)));
   if (!IS_ROLE(tag)) {
     c->fixed.echoed = 0;
     float error_mm = sync_error_mm(c);

@@ -176,7 +176,7 @@ int frame_leads(const Frame *frame);
 
 /* peers.c */
 Stamp peer_heard(Context *c, Peer *peer, const Frame *frame, Stamp local, float level_dbm);
-void peer_briefed(Peer *peer, const Frame *frame);
+void peer_briefed(const Context *c, Peer *peer, const Frame *frame);
 int peer_link_cost(const Context *c, const Peer *peer);
 int peers_next_offer(const Context *c, int after, uint32_t recent_cycles);
 void peers_list(Context *c, int first_address);

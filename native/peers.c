@@ -26,9 +26,10 @@ enum {
   LISTED_PEERS = 8,
 };
 
-void peer_briefed(Peer *peer, const Frame *frame) {
+void peer_briefed(const Context *c, Peer *peer, const Frame *frame) {
   peer->rank = frame->rank & 127;
   peer->hops = frame->hops;
+  if (IS_ROLE(tag)) return;
   peer->parent = frame->parent;
   peer->trust = TRUSTED_FRAMES;
 }

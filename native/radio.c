@@ -112,7 +112,7 @@ static int idle_for(Context *c, Coarse now, int32_t idle) {
     return 0;
   }
   COUNTER(idleSpells)++;
-  COUNTER(radioIdleUs) += (uint32_t)idle / COARSE_US(5) * 5;
+  COUNTER(radioIdleUs) += (uint32_t)idle / COARSE_US(1);
   return 1;
 }
 

@@ -1,6 +1,5 @@
 /* Turns messages into serial lines (shared/serial-line.ts), for JavaScript to write out. */
 #include "context.h"
-#include "hardware.h"
 
 enum {
   CRC_BYTES = 4,
@@ -86,7 +85,7 @@ int serial_drain(Context *c) {
     }
     at = put_line(at, message, bytes);
   }
-  memory_barrier();
+  __asm__ volatile("" ::: "memory"); /* the ring is read before it is given back */
   WORD(serialTail) = (int32_t)tail;
   if (tail != head) WORD(serialNews) = 1;
   return (int)(at - c->line);

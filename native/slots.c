@@ -109,7 +109,7 @@ static int can_make(Context *c, Coarse start, int32_t slot, Coarse now) {
   State *own = &c->own;
   uint32_t slot_us = (uint32_t)slot * UNSIGNED(slotUs);
   if (slot < 0 || slot_us >= UNSIGNED(cycleUs)) return 0;
-  own->send_slot = slot;
+  if (!IS_ROLE(tag)) own->send_slot = slot;
   own->send_at = start + (Coarse)slots_length(c, (uint32_t)slot);
   return coarse_between(now, own->send_at) > COARSE_US(PREPARE_US) &&
          own->send_at - own->last_sent_at > COARSE_US(MIN_GAP_US);

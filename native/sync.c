@@ -45,8 +45,8 @@ static void begin_scale(Context *c) {
   if (!IS_ROLE(tag)) {
     __builtin_memset(&c->fixed, 0, sizeof c->fixed);
     __builtin_memset(&c->traffic, 0, offsetof(Traffic, queue));
+    c->own.path_mm = 0;
   }
-  c->own.path_mm = 0;
 }
 
 /* The clock filter runs on unfed, so the time has no step. */
@@ -93,13 +93,14 @@ static int standing_of(const Context *c, const Frame *frame, Stamp local) {
   if (is_within(offset, COARSE_US(ON_TIME_US)) && is_within(ahead, ON_TIME_CYCLES)) {
     return FRAME_ON_TIME;
   }
-  return is_within(ahead, NEAR_CYCLES) && frame->flags & AirFlag_message ? FRAME_OURS
-                                                                         : FRAME_FOREIGN;
+  /* A message must reach a fixed node also while its clock is astray. */
+  int is_near = !IS_ROLE(tag) && is_within(ahead, NEAR_CYCLES) && frame->flags & AirFlag_message;
+  return is_near ? FRAME_OURS : FRAME_FOREIGN;
 }
 
 int sync_admits(Context *c, const Frame *frame, Stamp local, int is_briefing) {
   int source = frame->source, root = frame_root(frame);
-  int is_offer = is_briefing && frame_leads(frame) && frame->hops < Tree_maxHops;
+  int is_offer = is_briefing && frame_leads(frame) && (IS_ROLE(tag) || frame->hops < Tree_maxHops);
   if (has_network(c)) {
     int standing = standing_of(c, frame, local);
     if (standing != FRAME_FOREIGN) return standing;

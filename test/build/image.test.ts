@@ -38,7 +38,7 @@ describe('a Storage image', () => {
     expect(() => layOutImage({ ...parts, role: filled(limit + 1, 3) }, 'tag')).toThrow(
       "The tag's code takes 20413 bytes of Storage, and there is room for 20412.",
     );
-    const native = filled(15_001, 2);
+    const native = filled(14_001, 2);
     expect(() => layOutImage({ ...parts, native })).toThrow('The native module takes');
   });
 });

@@ -46,9 +46,9 @@ it('listens throughout, and counts it, when its receiver wakes too late', async 
   const before = await rig.run(anchor.counters());
   rig.simulation.node('anchor:0').radio.receiver.wakeLateS = 300e-6;
   await rig.runFor(1);
-  expect((await rig.run(anchor.counters())).searchingCycles - before.searchingCycles).toBeGreaterThan(
-    5,
-  );
+  expect(
+    (await rig.run(anchor.counters())).searchingCycles - before.searchingCycles,
+  ).toBeGreaterThan(5);
   expect(rig.statistics({ fromS: rig.nowS() - 0.5 }).fixes).toBeGreaterThan(15);
 });
 

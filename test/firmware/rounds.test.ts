@@ -283,3 +283,16 @@ it('sends frames in one room that a tag of the first release can use', async () 
     'ffff' + '0e00ff00000000000a000000640000000000000000000000',
   );
 });
+
+it('keeps up its chores while a host reads row after row', async () => {
+  const rig = await rigFor({ ...SMALL, tags: [] });
+  const { master } = rig.network;
+  const readRows = async () => {
+    for (const endS = rig.nowS() + 6; rig.nowS() < endS;)
+      await master.request({ kind: 'readNode', code: 1 });
+  };
+  const frames = sniff(rig.simulation);
+  await rig.run(Promise.all([readRows(), readRows()]));
+  expect(rig.simulation.statistics().master.board.watchdogResets).toBe(0);
+  expect(frames.filter(({ message }) => message?.kind === 'assign').length).toBeGreaterThan(8);
+});

@@ -3,7 +3,6 @@ import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { packagePath } from '../../host/base/package-root.js';
-import { NATIVE_LIMIT_BYTES } from '../../host/firmware/build/image.js';
 import { needsProgram } from '../support/needs.js';
 import { scratchFolder } from '../support/scratch.js';
 import { pureNative } from './wasm.js';
@@ -11,9 +10,7 @@ import { pureNative } from './wasm.js';
 const scratch = scratchFolder();
 
 it.each(['master', 'anchor', 'tag'])('keeps the module of the %s within 14 kB', (role) => {
-  expect(statSync(packagePath('native', `${role}.bin`)).size).toBeLessThanOrEqual(
-    NATIVE_LIMIT_BYTES,
-  );
+  expect(statSync(packagePath('native', `${role}.bin`)).size).toBeLessThanOrEqual(14_000);
 });
 
 // From the SipHash paper and its reference vectors: the key is 00..0f and the message 00, 01, ...

@@ -149,6 +149,16 @@ describe('time', () => {
 });
 
 describe('the serial line', () => {
+  test('needs its pull-up again after each set-up, and the crystal for the fast rate', async () => {
+    const { simulation, type, ask, rules } = await boardWith('');
+    expect(await ask('peek32(0x5000072c)')).toBe(12);
+    await type('setInterval(()=>0,10);Serial1.setup(460800,{tx:D5,rx:D11})\n');
+    expect(new Set(rules())).toEqual(new Set(['uart-clock']));
+    simulation.apply({ node: 'master', do: 'unplug' });
+    await simulation.runFor(0.05);
+    expect(rules()).toContain('floating-input');
+  });
+
   test('echoes, but not after DLE, and a damaged line does not swallow the next', async () => {
     const { type, rules } = await boardWith('U=text=>Serial1.write(text)');
     expect(await type('1+1\n')).toBe('1+1\r\n=2\r\n>');

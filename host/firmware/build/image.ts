@@ -33,7 +33,7 @@ export const NATIVE_PAGE = 1;
 export const SETTINGS_PAGE = 3;
 export const ROLE_PAGE = 5;
 
-export const NATIVE_LIMIT_BYTES = 15_000;
+export const NATIVE_LIMIT_BYTES = 14_000;
 
 const NATIVE_OFFSET = Flash.nativeAddress - STORAGE_ADDRESS;
 const SETTINGS_HEADER_OFFSET = NATIVE_OFFSET + Flash.nativeLowBytes;
