@@ -27,7 +27,7 @@ export function nearestKey(key: string, known: readonly string[]): Omit<UnknownK
   const sharesStart = (other: string): boolean =>
     Math.min(typed.length, other.length) >= 3 &&
     (other.startsWith(typed) || typed.startsWith(other));
-  const started = isSlip ? undefined : plainKeys.find(sharesStart);
+  const started = distance(typed, nearest) <= 1 ? undefined : plainKeys.find(sharesStart);
   const index = plainKeys.indexOf(started ?? nearest);
   return { nearest: known[index], isClose: isSlip || started !== undefined };
 }
