@@ -28,6 +28,8 @@ it.each([
     await rig.runFor(2);
     return meter.read();
   });
-  const ratios = Object.entries(ROLE_NODES).map(([role, name]) => battery[role].meanMa / simulated[name].meanMa);
+  const ratios = Object.entries(ROLE_NODES).map(
+    ([role, name]) => battery[role].meanMa / simulated[name].meanMa,
+  );
   for (const ratio of ratios) expect(Math.abs(ratio - 1)).toBeLessThan(0.15);
 });

@@ -60,8 +60,10 @@ describe('1: errors of tens of metres from a short timestamp', () => {
     const rig = await settledRig({ radio: { clockPpm: 5 } });
     rig.simulation.apply({ node: 'anchor:1', do: 'block', seconds: 17.3 });
     rig.simulation.apply({ node: 'tag:0', do: 'block', seconds: 2 ** 40 / TICKS_PER_S });
-    await rig.runFor(20);
-    rig.expectTracking({ share: 0.08 });
+    // A tag that has heard nothing for long searches rarely, and is back within 3 s.
+    await rig.runFor(21.3);
+    rig.expectTracking({ share: 0.04 });
+    rig.expectTracking({ sinceS: rig.nowS() - 1 });
     expect(Math.max(...rig.fixes.slice(-4).map((fix) => fix.anchorsUsed))).toBe(5);
   });
 });
@@ -114,7 +116,7 @@ describe('10: a trim step of twice the documented size', () => {
       { clockPpm: 20, trimStepPpm: 1 },
       { clockPpm: 10, trimStepPpm: 2 },
       { clockPpm: 15, trimStepPpm: 3 },
-      { clockPpm: -12.3, warmUpPpm: 4, trimStepPpm: 4 },
+      { clockPpm: -12.3, warmUpPpm: 12, trimStepPpm: 4 },
     );
     const rig = await settledRig({
       master: { ...SMALL.master, clockPpm: -10 },
@@ -123,7 +125,7 @@ describe('10: a trim step of twice the documented size', () => {
     });
     const offsetPpm = (name) =>
       Math.abs(rig.radio(name).chip.crystal.ppm - rig.radio('master').chip.crystal.ppm);
-    // The last anchor starts nearly right, and warms up until it needs a step while in service.
+    // The last anchor warms up until it needs a step while in service.
     const before = rig.counts('anchor:3').trimSteps;
     while (rig.counts('anchor:3').trimSteps === before && rig.nowS() < 30) await rig.runFor(1);
     const steps = rig.total('trimSteps');

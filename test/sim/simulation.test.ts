@@ -137,7 +137,7 @@ describe('the shipped firmware', () => {
     simulation.onFrame((frame) =>
       hash.update(`${frame.sender.name} ${frame.startS}`).update(frame.bytes),
     );
-    for (let i = 0; i < pieces; i++) await simulation.runFor(1 / pieces);
+    for (let i = 0; i < pieces; i++) await simulation.runFor(2 / pieces);
     expect(simulation.statistics()['anchor:0'].radio.sent).toBeGreaterThan(0);
     return hash.digest('hex');
   }

@@ -49,7 +49,10 @@ export function batteryLife(schedule: Schedule, capacityMah: number): Battery {
   const cyclesPerS = 1e6 / cycleUs;
   const rateHz = cyclesPerS / cyclesPerRound;
   const slotsS = ((joinSlots + anchorSlots) * slotUs) / 1e6;
-  const drain = (duty: Duty): Drain => ({ meanMa: meanMa(duty), hours: capacityMah / meanMa(duty) });
+  const drain = (duty: Duty): Drain => ({
+    meanMa: meanMa(duty),
+    hours: capacityMah / meanMa(duty),
+  });
   const fixed = {
     sending: cyclesPerS * FRAME_S,
     working: cyclesPerS * (1 + anchorSlots) * FRAME_WORK_S,
