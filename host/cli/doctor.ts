@@ -76,7 +76,7 @@ export function registerDoctor(program: Command): void {
     .option('--seconds <s>', 'how long to watch the boards (default: 5)', (text) =>
       parseDuration('--seconds', text, 1, 3600),
     )
-    .option('--no-restart', 'leave out the two checks that restart the boards on cables')
+    .option('--no-restart', 'leave out the checks that restart boards or change a setting')
     .option('--json', 'print JSON')
     .action(doctor);
 }

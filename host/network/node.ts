@@ -42,6 +42,7 @@ const GAUGES = new Set([
   Counter.variablesUsed,
   Counter.variablesTotal,
   Counter.masterRatePpb,
+  Counter.untrimmedRatePpb,
   Counter.trimCode,
   Counter.antennaTicks,
 ]);

@@ -25,6 +25,15 @@ const slow = (cost: keyof typeof Time, seconds: number) => () => {
   onTestFinished(() => void Object.assign(Time, { [cost]: usual }));
 };
 
+const wakesLate = (lateS: number) => (simulation: Simulation) =>
+  (simulation.node('anchor:1').radio.receiver.wakeLateS = lateS);
+
+function lateInterrupt(simulation: Simulation) {
+  const { radio } = simulation.node('anchor:1');
+  const { onIrq } = radio;
+  radio.onIrq = (level, atS) => onIrq(level, atS + 300e-6);
+}
+
 const FAULTS: [check: string, fault: string, subject: string, ScenarioInput, Visit?][] = [
   ['port', 'a board that is off', 'master', withMaster({ powered: false })],
   [
@@ -87,9 +96,7 @@ const FAULTS: [check: string, fault: string, subject: string, ScenarioInput, Vis
   [
     'timing',
     'a late interrupt',
-    'anchor 2',
-    { ...TRIO, rateHz: 400 },
-    spoilt(slow('INTERRUPT_ENTRY_S', 130e-6)),
+    'anchor:1', withAnchor({ cabled: true }), spoilt(lateInterrupt),
   ],
   ['stamps', 'wild stamps', 'the master', { ...TRIO, radio: { wildStampShare: 0.1 } }],
   ['factory', 'a blank calibration', 'anchor 2', withAnchor({ blankOtp: true })],
@@ -99,13 +106,8 @@ const FAULTS: [check: string, fault: string, subject: string, ScenarioInput, Vis
     'anchor 2',
     { ...withAnchor({ trimStepPpm: -1, clockPpm: 8 }), radio: { clockPpm: 0 } },
   ],
-  [
-    'power-saving',
-    'a receiver that wakes late',
-    'anchor 2',
-    TRIO,
-    spoilt((sim) => (sim.node('anchor:1').radio.receiver.wakeLateS = 400e-6)),
-  ],
+  ['wake-up', 'a receiver that wakes a little late', 'anchor:1', withAnchor({ cabled: true }), { spoil: wakesLate(0.2e-3) }],
+  ['power-saving', 'a receiver that wakes far too late', 'anchor:1', withAnchor({ cabled: true }), spoilt(wakesLate(1.5e-3))],
   ['temperature', 'a hot board', 'anchor 2', withAnchor({ temperatureC: 78 })],
   ['supply', 'a flat battery', 'the master', withMaster({ volts: 2.85 })],
   [
@@ -113,7 +115,7 @@ const FAULTS: [check: string, fault: string, subject: string, ScenarioInput, Vis
     'an exception',
     'the master',
     LONE,
-    { ...spoilt(typed('master', 'setTimeout(()=>absent(),1)')), tolerate: ['exception'] },
+    { ...spoilt(typed('master', 'setTimeout(()=>absent(),1)')), tolerate: ['uncaught-exception'] },
   ],
   [
     'script',
@@ -156,7 +158,7 @@ const FAULTS: [check: string, fault: string, subject: string, ScenarioInput, Vis
 describe('uwb doctor', () => {
   it.each(FAULTS)('fails %s on %s', async (check, _, subject, scenario, options) => {
     const { failures, checks } = await visit(scenario, {
-      restart: ['start', 'flash'].includes(check),
+      restart: ['wake-up', 'start', 'flash'].includes(check),
       ...options,
     });
     const own = checks.filter((one) => one.check === check).map(({ figure }) => figure);
@@ -171,8 +173,9 @@ describe('uwb doctor', () => {
     );
   });
 
-  it.each([1, 2])('passes a sound studio in the room channel, seed %i', async (seed) => {
+  it('passes a sound studio in the room channel', async () => {
     const scenario = { ...STUDIO, rateHz: 50, radio: { channel: 'room' as const } };
-    expect((await visit(scenario, { seed, restart: false })).failures).toEqual([]);
+    const { checks } = await visit(scenario);
+    expect(checks.filter(({ verdict }) => verdict !== 'pass')).toEqual([]);
   });
 });

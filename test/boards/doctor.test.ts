@@ -31,10 +31,12 @@ async function doctor(args: string[], scenario?: object) {
 
 describe('uwb doctor', () => {
   it('passes every check on sound boards, and leaves them as they were', async () => {
-    const { checks, subjects } = await visit(TRIO, { led: 'green', seconds: 1 });
+    const cabled = { ...TRIO, anchors: TRIO.anchors.with(1, { ...TRIO.anchors[1], cabled: true }) };
+    const { checks, subjects } = await visit(cabled, { led: 'green', seconds: 1 });
     expect(checks.filter(({ verdict }) => verdict !== 'pass')).toEqual([]);
-    expect(new Set(checks.map(({ check }) => check)).size).toBe(22);
+    expect(new Set(checks.map(({ check }) => check)).size).toBe(23);
     expect((await subjects.run(subjects.network!.master.settings())).plainHz).toBe(0);
+    expect((await subjects.run(subjects.network!.node(2).settings())).powerSaving).toBe(true);
   });
 
   it('prints no part of a key', async () => {

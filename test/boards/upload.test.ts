@@ -1,9 +1,11 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import { Random } from '../../host/base/random.js';
+import { Repl } from '../../host/firmware/boards/repl.js';
 import { uploadImage } from '../../host/firmware/boards/upload.js';
 import { imageParts, layOutImage, roleLimitBytes } from '../../host/firmware/build/image.js';
 import { PAGE_BYTES, readStorage, writeStorage } from '../../host/firmware/build/storage.js';
+import { QUIET_LINE } from '../../shared/serial-line.js';
 import { fixture } from '../promises/stored.js';
 import {
   ConsoleBoard,
@@ -170,6 +172,21 @@ describe('an upload', () => {
     await upload(board);
     expect(lost).toBeGreaterThan(5);
     expect(same(board.storage, withSettings(NEW_ROLE))).toBe(true);
+  });
+
+  it('is not misled by a command that has lost any one byte', async () => {
+    const board = new ConsoleBoard(withSettings(OLD));
+    for (let at = QUIET_LINE.length, isInside = true; isInside; at++) {
+      let isFirst = true;
+      board.wire = (text) => {
+        if (!isFirst) return text;
+        isFirst = false;
+        isInside = at < text.length;
+        return text.slice(0, at) + text.slice(at + 1);
+      };
+      const reply = await new Repl(board, skippingClock()).tryEvaluate('6*7', { tries: 2, waitS: 1 });
+      expect(reply, `byte ${at}`).toEqual({ value: 42 });
+    }
   });
 
   it('waits for a board that is still at the fast baud rate, without interrupting it', async () => {

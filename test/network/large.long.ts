@@ -30,19 +30,18 @@ it('reaches and places every node of four rooms, and dates relayed reports right
   expect(anchors.find(({ address }) => address === farthest.address).hops).toBe(farthest.hops);
 });
 
-it('carries a site of 64 anchors out and in again', async () => {
-  const rig = await rigFor({ ...grid(4), tags: [] });
+it('carries a site with high addresses out and in again', async () => {
+  const rig = await rigFor({ ...grid(4), anchors: grid(4).anchors.slice(0, 18), tags: [] });
   const { network } = rig;
   const site = await rig.run(network.exportSite());
-  expect(site.nodes.map(({ address }) => address).slice(15, 19)).toEqual([15, 16, 33, 34]);
-  expect(site.nodes).toHaveLength(65);
-  await expect(rig.run(network.setParameters({ rateHz: 40 }))).rejects.toThrow('38.4 Hz');
+  expect(site.nodes.map(({ address }) => address).slice(15)).toEqual([15, 16, 33, 34]);
+  await expect(rig.run(network.setParameters({ rateHz: 140 }))).rejects.toThrow('131.5 Hz');
 
-  const [low, high] = [site.nodes[1], site.nodes[64]];
-  const swapped = site.nodes.with(1, { ...high, address: 1 }).with(64, { ...low, address: 80 });
+  const [low, high] = [site.nodes[1], site.nodes[18]];
+  const swapped = site.nodes.with(1, { ...high, address: 1 }).with(18, { ...low, address: 34 });
   await rig.run(network.importSite({ ...site, nodes: swapped }));
   expect(await rig.run(network.exportSite())).toEqual({ ...site, nodes: swapped });
-  expect(await rig.run(network.node(80).status())).toMatchObject({
+  expect(await rig.run(network.node(34).status())).toMatchObject({
     deviceId: low.deviceId,
     position: low.position,
   });

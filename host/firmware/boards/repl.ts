@@ -19,13 +19,15 @@ const KEPT_CHARACTERS = 1024;
 
 /**
  * A byte lost on the line could turn one flash address into another, so the board runs the code
- * only if its CRC is right. The reply carries a CRC too.
+ * only if its CRC is right. That includes the code that replies, so a damaged line is never
+ * answered. The reply carries a CRC too.
  */
 function commandLine(sequence: number, expression: string): string {
-  const run = `try{r=[${sequence},eval(c)]}catch(e){r=[${sequence},0,(""+e).substr(0,200)]}`;
-  const reply = 'r=JSON.stringify(r);print("<"+r+">"+E.CRC32(r)+";")';
-  const runner = `function(c,r){if(E.CRC32(c)==${crc32(expression)}){${run}${reply}}}`;
-  return `${QUIET_LINE}(${runner})(${JSON.stringify(expression)})\n`;
+  const value = `eval(${JSON.stringify(expression)})`;
+  const run = `try{r=[${sequence},${value}]}catch(e){r=[${sequence},0,(''+e).substr(0,200)]}`;
+  const code = `(function(r){${run}r=JSON.stringify(r);print('<'+r+'>'+E.CRC32(r)+';')})()`;
+  const guard = `function(c){if(E.CRC32(c)==${crc32(code)})eval(c)}`;
+  return `${QUIET_LINE}(${guard})(${JSON.stringify(code)})\n`;
 }
 
 type Reply = [sequence: number, value: unknown, exception?: string];

@@ -1,6 +1,6 @@
 /** The checks that need a board's own cable. */
 import { Baud } from '../../../shared/protocol.js';
-import { counted, hex, listed, quantity } from '../../base/format.js';
+import { counted, fixed, hex, listed, quantity } from '../../base/format.js';
 import type { BoardState } from '../../network/types.js';
 import { isOutdated, updateRemedy } from '../../network/versions.js';
 import {
@@ -23,6 +23,10 @@ const PULL_UP = 0xc;
 const CRYSTAL_RUNS = 0x10001;
 const MAX_DAMAGED_SHARE = 0.01;
 const MAX_START_S = 5;
+/** A late receiver misses one frame after each rest. */
+const MAX_MISSED_PER_REST = 0.4;
+const WAKE_TRIAL_NEEDS =
+  "It needs the master's port too, rounds at 40 Hz or more, up to 16 anchors, no reporting tag, and no --no-restart.";
 
 const NO_RESTART = skipped('the board was not restarted', 'Leave out --no-restart.');
 
@@ -85,6 +89,17 @@ export const CABLE_CHECKS: readonly Check<CableEvidence>[] = [
       const isRight = driven === wanted && (seenColour ?? wanted) === wanted;
       return passIf(isRight, `${identity.state} is ${wanted}; ${driven} driven${seen}`);
     }),
+  },
+  {
+    name: 'wake-up',
+    remedy: 'The receiver wakes too late for the first frame after a rest. Set `power-saving off`, and report it.',
+    judge({ identity, wakeTrial }) {
+      if (identity.role === 'master') return undefined;
+      if (!wakeTrial) return skipped('not tried', WAKE_TRIAL_NEEDS);
+      const { rests, framesResting, framesListening } = wakeTrial;
+      const figure = `${fixed(framesResting, 0)} frames a second with power saving, ${fixed(framesListening, 0)} without`;
+      return passIf(framesListening - framesResting <= MAX_MISSED_PER_REST * rests, figure);
+    },
   },
   {
     name: 'start',

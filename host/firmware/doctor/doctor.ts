@@ -12,6 +12,7 @@ import {
   linesOf,
   restartOf,
   USUAL_LIMITS,
+  wakeTrialOf,
 } from './evidence.js';
 import { NETWORK_CHECKS } from './network-checks.js';
 import { NODE_CHECKS } from './node-checks.js';
@@ -25,7 +26,7 @@ export type Attached = { portName: string; probe?: string | undefined } & (
 export interface DoctorOptions extends LongCall {
   /** How long each board's counters are watched. */
   seconds?: number | undefined;
-  /** False leaves out the checks that restart the boards on cables. */
+  /** False leaves out the checks that restart the boards on cables or change their settings. */
   restart?: boolean | undefined;
   distances?: readonly TapedDistance[] | undefined;
   /** The LED that the user sees on the first board. */
@@ -72,10 +73,12 @@ function portResult(attached: Attached): CheckResult {
 /** A board that stops answering half way is a finding like any other. */
 async function cableResults(
   board: CableBoard,
+  network: Network | undefined,
   seenColour: Colour | undefined,
   options: DoctorOptions,
 ): Promise<CheckResult[]> {
   const { name, portName } = board;
+  const mayChange = options.restart !== false;
   try {
     const evidence: CableEvidence = {
       portName,
@@ -84,7 +87,8 @@ async function cableResults(
       baud: board.baud,
       identity: await board.identify(options),
       console: await consoleFactsOf(board, options),
-      restart: options.restart === false ? undefined : await restartOf(board),
+      wakeTrial: mayChange ? await wakeTrialOf(board, network) : undefined,
+      restart: mayChange ? await restartOf(board) : undefined,
     };
     return CABLE_CHECKS.flatMap((check) => judged(check, new Map([[name, evidence]])));
   } catch (error) {
@@ -109,9 +113,7 @@ async function watchNodes(
     ...remote.flatMap(({ address }) => network?.node(address) ?? []),
   ];
   const limits = network?.parameters ?? USUAL_LIMITS;
-  const all = await Promise.all(
-    nodes.map((node) => evidenceOf(node, limits, { intervalS: seconds, signal })),
-  );
+  const all = await evidenceOf(nodes, limits, { intervalS: seconds, signal });
   return new Map(
     all.flatMap((evidence, index) => (evidence ? [[nodes[index].name, evidence]] : [])),
   );
@@ -166,9 +168,11 @@ export async function examine(
   step(1, 'measuring distances');
   const ofNetwork = await networkResults(network, [...nodes.values()], options);
   const ofCables: CheckResult[] = [];
-  for (const [index, board] of boards.entries()) {
+  // The master goes last, for the others' checks need it running.
+  const inTurn = boards.toSorted((a, b) => Number(a === network?.master) - Number(b === network?.master));
+  for (const [index, board] of inTurn.entries()) {
     step(2 + index, `testing ${board.name}`);
-    ofCables.push(...(await cableResults(board, index === 0 ? options.led : undefined, options)));
+    ofCables.push(...(await cableResults(board, network, board === boards[0] ? options.led : undefined, options)));
   }
   const ofNodes = NODE_CHECKS.flatMap((check) => judged(check, nodes));
   return [...ports, ...ofCables, ...ofNodes, ...ofNetwork];

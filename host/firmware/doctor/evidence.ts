@@ -1,12 +1,16 @@
-/** Asks boards for what the checks judge. Only `restartOf` changes anything. */
+/** Asks boards for what the checks judge. Only `wakeTrialOf` and `restartOf` change anything. */
 import { crc32 } from 'node:zlib';
 import { z } from 'zod';
+import { Address } from '../../../shared/protocol.js';
+import { Timing } from '../../../shared/schedule.js';
 import { Limit, Setting, SETTING_LIMITS } from '../../../shared/settings.js';
+import { sleep } from '../../base/clock.js';
 import { UwbError } from '../../base/errors.js';
 import type { CableBoard } from '../../network/board.js';
 import { unlessTimeout } from '../../network/node.js';
 import { decodeSettings, PARAMETERS } from '../../network/parameters.js';
-import type { Cancellable, Network, NodeControl, TapedDistance } from '../../network/types.js';
+import type { Cancellable, Load, Network, NodeControl, TapedDistance } from '../../network/types.js';
+import { isFirstRelease } from '../../network/versions.js';
 import { Repl } from '../boards/repl.js';
 import { NATIVE_PAGE, ROLE_PAGE, SETTINGS_PAGE, storageImage } from '../build/image.js';
 import { PAGE_BYTES, STORAGE_ADDRESS, STORAGE_PAGES } from '../build/storage.js';
@@ -17,7 +21,7 @@ import {
   type ConsoleFacts,
   type NetworkEvidence,
   type NodeEvidence,
-  type Restart,
+  type Restart, type WakeTrial,
 } from './types.js';
 
 /** nRF52832 Product Specification: PIN_CNF of P0.11 and HFCLKSTAT, and the GPIO's OUT. */
@@ -28,6 +32,8 @@ const LED_PINS = { green: 30, blue: 31, red: 22 } as const;
 /** A tag that saves power only flashes its LED, for a tenth of a second twice a second. */
 const LED_WATCH_S = 1.5;
 const PATIENCE = { tries: 5, waitS: 0.6 };
+const TRIAL_S = 2;
+const SETTING_TAKES_S = 1.1;
 const TEST_REQUESTS = 100;
 /** A master that does not answer in this time is not waited for request by request. */
 const TEST_LIMIT_S = 10;
@@ -94,6 +100,36 @@ export async function linesOf(
   return { sound, damaged };
 }
 
+/** Only here does a board that rests want every frame that it would hear by listening throughout. */
+function wantsEveryFrame({ nodes, running, parameters }: Network): boolean {
+  const hasReports = nodes.some(({ role }) => role === 'tag');
+  const isEveryCycle = parameters.rateHz * Timing.longestCycleUs >= 1e6;
+  return running && !hasReports && isEveryCycle && nodes.length <= Address.lastAnchor + 1;
+}
+
+/** Counts frames with power saving and without. A frame that is slept through shows in no counter. */
+export async function wakeTrialOf(board: CableBoard, network: Network | undefined): Promise<WakeTrial | undefined> {
+  const { identity } = board;
+  if (identity.role === 'master' || isFirstRelease(identity)) return undefined;
+  if (!network || !wantsEveryFrame(network)) return undefined;
+  const { powerSaving, tagRateHz } = await board.settings();
+  if (!powerSaving || tagRateHz) return undefined;
+  const resting = await board.load({ intervalS: TRIAL_S });
+  if (resting.changes.idleSpells === 0) return undefined;
+  await board.configure({ powerSaving: false });
+  try {
+    await sleep(board.clock, SETTING_TAKES_S);
+    const listening = await board.load({ intervalS: TRIAL_S });
+    return {
+      rests: resting.changes.idleSpells / resting.intervalS,
+      framesResting: resting.changes.framesReceived / resting.intervalS,
+      framesListening: listening.changes.framesReceived / listening.intervalS,
+    };
+  } finally {
+    await board.configure({ powerSaving });
+  }
+}
+
 /** Changes a setting that this role does not use, restarts the board, and changes it back. */
 export async function restartOf(board: CableBoard): Promise<Restart> {
   const unused = board.identity.role === 'tag' ? Setting.highestCelsius : Setting.plainHz;
@@ -118,24 +154,24 @@ export async function restartOf(board: CableBoard): Promise<Restart> {
   return { tookS, setting: isStored ? (isKept ? 'kept' : 'lost') : 'refused' };
 }
 
-/** Undefined if the node does not answer. */
+/**
+ * Undefined for a node that does not answer. Counters come a few at a time, so nothing else is asked
+ * meanwhile: both readings then take equally long, and their differences span the same time.
+ */
 export async function evidenceOf(
-  node: NodeControl,
+  nodes: readonly NodeControl[],
   limits: NodeEvidence['limits'],
   options: Cancellable & { intervalS: number },
-): Promise<NodeEvidence | undefined> {
-  const gather = async (): Promise<NodeEvidence> => {
-    const settings = await node.settings(options);
-    const load = await node.load(options);
-    return {
-      settings,
-      load,
-      limits,
-      identity: await node.identify(options),
-      status: await node.status(options),
-    };
-  };
-  return gather().catch(unlessTimeout);
+): Promise<(NodeEvidence | undefined)[]> {
+  const loads = await Promise.all(nodes.map((node) => node.load(options).catch(unlessTimeout)));
+  const complete = async (node: NodeControl, load: Load): Promise<NodeEvidence> => ({
+    load,
+    limits,
+    identity: await node.identify(options),
+    status: await node.status(options),
+    settings: await node.settings(options),
+  });
+  return Promise.all(loads.map(async (load, i) => load && complete(nodes[i], load).catch(unlessTimeout)));
 }
 
 export async function distancesOf(

@@ -124,7 +124,7 @@ const radio: Check<NodeEvidence>[] = [
         return skipped('no time to rest', 'At a lower rate the radio rests between frames.');
       const late = rarely(lateWakes, spells, MAX_LATE_WAKE_SHARE, 'rests ordered too late');
       const missed = rarely(searchingCycles, spells, MAX_SEARCHING_SHARE, 'ended in a search');
-      const figure = `radio idle ${percent(radioIdleUs / 1e6 / intervalS)}; ${late.figure}, ${missed.figure}`;
+      const figure = `radio idle ${percent(Math.min(1, radioIdleUs / 1e6 / intervalS))}; ${late.figure}, ${missed.figure}`;
       const isSound = late.verdict === 'pass' && missed.verdict === 'pass';
       return { ...passIf(isSound, figure), strain: late.strain + missed.strain };
     },

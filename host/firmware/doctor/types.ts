@@ -53,6 +53,13 @@ export interface Restart {
   setting: 'kept' | 'lost' | 'refused';
 }
 
+/** Each is a number a second. */
+export interface WakeTrial {
+  rests: number;
+  framesResting: number;
+  framesListening: number;
+}
+
 /** What only a board's own cable shows. */
 export interface CableEvidence {
   identity: BoardIdentity;
@@ -62,6 +69,8 @@ export interface CableEvidence {
   console: ConsoleFacts | undefined;
   /** As the user says. */
   seenColour: Colour | undefined;
+  /** Undefined where the trial would show nothing. */
+  wakeTrial: WakeTrial | undefined;
   restart: Restart | undefined;
 }
 
