@@ -93,11 +93,7 @@ const FAULTS: [check: string, fault: string, subject: string, ScenarioInput, Vis
     LONE,
     spoilt((sim) => (sim.node('master').radio.onIrq = () => {})),
   ],
-  [
-    'timing',
-    'a late interrupt',
-    'anchor:1', withAnchor({ cabled: true }), spoilt(lateInterrupt),
-  ],
+  ['timing', 'a late interrupt', 'anchor:1', withAnchor({ cabled: true }), spoilt(lateInterrupt)],
   ['stamps', 'wild stamps', 'the master', { ...TRIO, radio: { wildStampShare: 0.1 } }],
   ['factory', 'a blank calibration', 'anchor 2', withAnchor({ blankOtp: true })],
   [
@@ -106,8 +102,20 @@ const FAULTS: [check: string, fault: string, subject: string, ScenarioInput, Vis
     'anchor 2',
     { ...withAnchor({ trimStepPpm: -1, clockPpm: 8 }), radio: { clockPpm: 0 } },
   ],
-  ['wake-up', 'a receiver that wakes a little late', 'anchor:1', withAnchor({ cabled: true }), { spoil: wakesLate(0.2e-3) }],
-  ['power-saving', 'a receiver that wakes far too late', 'anchor:1', withAnchor({ cabled: true }), spoilt(wakesLate(1.5e-3))],
+  [
+    'wake-up',
+    'a receiver that wakes a little late',
+    'anchor:1',
+    withAnchor({ cabled: true }),
+    { spoil: wakesLate(0.2e-3) },
+  ],
+  [
+    'power-saving',
+    'a receiver that wakes far too late',
+    'anchor:1',
+    withAnchor({ cabled: true }),
+    spoilt(wakesLate(1.5e-3)),
+  ],
   ['temperature', 'a hot board', 'anchor 2', withAnchor({ temperatureC: 78 })],
   ['supply', 'a flat battery', 'the master', withMaster({ volts: 2.85 })],
   [

@@ -184,7 +184,10 @@ describe('an upload', () => {
         isInside = at < text.length;
         return text.slice(0, at) + text.slice(at + 1);
       };
-      const reply = await new Repl(board, skippingClock()).tryEvaluate('6*7', { tries: 2, waitS: 1 });
+      const reply = await new Repl(board, skippingClock()).tryEvaluate('6*7', {
+        tries: 2,
+        waitS: 1,
+      });
       expect(reply, `byte ${at}`).toEqual({ value: 42 });
     }
   });

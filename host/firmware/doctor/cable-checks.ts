@@ -92,7 +92,8 @@ export const CABLE_CHECKS: readonly Check<CableEvidence>[] = [
   },
   {
     name: 'wake-up',
-    remedy: 'The receiver wakes too late for the first frame after a rest. Set `power-saving off`, and report it.',
+    remedy:
+      'The receiver wakes too late for the first frame after a rest. Set `power-saving off`, and report it.',
     judge({ identity, wakeTrial }) {
       if (identity.role === 'master') return undefined;
       if (!wakeTrial) return skipped('not tried', WAKE_TRIAL_NEEDS);

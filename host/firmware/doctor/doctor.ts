@@ -169,10 +169,19 @@ export async function examine(
   const ofNetwork = await networkResults(network, [...nodes.values()], options);
   const ofCables: CheckResult[] = [];
   // The master goes last, for the others' checks need it running.
-  const inTurn = boards.toSorted((a, b) => Number(a === network?.master) - Number(b === network?.master));
+  const inTurn = boards.toSorted(
+    (a, b) => Number(a === network?.master) - Number(b === network?.master),
+  );
   for (const [index, board] of inTurn.entries()) {
     step(2 + index, `testing ${board.name}`);
-    ofCables.push(...(await cableResults(board, network, board === boards[0] ? options.led : undefined, options)));
+    ofCables.push(
+      ...(await cableResults(
+        board,
+        network,
+        board === boards[0] ? options.led : undefined,
+        options,
+      )),
+    );
   }
   const ofNodes = NODE_CHECKS.flatMap((check) => judged(check, nodes));
   return [...ports, ...ofCables, ...ofNodes, ...ofNetwork];

@@ -9,7 +9,13 @@ import { UwbError } from '../../base/errors.js';
 import type { CableBoard } from '../../network/board.js';
 import { unlessTimeout } from '../../network/node.js';
 import { decodeSettings, PARAMETERS } from '../../network/parameters.js';
-import type { Cancellable, Load, Network, NodeControl, TapedDistance } from '../../network/types.js';
+import type {
+  Cancellable,
+  Load,
+  Network,
+  NodeControl,
+  TapedDistance,
+} from '../../network/types.js';
 import { isFirstRelease } from '../../network/versions.js';
 import { Repl } from '../boards/repl.js';
 import { NATIVE_PAGE, ROLE_PAGE, SETTINGS_PAGE, storageImage } from '../build/image.js';
@@ -21,7 +27,8 @@ import {
   type ConsoleFacts,
   type NetworkEvidence,
   type NodeEvidence,
-  type Restart, type WakeTrial,
+  type Restart,
+  type WakeTrial,
 } from './types.js';
 
 /** nRF52832 Product Specification: PIN_CNF of P0.11 and HFCLKSTAT, and the GPIO's OUT. */
@@ -108,7 +115,10 @@ function wantsEveryFrame({ nodes, running, parameters }: Network): boolean {
 }
 
 /** Counts frames with power saving and without. A frame that is slept through shows in no counter. */
-export async function wakeTrialOf(board: CableBoard, network: Network | undefined): Promise<WakeTrial | undefined> {
+export async function wakeTrialOf(
+  board: CableBoard,
+  network: Network | undefined,
+): Promise<WakeTrial | undefined> {
   const { identity } = board;
   if (identity.role === 'master' || isFirstRelease(identity)) return undefined;
   if (!network || !wantsEveryFrame(network)) return undefined;
@@ -171,7 +181,9 @@ export async function evidenceOf(
     status: await node.status(options),
     settings: await node.settings(options),
   });
-  return Promise.all(loads.map(async (load, i) => load && complete(nodes[i], load).catch(unlessTimeout)));
+  return Promise.all(
+    loads.map(async (load, i) => load && complete(nodes[i], load).catch(unlessTimeout)),
+  );
 }
 
 export async function distancesOf(

@@ -37,7 +37,8 @@ function trendOf(pairs: readonly MeasuredPair[]): { slopeM: number; sigmaM: numb
 export const NETWORK_CHECKS: readonly Check<NetworkEvidence>[] = [
   {
     name: 'reach',
-    remedy: 'It may be out of reach, switched off or have another key. If not, give the doctor its port too.',
+    remedy:
+      'It may be out of reach, switched off or have another key. If not, give the doctor its port too.',
     judge({ nodes, unanswered }) {
       if (nodes.length < 2) return skipped('the master is alone', 'Switch on some anchors.');
       const fixed = nodes.filter(({ role }) => role !== 'tag');

@@ -30,7 +30,8 @@ function rarely(
   limit: number,
   what: string,
 ): Finding & { strain: number } {
-  const isRare = count < MIN_EVENTS || count <= limit * total;
+  // Beyond what chance makes of a share that is just at the limit.
+  const isRare = count < MIN_EVENTS || count <= limit * total + 3 * Math.sqrt(limit * total);
   return { ...passIf(isRare, `${count} of ${total} ${what}`), strain: count / total };
 }
 
