@@ -8,6 +8,7 @@ import { count, memory, words, wordsAt } from './native.js';
 const MAX_WAITING = 8;
 
 const outbox = wordsAt(memory, Area.outbox, Size.outboxWords);
+const taken = new Int32Array(Size.inboxWords);
 let waiting: [message: Words, nonce: number][] = [];
 
 function post(message: Words, nonce: number): void {
@@ -36,15 +37,13 @@ export function dropUnsent(): void {
   words[Word.outboxBytes] = 0;
 }
 
-/** Passes on the oldest message that has come in, if any. It is valid only during the call. */
-export function takeFromAir(handle: (message: Int32Array) => void): void {
+/** The oldest message that has come in, if any. It is valid until the next call. */
+export function takeFromAir(): Int32Array | undefined {
   const tail = words[Word.inboxTail];
-  if (tail === words[Word.inboxHead]) return;
-  const offset = Area.inbox + 4 * Size.inboxWords * tail;
-  try {
-    handle(wordsAt(memory, offset + 4, wordsAt(memory, offset, 1)[0] >> 2));
-  } finally {
-    words[Word.inboxTail] = (tail + 1) % Size.inboxEntries;
-    if (words[Word.inboxTail] !== words[Word.inboxHead]) words[Word.airNews] = 1;
-  }
+  if (tail === words[Word.inboxHead]) return undefined;
+  const entry = wordsAt(memory, Area.inbox + 4 * Size.inboxWords * tail, Size.inboxWords);
+  taken.set(entry);
+  words[Word.inboxTail] = (tail + 1) % Size.inboxEntries;
+  if (words[Word.inboxTail] !== words[Word.inboxHead]) words[Word.airNews] = 1;
+  return wordsAt(taken.buffer, 4, taken[0] >> 2);
 }

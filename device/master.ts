@@ -51,7 +51,7 @@ import {
 import { applyTuning, tendLead } from './takeover.js';
 
 /** While reports stream, the queue is looked at this often, so that each waits little. */
-const STREAMING_TICK_MS = 8;
+const STREAMING_TICK_MS = 9;
 const TICK_MS = 10;
 const CAST_TAGS = 4;
 const TICKS_PER_CAST_POLL = 4;

@@ -20,7 +20,7 @@ const LEASE_TICKS_PER_SLOT = 4;
 const LEASE_TICKS_PER_SLOT_WITH_TAGS = 16;
 // All boards may power up together, so each waits a random part of a window that doubles.
 const FIRST_WINDOW_TICKS = 2;
-const MAX_DOUBLINGS = 3;
+const MAX_DOUBLINGS = 4;
 /** Those with a slot do not collide, but the master has only so much time for them. */
 const WINDOW_TICKS_PER_SLOT = 0.5;
 

@@ -19,6 +19,7 @@ import {
 import {
   drainCable,
   endLeaseIfOver,
+  FULL_DRAIN_BYTES,
   lineAddress,
   sendOnCable,
   takeLease,
@@ -37,11 +38,13 @@ const OVERDUE_S = 0.15;
 
 /** Reading the time is dear too, so only one batch in this many is timed. */
 const BATCHES_PER_SAMPLE = 8;
+const SLOW_TICKS_PER_SAMPLE = 3;
 
 let logic: RoleLogic;
 let tickTimer: number;
 let tickMs = 0;
 let batches = 0;
+let slowTicks = 0;
 let turn = 0;
 let slowTickS = 0;
 
@@ -52,7 +55,8 @@ function book(sinceS: number, weight: number): void {
 function takeNews(): void {
   const startS = ++batches & (BATCHES_PER_SAMPLE - 1) ? 0 : getTime();
   words[Word.airNews] = 0;
-  takeFromAir(logic.onAirMessage);
+  const message = takeFromAir();
+  if (message) logic.onAirMessage(message);
   drainCable();
   if (airIsIdle() && ROLE === Role.master) logic.onAirIdle!();
   if (startS) book(startS, BATCHES_PER_SAMPLE);
@@ -61,8 +65,9 @@ function takeNews(): void {
 /** The most frequent path of all, so the usual drain is spelt out: a call would add a quarter. */
 function tick(): void {
   if (words[Word.serialNews]) {
-    Serial1.write(E.memoryArea(lineAddress, entry(memoryAddress, Op.drain)));
-    if (words[Word.serialNews]) drainCable();
+    const bytes = entry(memoryAddress, Op.drain);
+    Serial1.write(E.memoryArea(lineAddress, bytes));
+    if (bytes > FULL_DRAIN_BYTES) drainCable();
   }
   if (words[Word.airNews]) takeNews();
 }
@@ -101,7 +106,8 @@ function slowTick(): void {
   if (blinkTicks) blink();
   drainCable();
   logic.onSlowTick(turn);
-  book(startS, 1);
+  // A count that does not divide ten samples every turn in time.
+  if (++slowTicks % SLOW_TICKS_PER_SAMPLE === 0) book(startS, SLOW_TICKS_PER_SAMPLE);
 }
 
 function replyTo(request: Int32Array): Words | undefined {

@@ -50,6 +50,7 @@ function generationOf(inPage: number): number {
 function append(first: number, length: number): boolean {
   const bytes = 4 * length + 8;
   if (end + bytes > page + PAGE_BYTES || ~peek32(end)) return false;
+  if (end === page) stored[Stored.generation]++;
   const record = new Int32Array(length + 2);
   record[0] = (Version.settings << 24) | (first << 12) | length;
   record.set(wordsAt(stored.buffer, 4 * first, length), 1);
@@ -61,16 +62,11 @@ function append(first: number, length: number): boolean {
   return true;
 }
 
-function appendAll(): boolean {
-  stored[Stored.generation]++;
-  return append(0, usedWords);
-}
-
 function changePage(): boolean {
   const oldPage = page;
   end = page = 2 * firstPage + PAGE_BYTES - page;
   require('Flash').erasePage(page);
-  if (appendAll()) return true;
+  if (append(0, usedWords)) return true;
   // The old page is still the good one; marked full, it is neither written nor erased.
   page = oldPage;
   end = page + PAGE_BYTES;
@@ -89,7 +85,7 @@ export function store(first: number, values: Words): boolean {
   if (!differs) return true;
   take(values, first);
   if (!hasPages) return false;
-  return (end === page ? appendAll() : append(first, values.length)) || changePage();
+  return (end === page ? append(0, usedWords) : append(first, values.length)) || changePage();
 }
 
 function load(): void {

@@ -17,8 +17,8 @@ export enum DeadBandPpb {
 // A code is worth 1 to 4 ppm, depending on the module. Assuming 3 converges for all of them.
 const PPB_PER_CODE = 3000;
 const HIGHEST_CODE = 31;
-/** Chance per call while in service, so that anchors seldom fall silent together. */
-const CHANCE_IN_SERVICE = 0.05;
+/** Chance each second while in service, so that anchors seldom fall silent together. */
+const CHANCE_IN_SERVICE = 0.4;
 /** Calls within which the clock filter locks again after a step. */
 const SETTLING_CALLS = 3;
 export const FIRST_SEARCH_TURN = 6;

@@ -4,8 +4,12 @@ import { storageFiles } from '../../host/firmware/build/image.js';
 import { STORAGE_ADDRESS, STORAGE_BYTES } from '../../host/firmware/build/storage.js';
 import { espruinoBoards } from '../../host/sim/emulator/espruino-boards.js';
 import { unicornIsInstalled } from '../../host/sim/emulator/unicorn.js';
+import { shippedFirmware } from '../../host/sim/espruino/firmware.js';
+import { VmBoard } from '../../host/sim/espruino/vm-board.js';
+import { wasmBackend } from '../../host/sim/mcu/wasm-backend.js';
 import { measure, quantile } from '../bench/measure.js';
 import { ROLE_NODES, studio } from '../bench/rooms.js';
+import { grid } from '../firmware/sites.js';
 import { needsEspruinoHex, needsPackage } from '../support/needs.js';
 import { startRig } from '../support/rig.js';
 
@@ -67,9 +71,18 @@ describe.skipIf(!hex || !needsPackage('libunicorn2', unicornIsInstalled()))(
       expect(shortestGapS).toBeGreaterThanOrEqual(0.001);
     });
 
-    it('leaves each role variables, Storage and stack to spare with 16 anchors', async () => {
-      const rig = await start({ anchors: 16, rateHz: 40 });
-      expect(rig.network.nodes.filter((node) => node.scheduled)).toHaveLength(17);
+    it('leaves each role variables, Storage and stack to spare with 64 anchors', async () => {
+      // The other boards only make traffic, which simulated ones do at a tenth of the cost.
+      const emulated = espruinoBoards(hex);
+      const board = (setup) =>
+        Object.values(ROLE_NODES).includes(setup.name)
+          ? emulated(setup)
+          : new VmBoard(setup, shippedFirmware(setup.role), wasmBackend);
+      const rig = await startRig(grid(6), { board });
+      onTestFinished(() => rig.close());
+      const scheduled = () => rig.network.nodes.filter(({ health }) => health === 'ok').length;
+      while (scheduled() < 65 && rig.nowS() < 40) await rig.runFor(1);
+      expect(scheduled()).toBe(65);
       for (const [role, name] of Object.entries(ROLE_NODES)) {
         const counters = await rig.run((await rig.board(name)).counters());
         const { board } = rig.simulation.node(name);
@@ -78,11 +91,38 @@ describe.skipIf(!hex || !needsPackage('libunicorn2', unicornIsInstalled()))(
           last.address + last.data.length,
           STORAGE_ADDRESS + STORAGE_BYTES,
         );
+        console.log(role, rig.nowS(), counters.variablesUsed, board.statistics().stackFreeBytes);
         expect(counters.variablesUsed / counters.variablesTotal).toBeLessThanOrEqual(0.8);
         expect(counters.scriptErrors).toBe(0);
         expect(free.filter((byte) => byte === 0xff).length).toBeGreaterThanOrEqual(4096);
         expect(board.statistics().stackFreeBytes).toBeGreaterThan(SOFTDEVICE_STACK_BYTES);
       }
+    });
+
+    it('outlives the master and relays over two hops', async () => {
+      const rig = await start({ anchors: 5, rateHz: 100 });
+      const { simulation } = rig;
+      const isCut = (a, b) => a === 'master' && ['anchor:3', 'anchor:4'].includes(b);
+      simulation.air.tamper = (reception, { sender }, { name }) => {
+        if (isCut(sender.name, name) || isCut(name, sender.name)) reception.unheard = true;
+      };
+      await rig.runFor(2);
+      expect(rig.network.nodes.map(({ hops }) => hops).slice(3)).toEqual([1, 2, 2]);
+      expect(await rig.run(rig.network.node(5).status())).toMatchObject({ scheduled: true });
+      const fromS = rig.nowS();
+      for (const [node, action, seconds] of [
+        ['master', 'power-off', 1],
+        ['anchor:0', 'power-off', 1],
+        ['master', 'power-on', 3.5],
+      ]) {
+        simulation.apply({ node, do: action });
+        await rig.runFor(seconds);
+      }
+      const { longestGapS, fixes, worstM } = rig.statistics({ fromS });
+      console.log(`longest gap ${longestGapS} s, worst ${worstM} m, ${fixes} fixes`);
+      expect(longestGapS).toBeLessThanOrEqual(0.1);
+      expect(fixes).toBeGreaterThan(500);
+      expect((await rig.run(rig.network.master.identify())).state).toBe('running');
     });
 
     it('tracks again after a power cut, a reset and a hang, from what the flash has kept', async () => {
