@@ -11,9 +11,6 @@ import { count, entry, memory, memoryAddress, native, words, wordsAt } from './n
 /** Asked for 460800 the UART runs 2.1 % fast, too much for some probes; this is 0.8 % slow. */
 const NEAREST_TO_FAST = 453125;
 
-/** Most of a full queue, and an end where more comes in than the line can carry. */
-const MAX_DRAINS = 4;
-
 const outgoing = wordsAt(memory, Area.message, Size.messageWords);
 export const lineAddress = memoryAddress + Area.line;
 let baud: number = Baud.boot;
@@ -21,19 +18,13 @@ let baud: number = Baud.boot;
 /** 0 while no host listens. */
 export let leaseEndS = 0;
 
-/** A drain that is longer than this may have left messages behind. */
-export const FULL_DRAIN_BYTES = Size.lineBytes / 2;
-
 /**
- * Writes the lines of the messages that the C has queued. It does not go on for what arrives
- * meanwhile: that would send each fix in a line of its own, fill the line, and never end.
+ * Writes the lines of some messages that the C has queued, so that they do not wait for the work in
+ * hand. On a full line each call blocks, so it never goes on to more.
  */
 export function drainCable(): void {
-  if (!words[Word.serialNews]) return;
-  let bytes = Infinity;
-  for (let left = MAX_DRAINS; left && bytes > FULL_DRAIN_BYTES; left--) {
-    Serial1.write(E.memoryArea(lineAddress, (bytes = entry(memoryAddress, Op.drain))));
-  }
+  if (words[Word.serialNews])
+    Serial1.write(E.memoryArea(lineAddress, entry(memoryAddress, Op.drain)));
 }
 
 export function sendOnCable(message: Words): void {

@@ -3,7 +3,7 @@
 // paths are short and the slow chores take turns.
 import { Counter } from '../shared/counters.js';
 import { addressOf, isCommonRequest, Type, typeOf, type Words } from '../shared/messages.js';
-import { Op, Word } from '../shared/native-layout.js';
+import { Op, Size, Word } from '../shared/native-layout.js';
 import { Address, Role } from '../shared/protocol.js';
 import { Setting } from '../shared/settings.js';
 import { airIsIdle, takeFromAir } from './air.js';
@@ -19,7 +19,6 @@ import {
 import {
   drainCable,
   endLeaseIfOver,
-  FULL_DRAIN_BYTES,
   lineAddress,
   sendOnCable,
   takeLease,
@@ -67,7 +66,9 @@ function tick(): void {
   if (words[Word.serialNews]) {
     const bytes = entry(memoryAddress, Op.drain);
     Serial1.write(E.memoryArea(lineAddress, bytes));
-    if (bytes > FULL_DRAIN_BYTES) drainCable();
+    // Only a long drain may have left some behind. Going on for what has arrived meanwhile would send
+    // each fix in a line of its own.
+    if (bytes > Size.lineBytes / 2) drainCable();
   }
   if (words[Word.airNews]) takeNews();
 }
@@ -121,16 +122,17 @@ function replyTo(request: Int32Array): Words | undefined {
   return logic.onRequest(request);
 }
 
+/** A tag's fixes should wait least; the master's line may be full, and a reply must not wait for it. */
 function onLine(text: string): void {
   const startS = getTime();
   drainCable();
   const request = unseal(text);
   const isWhole = request && isWholeRequest(request);
-  drainCable();
+  if (ROLE === Role.tag) drainCable();
   const reply = isWhole && replyTo(request);
   drainCable();
   if (reply) sendOnCable(reply);
-  drainCable();
+  if (ROLE === Role.tag) drainCable();
   keepPace();
   book(startS, 1);
   // Espruino runs no timer while lines keep coming, and a host may send a hundred in a row.

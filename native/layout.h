@@ -161,6 +161,7 @@
 #define FixPacking_velocityBytes 2
 #define FixPacking_velocityPerMps 100
 #define FixPacking_correlationOfOne 127
+#define FixPacking_nearMark 128
 
 #define FixStatus_ok 0
 #define FixStatus_tooFewAnchors 1

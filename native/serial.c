@@ -5,8 +5,7 @@ enum {
   CRC_BYTES = 4,
   RING_MASK = Size_serialBytes - 1,
   /* A longer batch would save little more, and a damaged line would lose more. */
-  MAX_BATCH = 5,
-  LONGEST_MESSAGE_BYTES = 1 + MAX_BATCH * (FixByte_BYTES - 1),
+  LONGEST_MESSAGE_BYTES = 1 + 7 * (FixByte_BYTES - 1),
   LONGEST_LINE_BYTES = ((LONGEST_MESSAGE_BYTES + CRC_BYTES) * 4 + 2) / 3 + 2,
 };
 
@@ -64,26 +63,42 @@ static int is_plain_fix(const Context *c, uint32_t at) {
   return c->serial[at] == FixByte_BYTES && c->serial[(at + 1) & RING_MASK] == Type_fix;
 }
 
+/* As encodeFixes in shared/fix.ts. Returns the place after it. */
+static uint8_t *put_batched_fix(const Context *c, uint32_t entry, uint8_t *at) {
+  uint8_t fix[FixByte_BYTES];
+  for (uint32_t i = 0; i < FixByte_BYTES; i++) fix[i] = c->serial[(entry + 1 + i) & RING_MASK];
+  int is_near = 1;
+  for (int top = FixByte_position + 2; top < FixByte_velocity; top += FixPacking_positionBytes) {
+    is_near &= (int8_t)fix[top] == (int8_t)fix[top - 1] >> 7;
+  }
+  if (is_near) fix[FixByte_address] |= FixPacking_nearMark;
+  for (int i = 1; i < FixByte_BYTES; i++) {
+    int is_top = i > FixByte_position && i < FixByte_velocity && (i - FixByte_position) % 3 == 2;
+    if (!(is_near && is_top)) *at++ = fix[i];
+  }
+  return at;
+}
+
 int serial_drain(Context *c) {
   /* In this order, so that the interrupt's news is never lost. */
   *(volatile int32_t *)&WORD(serialNews) = 0;
   uint32_t head = *(volatile uint32_t *)&WORD(serialHead), tail = (uint32_t)WORD(serialTail);
   uint8_t message[LONGEST_MESSAGE_BYTES], *at = c->line;
   while (tail != head && at <= c->line + Size_lineBytes - LONGEST_LINE_BYTES) {
-    int batches = !IS_ROLE(tag) && WORD(streamFixes) == FixStream_batched && is_plain_fix(c, tail),
-        bytes = 0;
-    for (;;) {
-      /* A further fix goes without its type. */
-      uint32_t length = c->serial[tail];
-      for (uint32_t i = bytes ? 2 : 1; i <= length; i++) {
-        message[bytes++] = c->serial[(tail + i) & RING_MASK];
-      }
-      tail = (tail + 1 + length) & RING_MASK;
-      if (!batches || tail == head || bytes == LONGEST_MESSAGE_BYTES || !is_plain_fix(c, tail))
-        break;
-      message[0] = Type_fixes;
+    uint8_t *end = message;
+    if (!IS_ROLE(tag) && WORD(streamFixes) == FixStream_batched && is_plain_fix(c, tail)) {
+      *end++ = Type_fixes;
+      do {
+        end = put_batched_fix(c, tail, end);
+        tail = (tail + 1 + FixByte_BYTES) & RING_MASK;
+      } while (tail != head && is_plain_fix(c, tail) &&
+               end + FixByte_BYTES - 1 <= message + sizeof message);
+    } else {
+      for (uint32_t left = c->serial[tail]; left > 0; left--)
+        *end++ = c->serial[++tail & RING_MASK];
+      tail = (tail + 1) & RING_MASK;
     }
-    at = put_line(at, message, bytes);
+    at = put_line(at, message, (int)(end - message));
   }
   __asm__ volatile("" ::: "memory"); /* the ring is read before it is given back */
   WORD(serialTail) = (int32_t)tail;

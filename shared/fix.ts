@@ -35,6 +35,8 @@ export enum FixPacking {
   velocityBytes = 2,
   velocityPerMps = 100,
   correlationOfOne = 127,
+  /** In the address of a batched fix: each coordinate goes without its top byte. */
+  nearMark = 0x80,
 }
 
 /** Fix times are the top 24 bits of the master's clock. */
@@ -57,7 +59,7 @@ export interface FixMessage {
   periodS?: number;
 }
 
-/** Fixes without a period, each less its first byte. */
+/** Reports without a period, each less its first byte, and shorter still within 32 m of the origin. */
 export interface FixesMessage {
   kind: 'fixes';
   fixes: FixMessage[];
@@ -118,21 +120,31 @@ export function encodeFix(fix: FixMessage): Uint8Array {
   return bytes;
 }
 
-const BATCHED_BYTES = FixByte.BYTES - 1;
+const TOP_BYTES = [0, 1, 2].map((axis) => FixByte.position + FixPacking.positionBytes * axis + 2);
+const signOf = (byte: number): number => (byte & 0x80 ? 0xff : 0);
 
 export function decodeFixes(bytes: Uint8Array): FixesMessage | undefined {
   const fixes: FixMessage[] = [];
-  for (let at = 0; at + FixByte.BYTES <= bytes.length; at += BATCHED_BYTES) {
-    fixes.push(decodeFix(bytes.subarray(at, at + FixByte.BYTES)) as FixMessage);
+  for (let at = 1; ;) {
+    const isNear = bytes[at + FixByte.address - 1] & FixPacking.nearMark;
+    const fix = new Uint8Array(FixByte.BYTES);
+    for (let i = 1; i < FixByte.BYTES; i++) {
+      fix[i] = isNear && TOP_BYTES.includes(i) ? signOf(fix[i - 1]) : bytes[at++];
+    }
+    if (at > bytes.length) return fixes.length > 0 ? { kind: 'fixes', fixes } : undefined;
+    fix[FixByte.address] &= ~FixPacking.nearMark;
+    fixes.push(decodeFix(fix) as FixMessage);
   }
-  return fixes.length > 0 ? { kind: 'fixes', fixes } : undefined;
 }
 
 export function encodeFixes({ fixes }: FixesMessage): Uint8Array {
-  const bytes = new Uint8Array(1 + BATCHED_BYTES * fixes.length);
-  bytes[FixByte.type] = Type.fixes;
-  fixes.forEach((fix, i) =>
-    bytes.set(encodeFix(fix).subarray(1, FixByte.BYTES), 1 + BATCHED_BYTES * i),
-  );
-  return bytes;
+  const bytes: number[] = [Type.fixes];
+  for (const fix of fixes.map(encodeFix)) {
+    const isNear = TOP_BYTES.every((top) => fix[top] === signOf(fix[top - 1]));
+    if (isNear) fix[FixByte.address] |= FixPacking.nearMark;
+    bytes.push(
+      ...fix.filter((_, i) => i > 0 && i < FixByte.BYTES && !(isNear && TOP_BYTES.includes(i))),
+    );
+  }
+  return Uint8Array.from(bytes);
 }

@@ -102,7 +102,7 @@ export enum Stream {
 export enum FixStream {
   off,
   single,
-  /** From a fixed node, fixes that wait together share a line, as one `fixes` message. */
+  /** A fixed node sends the reports that wait together as one `fixes` message. */
   batched,
 }
 

@@ -106,7 +106,7 @@ describe.skipIf(!hex || !needsPackage('libunicorn2', unicornIsInstalled()))(
       simulation.air.tamper = (reception, { sender }, { name }) => {
         if (isCut(sender.name, name) || isCut(name, sender.name)) reception.unheard = true;
       };
-      await rig.runFor(2);
+      await rig.runFor(3);
       expect(rig.network.nodes.map(({ hops }) => hops).slice(3)).toEqual([1, 2, 2]);
       expect(await rig.run(rig.network.node(5).status())).toMatchObject({ scheduled: true });
       const fromS = rig.nowS();
