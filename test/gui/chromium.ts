@@ -113,12 +113,17 @@ export async function misfits(page: Page, picture: string) {
   );
 }
 
+/** By the map's own scale bar. */
+export async function pxPerMetre(page: Page) {
+  const [length, unit] = (await page.innerText('#scale')).split(' ');
+  const barPx = (await page.locator('#scale i').boundingBox())!.width;
+  return barPx / (Number(length) * (unit === 'cm' ? 0.01 : 1));
+}
+
 /** Where a place of the site is on the screen, by the master's mark and the scale bar. */
 export async function screenPlace(page: Page, masterM: number[], placeM: number[]) {
   const master = await inkOf(page, '#anchor-list .mark');
-  const [length, unit] = (await page.innerText('#scale')).split(' ');
-  const barPx = (await page.locator('#scale i').boundingBox())!.width;
-  const pxPerM = barPx / (Number(length) * (unit === 'cm' ? 0.01 : 1));
+  const pxPerM = await pxPerMetre(page);
   const [x, y] = [placeM[0] - masterM[0], placeM[1] - masterM[1]];
   return { x: master.left + x * pxPerM, y: master.top - y * pxPerM };
 }

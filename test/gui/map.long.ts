@@ -119,10 +119,10 @@ describe.skipIf(!chromium).each([
     const plain = await picture();
     await press(page, 'Sync');
     await expect.poll(picture, PATIENTLY).not.toBe(plain);
-    // The middle of the hall is the middle of the map, between anchors 49 and 50.
-    await press(page, 'Zoom in');
+    // The middle of the hall is the middle of the map, 4.5 m in front of anchor 50.
+    const upPx = 4.5 * (await browse.pxPerMetre(page));
     const { width, height } = await page.locator('#map').boundingBox();
-    await page.locator('#map').click({ position: { x: width / 2, y: height / 2 - 6 } });
+    await page.locator('#map').click({ position: { x: width / 2, y: height / 2 - upPx } });
     await shows(page, '#anchor-list .chosen', 'Anchor 50');
     const [row, list] = await Promise.all(
       ['.chosen', '#anchors'].map((selector) => page.locator(selector).boundingBox()),

@@ -3,7 +3,7 @@ import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vites
 import type { AccessOptions } from '../../host/gui/access.js';
 import { METRES_PER_TICK } from '../../shared/units.js';
 import { needsProgram } from '../support/needs.js';
-import { inkOf, LAPTOP, launch, openPage, press, shows, TABLET } from './chromium.js';
+import { inkOf, LAPTOP, launch, openPage, press, pxPerMetre, shows, TABLET } from './chromium.js';
 import { ANCHORS, ScriptedFeed, serveFeed } from './scripted-feed.js';
 
 const chromium = needsProgram('chromium');
@@ -14,9 +14,7 @@ const MASTER = '#anchor-list .mark';
 /** From the master's mark to the tag's, in metres by the map's own scale bar. */
 async function offsetOnMap(page: Page) {
   const [tag, master] = [await inkOf(page, TAG), await inkOf(page, MASTER)];
-  const [length, unit] = (await page.innerText('#scale')).split(' ');
-  const barPx = (await page.locator('#scale i').boundingBox())!.width;
-  const metresPerPx = (Number(length) * (unit === 'cm' ? 0.01 : 1)) / barPx;
+  const metresPerPx = 1 / (await pxPerMetre(page));
   return [tag.left - master.left, master.top - tag.top].map(
     (px) => Math.round(px * metresPerPx * 10) / 10,
   );
