@@ -1,6 +1,7 @@
 import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it, onTestFinished, vi } from 'vitest';
+import { packagePath } from '../../host/base/package-root.js';
 import { FloorPlan, floorPlanPath } from '../../host/gui/floor-plan.js';
 import { MAX_PLAN_BYTES } from '../../host/gui/page/limits.js';
 import { placementBy, spotAt } from '../../host/gui/page/placement.js';
@@ -42,6 +43,14 @@ it('keeps its place for a new image and across a restart, and goes whole', async
   expect(restarted.image).toEqual({ type: 'image/jpeg', body: JPEG });
   await restarted.remove();
   expect([restarted.view, readdirSync(folder)]).toEqual([undefined, []]);
+});
+
+it('opens a plan of version 1', () => {
+  const fixture = packagePath('test', 'promises', 'fixtures', 'floor-plan-1', 'site.floor-plan');
+  const plan = new FloorPlan(fixture);
+  plan.load();
+  expect(plan.view.placement).toEqual({ centreM: [4, 3], widthM: 12.5, turnDeg: -90 });
+  expect(plan.image).toEqual({ type: 'image/png', body: readFileSync(`${fixture}.png`) });
 });
 
 async function serve(folder, access = {}) {
