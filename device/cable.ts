@@ -18,13 +18,21 @@ let baud: number = Baud.boot;
 /** 0 while no host listens. */
 export let leaseEndS = 0;
 
+/** Only a drain that is longer than this may have left messages behind. */
+export const FULL_DRAIN_BYTES = Size.lineBytes / 2;
+/** Enough for a full queue, and an end where more comes in than the line can carry. */
+const MAX_DRAINS = 8;
+
 /**
- * Writes the lines of some messages that the C has queued, so that they do not wait for the work in
- * hand. On a full line each call blocks, so it never goes on to more.
+ * Writes the lines of messages that the C has queued, so that they do not wait for the work in hand.
+ * A tag catches up first. A fixed node does not: its line may be full for good, and each call blocks.
  */
 export function drainCable(): void {
-  if (words[Word.serialNews])
-    Serial1.write(E.memoryArea(lineAddress, entry(memoryAddress, Op.drain)));
+  if (!words[Word.serialNews]) return;
+  let left = ROLE === Role.tag ? MAX_DRAINS : 1;
+  let bytes: number;
+  do Serial1.write(E.memoryArea(lineAddress, (bytes = entry(memoryAddress, Op.drain))));
+  while (--left && bytes > FULL_DRAIN_BYTES);
 }
 
 export function sendOnCable(message: Words): void {

@@ -49,6 +49,8 @@ const urgent: number[] = [];
 /** Nodes whose answer is awaited, each at most once, oldest poll first, and until which tick. */
 const asked: number[] = [];
 const dueTicks: number[] = [];
+/** So many at the front of `urgent` do not wait for the answers of others. */
+let joinersWaiting = 0;
 let ticks = 0;
 /** Counts the master, the anchors and then the tags. */
 let cursor = 0;
@@ -71,6 +73,7 @@ export function pollNext(address: number): void {
   const place = urgent.indexOf(address);
   if (place >= 0) urgent.splice(place, 1);
   urgent.unshift(address);
+  joinersWaiting = Math.min(joinersWaiting + 1, urgent.length);
   words[Word.airNews] = 1;
 }
 
@@ -138,7 +141,8 @@ function pollMissed(address: number): void {
 
 /** Call when nothing waits to be sent. */
 export function pollUrgent(): void {
-  if (!urgent.length || asked.length >= MAX_ASKED || words[Word.root]) return;
+  if (!urgent.length || (asked.length >= MAX_ASKED && !joinersWaiting) || words[Word.root]) return;
+  if (joinersWaiting) joinersWaiting--;
   poll(urgent.shift()!);
   // A poll that sent nothing brings no news from the air.
   if (!words[Word.outboxBytes]) words[Word.airNews] = 1;

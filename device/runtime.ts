@@ -3,7 +3,7 @@
 // paths are short and the slow chores take turns.
 import { Counter } from '../shared/counters.js';
 import { addressOf, isCommonRequest, Type, typeOf, type Words } from '../shared/messages.js';
-import { Op, Size, Word } from '../shared/native-layout.js';
+import { Op, Word } from '../shared/native-layout.js';
 import { Address, Role } from '../shared/protocol.js';
 import { Setting } from '../shared/settings.js';
 import { airIsIdle, takeFromAir } from './air.js';
@@ -19,6 +19,7 @@ import {
 import {
   drainCable,
   endLeaseIfOver,
+  FULL_DRAIN_BYTES,
   lineAddress,
   sendOnCable,
   takeLease,
@@ -66,9 +67,8 @@ function tick(): void {
   if (words[Word.serialNews]) {
     const bytes = entry(memoryAddress, Op.drain);
     Serial1.write(E.memoryArea(lineAddress, bytes));
-    // Only a long drain may have left some behind. Going on for what has arrived meanwhile would send
-    // each fix in a line of its own.
-    if (bytes > Size.lineBytes / 2) drainCable();
+    // Going on for what has arrived meanwhile would send each fix in a line of its own.
+    if (bytes > FULL_DRAIN_BYTES) drainCable();
   }
   if (words[Word.airNews]) takeNews();
 }

@@ -15,6 +15,9 @@ const PAGE_BYTES = 4096;
 /** Erasing halts the processor for 90 ms, so a page with this much of changes is replaced at boot. */
 const UNTIDY_BYTES = 1024;
 
+/** A longer copy may find no memory in one piece, and Espruino then makes another on the stack. */
+const MAX_COPIED_WORDS = 64;
+
 export const stored = new Int32Array(Stored.WORDS);
 
 const file = require('Storage').read('uwb.set') || '';
@@ -51,11 +54,22 @@ function append(first: number, length: number): boolean {
   const bytes = 4 * length + 8;
   if (end + bytes > page + PAGE_BYTES || ~peek32(end)) return false;
   if (end === page) stored[Stored.generation]++;
-  const record = new Int32Array(length + 2);
+  const isCopied = length <= MAX_COPIED_WORDS;
+  const record = new Int32Array(isCopied ? length + 2 : 1);
+  const recordBytes = new Uint8Array(record.buffer);
   record[0] = (Version.settings << 24) | (first << 12) | length;
-  record.set(wordsAt(stored.buffer, 4 * first, length), 1);
-  record[length + 1] = E.CRC32(new Uint8Array(record.buffer, 0, bytes - 4));
-  require('Flash').write(new Uint8Array(record.buffer), end);
+  if (isCopied) {
+    record.set(new Int32Array(stored.buffer, 4 * first, length), 1);
+    record[length + 1] = E.CRC32(new Uint8Array(record.buffer, 0, bytes - 4));
+  }
+  require('Flash').write(recordBytes, end);
+  if (!isCopied) {
+    const values = new Uint8Array(stored.buffer, 4 * first, 4 * length);
+    require('Flash').write(values, end + 4);
+    if (E.CRC32(E.memoryArea(end + 4, 4 * length)) !== E.CRC32(values)) return false;
+    record[0] = E.CRC32(E.memoryArea(end, bytes - 4));
+    require('Flash').write(recordBytes, end + bytes - 4);
+  }
   count(Counter.settingsWrites);
   if (!recordWords(end, page)) return false;
   end += bytes;

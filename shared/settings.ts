@@ -44,9 +44,9 @@ export enum Setting {
   COUNT,
 }
 
-/** Lowest, highest and default value of each setting. */
+/** Lowest, highest and default value of each setting. A typed array takes a third of the memory. */
 // prettier-ignore
-export const SETTING_LIMITS: readonly number[] = [
+export const SETTING_LIMITS: Readonly<Int32Array> = new Int32Array([
   0, 0xfffe, 0x5557, // networkId
   9, 12, 9, // preambleCode
   0, Address.last, 0, // lastAddress
@@ -68,7 +68,7 @@ export const SETTING_LIMITS: readonly number[] = [
   Side.any, Side.plusY, Side.any, // side
   0, Timing.longestPeriodUs, 0, // tagPeriodUs
   0, 1, 0, // alwaysListen
-];
+]);
 
 export enum Limit {
   lowest,

@@ -144,3 +144,20 @@ it('opens settings of format 1', async () => {
     position: [1, -2, 0.3],
   });
 });
+
+it('keeps a full table through a change of page and a restart', async () => {
+  const simulation = await bareBoards(LONE_MASTER);
+  const { counts } = simulation.node('master').board.flash;
+  const master = await plugInto(simulation, 'master');
+  const row = { deviceId: 96, yMm: 0, zMm: 0, delayTicks: 0, flags: 1 };
+  let xMm = 0;
+  await simulation.run(master.request({ kind: 'writeNode', code: 96, xMm, ...row }));
+  while (counts.flashErases === 0) {
+    await simulation.run(master.request({ kind: 'writeNode', code: 96, xMm: ++xMm, ...row }));
+  }
+  await simulation.run(master.reset());
+  expect(await simulation.run(master.request({ kind: 'readNode', code: 96 }))).toMatchObject({
+    xMm,
+    ...row,
+  });
+});

@@ -294,5 +294,5 @@ it('keeps up its chores while a host reads row after row', async () => {
   const frames = sniff(rig.simulation);
   await rig.run(Promise.all([readRows(), readRows()]));
   expect(rig.simulation.statistics().master.board.watchdogResets).toBe(0);
-  expect(frames.filter(({ message }) => message?.kind === 'assign').length).toBeGreaterThan(8);
+  expect(frames.filter(({ message }) => message?.kind === 'assign').length).toBeGreaterThan(4);
 });

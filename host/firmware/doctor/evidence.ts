@@ -52,7 +52,7 @@ const CODE_PAGES = [...Array(STORAGE_PAGES).keys()].filter(
 
 export const USUAL_LIMITS: NodeEvidence['limits'] = decodeSettings(
   PARAMETERS,
-  SETTING_LIMITS.filter((_, index) => index % Limit.WORDS === Limit.usual),
+  [...SETTING_LIMITS].filter((_, index) => index % Limit.WORDS === Limit.usual),
 );
 
 /** A page at a time, since the role stands still meanwhile. */
