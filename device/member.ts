@@ -20,6 +20,7 @@ const LEASE_TICKS_PER_SLOT = 4;
 const LEASE_TICKS_PER_SLOT_WITH_TAGS = 16;
 // All boards may power up together, so each waits a random part of a window that doubles.
 const FIRST_WINDOW_TICKS = 2;
+const ROUTE_ATTEMPTS = 4;
 const MAX_DOUBLINGS = 4;
 /** Those with a slot do not collide, but the master has only so much time for them. */
 const WINDOW_TICKS_PER_SLOT = 0.5;
@@ -80,7 +81,11 @@ function speakUp(logic: RoleLogic): void {
   if (needsToJoin()) {
     sendJoin();
   } else if (toldRoute !== words[Word.route]) {
-    toldRoute = words[Word.route];
+    // The next poll ends this sooner. A tag's reports show the way too.
+    if (ROLE === Role.tag || ++attempts >= ROUTE_ATTEMPTS) {
+      toldRoute = words[Word.route];
+      attempts = 0;
+    }
     sendOnAir(statusReply([0], stateOf(logic)), 0);
   }
   // Time for the answer: two ticks, and about three cycles a hop each way.

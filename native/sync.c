@@ -20,6 +20,8 @@ enum {
 #define DOUBT_PER_TICK (1 / 950.0f)
 #define MOST_DOUBT 67.0f
 #define LEAST_DOUBT 0.3f
+/* What a relay's time may move in a cycle, as a share of a stamp's variance. */
+#define RELAY_JITTER 0.7f
 /* To a tag, two anchors on one time scale differ by their distances: up to 150 m. */
 #define PATH_TICKS 32000.0f
 
@@ -139,6 +141,8 @@ static void feed_clock(Context *c, Stamp local, Stamp remote, int may_have_stepp
   Clock *clock = &c->own.clock;
   float step_ticks = __builtin_fabsf(clock_lateness_ticks(clock, local, (uint32_t)remote));
   int is_settled = clock->accepted >= SETTLED_PAIRS;
+  /* A relay's time jitters with its own filter, and equal filters in a row amplify that. */
+  if (!IS_ROLE(tag) && WORD(hops) > 1) clock->offset_variance += RELAY_JITTER * clock_noise(clock);
   int outcome = IS_ROLE(tag) && may_have_stepped && is_settled ? CLOCK_OUTLIER
                                                                : clock_update(clock, local, remote);
   /* A tag's path changes with each step behind a body, and only the rate matters to it. */
