@@ -14,15 +14,19 @@ enum { ONE = 3, NEARNESS, LASTING, COLUMNS };
 
 /* In recordings of real rooms, the lasting error that moves the position is about 12 cm an anchor,
  * whether or not the residuals show as much. Residuals under about 4 cm speak for a place without
- * reflections, but only as far as there are spare anchors to show them. */
+ * reflections, but only as far as there are spare anchors to show them, and never if the arrivals
+ * are stated to be as noisy as those of other systems' logs. */
 #define ROOM_M2 0.0145f
 #define QUIET_M2 0.0015f
+#define QUIET_RADIO_M2 0.008f
 #define ROOM_PER_SPARE 0.34375f
 #define SEEN_SHARE 0.6875f
 #define SEEN_KEPT 0.984375f
 
 /* The filter is always ready for a turn, so most of the time it overstates its noise. */
-#define PREDICTION_SHARE 0.625f
+#define PREDICTION_SHARE 0.5625f
+/* With no arrival to spare, though, a sudden turn may go unseen for a while. */
+#define UNCHECKED_SHARE 1.75f
 
 /* Along an axis with more lasting variance than this, the filter leans on its motion instead. */
 #define STIFF_M2 0.08f
@@ -51,7 +55,7 @@ enum { ONE = 3, NEARNESS, LASTING, COLUMNS };
 #define TWIN_SHARE 0.375f
 
 /* Beyond these there is no fix. */
-#define MAX_VARIANCE_M2 6.0f
+#define MAX_VARIANCE_M2 9.0f
 #define MAX_TWIN_M 2.0f
 
 _Static_assert(Side_below == 1 && Side_minusX == 3 && Side_plusY == 6, "side_lead counts on these");
@@ -142,7 +146,8 @@ SHARED int bound_fix(Solver *s, Fix *fix) {
   }
   float seen_m2 = s->misfit_m2 / (s->spare + 0.5f), room = 1;
   for (int k = (int)(spare + 0.5f); k > 0; k--) room *= ROOM_PER_SPARE;
-  room = 1 - (1 - room) / (1 + square(square(seen_m2 / QUIET_M2)));
+  float stated = s->variance_m2 / (1 + s->extra_noise) * (1 / QUIET_RADIO_M2);
+  room = 1 - (1 - room) / (1 + square(square(seen_m2 * (1 / QUIET_M2)) + square(stated)));
   /* One spare anchor shows that something is off, but not who, nor how much. */
   s->trust = 1 / (1 + square(8 / square(spare)));
   float bias_m2 = room * ROOM_M2 + SEEN_SHARE * s->trust * seen_m2;
@@ -160,12 +165,13 @@ SHARED int bound_fix(Solver *s, Fix *fix) {
                            : DECISIVE;
   int has_twin = lead < DECISIVE;
   float twin_share = has_twin ? TWIN_SHARE : 0, total_m2 = 0;
+  float share = s->used > s->axes + 1 ? PREDICTION_SHARE : UNCHECKED_SHARE;
   fix->sigma_m[2] = 0;
   for (int k = 0; k < s->axes; k++) {
     float lasting_m2 = bias_m2 * n[k][k];
     s->stiffness[k] = MAX_STIFFNESS / (1 + square(STIFF_M2 / lasting_m2));
     lasting_m2 *= warp * (1 - STIFFNESS_GAINS * s->stiffness[k]);
-    float noise_m2 = PREDICTION_SHARE * p[k][k];
+    float noise_m2 = share * p[k][k];
     /* In a room the filter has taken the lasting error for noise, and it must not count twice. */
     float variance_m2 = lasting_m2 + noise_m2 * (1 - room * lasting_m2 / (noise_m2 + lasting_m2));
     total_m2 += variance_m2;

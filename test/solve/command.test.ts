@@ -81,6 +81,19 @@ it('fails with the remedy when the anchors hang in one plane', async () => {
   expect(stderr).toMatch(/20 bad-geometry.*\n.*--height/);
 });
 
+it('tracks under a ceiling with --side, and uses later rows with --smooth', async () => {
+  const paths = [tdoaFile(...rows(CEILING.slice(0, 6), 20)), '--anchors', anchorFile(CEILING)];
+  const { stdout, stderr } = await runUwb(['solve', ...paths, '--side', 'above', '--smooth']);
+  const fixes = stdout.trim().split('\n').slice(1);
+  expect(stderr).toBe('20 fixes\n');
+  expect(
+    distance(fixes[0].split(',').map(Number).slice(1, 4) as unknown as Vec3, [2, 4, 4.75]),
+  ).toBeLessThan(0.02);
+  const live = await solve(rows(CEILING.slice(0, 6), 20), CEILING, { side: 'above' });
+  const boundM = (row: string) => Number(row.split(',')[7]);
+  expect(boundM(fixes[0])).toBeLessThan(0.9 * boundM(live.fixes[0]));
+});
+
 it('names an unknown anchor once, and goes on without it', async () => {
   const { fixes, warnings } = await solve(rows(ROOM, 10), ROOM.slice(0, 8));
   expect(fixes).toHaveLength(10);

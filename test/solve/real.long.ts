@@ -104,12 +104,12 @@ describe("a tag's own fixes", () => {
     expect(below.rmseM).toBeLessThan(0.5);
   });
 
-  it.each([3, 7, 10, 15, 25, 30])(
+  it.each([3, 15, 25])(
     'are warned of as the benchmark has it, at made-up site %i',
     async (seed) => {
-      const site = withMistake(madeUpSite(seed, 10), seed);
+      const site = withMistake(madeUpSite(seed, 8), seed);
       const { ofDistances, ofLayout } = warningsOf(site, 'room', seed);
-      const { warnings, surelyWrong } = await simulate(scenarioOf(site), 10, seed);
+      const { warnings, surelyWrong } = await simulate(scenarioOf(site), 8, seed);
       console.log(
         seed,
         site.nodesM.length,

@@ -5,7 +5,7 @@ import { Random } from '../../host/base/random.js';
 import { NativeSolver, type SolvedFix } from '../../host/maths/solve/native-solver.js';
 import { judge } from './judge.js';
 import { scoreTrack, solvePairs, withSparseSpells } from './pairs.js';
-import { HALL, pairsIn, STUDIO_SITE, trackIn, type Site } from './sites.js';
+import { HALL, pairsIn, roundsIn, STUDIO_SITE, trackIn, type Site } from './sites.js';
 import { exactRound, ROOM } from './walks.js';
 
 const TAG: Vec3 = [2, 2, 1.5];
@@ -31,6 +31,20 @@ it('believes small residuals only as far as there are anchors to show them', () 
   const [nine, five] = [boundM(9), boundM(5)];
   expect(nine.boundRatio * nine.rmseM).toBeLessThan(0.08);
   expect(five.boundRatio * five.rmseM).toBeGreaterThan(0.2);
+});
+
+it('allows for a real room in a table, where a body that delays one side leaves no residual', () => {
+  const anchors = ROOM.slice(1);
+  const truth: Vec3 = [3, 3, 1.3];
+  const rangeM = (at: Vec3) => distance(at, truth) + (at[0] === 0 ? 0.45 : 0);
+  const pairs = Array.from({ length: 210 }, (_, row) => {
+    const [timeS, a] = [Math.floor(row / 7) / 10, row % 7];
+    return { timeS, a, b: a + 1, tdoaM: rangeM(anchors[a + 1]) - rangeM(anchors[a]) };
+  });
+  const last = solvePairs({ anchors, pairs }).at(-1)!;
+  expect(distance(last.position, truth)).toBeGreaterThan(0.25);
+  expect(last.bound95M).toBeGreaterThan(distance(last.position, truth));
+  expect(solvePairs({ anchors, pairs }, { noiseM: 0.06 }).at(-1)!.bound95M).toBeLessThan(0.15);
 });
 
 it('follows a tag 4 m outside the anchors, with a wider bound there', () => {
@@ -79,6 +93,20 @@ it('widens the bound while only two anchors are heard now and then, and stops in
   expect(fixes.slice(1).every((fix, index) => fix.bound95M > fixes[index].bound95M)).toBe(true);
   expect(fixes[11].bound95M).toBeGreaterThan(1);
   expect(solutions.at(-1)).toMatchObject({ reason: 'too-few-anchors' });
+});
+
+it('allows for a turn that four anchors in one wall cannot see', () => {
+  const solver = new NativeSolver({ noiseM: 0.055 });
+  const fixes = [...roundsIn(STUDIO_SITE, { channel: 'clean', rateHz: 40, seconds: 4.5 })]
+    .map(({ timeS, arrivals, truth }) => {
+      const isSpell = timeS > 2.95 && timeS < 3.7;
+      const heard = arrivals.filter(({ id }) => !isSpell || [1, 2, 5, 6].includes(id));
+      return { ...solver.solve(timeS, heard), truth };
+    })
+    .filter((solution) => solution.kind === 'fix');
+  expect(fixes.length).toBeGreaterThan(170);
+  expect(judge(fixes).surelyWrong).toBe(0);
+  expect(judge(fixes).insideBound).toBeGreaterThan(0.88);
 });
 
 it('walks the far end of a 250 m hall of 64 anchors, as the nearest 17 and their clocks change', () => {

@@ -121,12 +121,13 @@ describe('recorded fixes', () => {
   });
 
   it.each([
-    ['a gap', 3],
-    ['a step back in time', 0],
-  ])('are not smoothed across %s', (_, restartS) => {
+    ['a gap', 3, 0.2],
+    ['a jump', 2, 5],
+    ['a step back in time', 0, 0.2],
+  ])('are not smoothed across %s', (_, restartS, awayM) => {
     const stand = (fromS: number, x: number) =>
       Array.from({ length: 40 }, (_, i) => at(fromS + i / 20, [x + 0.05 * Math.sin(i), 0, 1]));
-    const [first, second] = [stand(0, 0), stand(restartS, 0.2)];
+    const [first, second] = [stand(0, 0), stand(restartS, awayM)];
     expect(smoothed([...first, ...second])).toEqual([...smoothed(first), ...smoothed(second)]);
   });
 

@@ -40,6 +40,15 @@ describe('with no side given', () => {
     }
   });
 
+  it('gives no fix beside a line of anchors without a height', () => {
+    for (const channel of ['clean', 'room'] as const) {
+      expect(judge(trackIn({ ...STUDIO_SITE, nodesM: LINE }, { channel }).fixes).surelyWrong).toBe(
+        0,
+      );
+    }
+    expect(new NativeSolver().solve(0, exactRound(LINE, [3, 2, 1], 0)).kind).toBe('lost');
+  });
+
   it('takes the lower place where they fit alike', () => {
     const { fixes } = trackIn({ ...STUDIO_SITE, nodesM: level(2.3) }, { channel: 'clean' });
     expect(judge(fixes).rmseM).toBeLessThan(0.15);

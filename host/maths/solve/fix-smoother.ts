@@ -1,5 +1,5 @@
 /** Smooths one tag's fixes with those before and after them, in bounded memory. */
-import { add, scale, subtract, type Vec3 } from '../../base/geometry.js';
+import { add, distance, scale, subtract, type Vec3 } from '../../base/geometry.js';
 import { bound95M } from './error-bound.js';
 import type { Knot } from './fix-errors.js';
 import { smoothPath } from './smooth-path.js';
@@ -17,12 +17,17 @@ const CONTEXT_S = 10;
 export const SMOOTHING_LAG_S = BLOCK_S + CONTEXT_S;
 /** Whatever their times say. */
 const MAX_HELD = 100_000;
+/** A step beyond these and the bounds is a tag found somewhere else, not a movement. */
+const MAX_SPEED_MPS = 30;
+const JUMP_M = 0.5;
 /** Fixes that are closer than this share a knot. */
 const KNOT_S = 0.018;
 /** The error that smoothing has removed is averaged over this long on each side. */
 const REMOVED_S = 2;
-/** Smoothing also takes off what a live bound allows for turns. Some of the error never goes. */
-const MAX_VARIANCE_SHARE = 0.7;
+/** Along an axis that is much vaguer than this, the motion says more, and takes off a share. */
+const VAGUE_M = 0.11;
+const VAGUE_SHARE = 0.45;
+/** Some of the error never goes. */
 const MIN_VARIANCE_SHARE = 0.4;
 
 const vector = (along: (axis: number) => number): Vec3 => [along(0), along(1), along(2)];
@@ -56,13 +61,14 @@ function sigmaShares(knots: readonly Knot[], path: readonly Vec3[]): Vec3[] {
     sums.push(add(sums[i], vector(removed)));
   });
   let [from, to] = [0, 0];
-  return knots.map(({ timeS }) => {
+  return knots.map(({ timeS, sigmaM }) => {
     while (knots[from].timeS < timeS - REMOVED_S) from++;
     while (to < knots.length && knots[to].timeS <= timeS + REMOVED_S) to++;
     const removed = scale(subtract(sums[to], sums[from]), 1 / (to - from));
-    return vector((axis) =>
-      Math.sqrt(Math.max(MIN_VARIANCE_SHARE, MAX_VARIANCE_SHARE - removed[axis])),
-    );
+    return vector((axis) => {
+      const share = 1 - removed[axis] - VAGUE_SHARE / (1 + (VAGUE_M / sigmaM[axis]) ** 4);
+      return Math.sqrt(Math.max(MIN_VARIANCE_SHARE, share));
+    });
   });
 }
 
@@ -88,13 +94,16 @@ export class FixSmoother<Fix extends SmoothableFix> {
   /** How many of the first have been given back, and are held only as context. */
   private done = 0;
 
-  /** Nothing is smoothed across a gap of more than `maxGapS`, or a step back in time. */
+  /** Nothing is smoothed across a gap of more than `maxGapS`, a jump, or a step back in time. */
   constructor(private readonly maxGapS = 0.5) {}
 
   push(fix: Fix): Fix[] {
     if (!isSound(fix)) return [...this.flush(), fix];
-    const gapS = fix.timeS - (this.held.at(-1)?.timeS ?? fix.timeS);
-    const ended = gapS < 0 || gapS > this.maxGapS || this.held.length >= MAX_HELD;
+    const last = this.held.at(-1) ?? fix;
+    const gapS = fix.timeS - last.timeS;
+    const reachM = MAX_SPEED_MPS * gapS + 2 * (last.bound95M + fix.bound95M) + JUMP_M;
+    const isJump = distance(last.position, fix.position) > reachM;
+    const ended = gapS < 0 || gapS > this.maxGapS || isJump || this.held.length >= MAX_HELD;
     const ready = ended ? this.flush() : [];
     this.held.push(fix);
     if (fix.timeS - this.held[this.done].timeS < SMOOTHING_LAG_S) return ready;
