@@ -14,6 +14,10 @@ for (let seed = first; seed < first + seeds; seed++) {
   }));
   worstM = Math.max(worstM, run.worstM);
   slowestS = Math.max(slowestS, run.recoveryS);
+  if (seed % 10 === 0)
+    console.error(
+      `Up to seed ${seed}: slowest ${slowestS.toFixed(1)} s, worst ${worstM.toFixed(2)} m.`,
+    );
   if (run.faults.length === 0) continue;
   failures++;
   console.log(`seed ${seed}: ${run.faults.join('; ')}`);

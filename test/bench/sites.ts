@@ -152,11 +152,19 @@ export function siteParts(seconds: number, boards: () => RigOptions) {
 
   async function cast(): Promise<void> {
     const ten = await runs.castRun(10, 50, seconds, boards());
+    const fast = await runs.castRun(10, 100, seconds, boards());
     const sixteen = await runs.castRun(16, 50, seconds, boards());
     const all = await runs.castRun(32, 25, seconds, boards());
     show("Reporting tags with 8 anchors, at the master's serial port", [
-      ['10 at 50 Hz: median delay, ms', 1e3 * ten.medianDelayS, { most: 15 }, '25 to 30'],
-      ['10 at 50 Hz: the master sleeps, %', 100 * ten.masterAsleep, { least: 15 }, '0'],
+      ['10 at 50 Hz: median delay, ms', 1e3 * ten.medianDelayS, { most: 15 }],
+      ['10 at 50 Hz: the master sleeps, %', 100 * ten.masterAsleep, { least: 15 }],
+      [
+        'the same with rounds at 100 Hz: median delay, ms',
+        1e3 * fast.medianDelayS,
+        { most: 15 },
+        '25 to 30',
+      ],
+      ['the master sleeps, %', 100 * fast.masterAsleep, { least: 15 }, '0'],
       ['16 at 50 Hz: reports that arrive, %', (100 * sixteen.meanHz) / 50, { least: 95 }],
       [
         '32 at 25 Hz: reports that arrive, %',

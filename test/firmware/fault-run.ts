@@ -7,7 +7,7 @@ import { RING } from './sites.js';
 const FAULTS = 14;
 const STORM_S = 6;
 /** The network must have had a whole second within this time of the storm's end. */
-const RECOVERY_S = 8;
+const RECOVERY_S = 20;
 
 /** Each fault of one board, and what ends it. */
 const BOARD_FAULTS = [

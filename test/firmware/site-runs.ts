@@ -15,6 +15,8 @@ const DRAIN_S = 0.4;
 const STEP_S = 0.1;
 /** Time for the crystals to be trimmed and the tree to settle. */
 const SETTLE_S = 2;
+/** For each new reporting tag, the master is this long busy with more than reports. */
+const JOINING_S = 0.55;
 const START_LIMIT_S = 60;
 /** A node that has sent no usable frame for this long is not in the rounds. */
 const IN_ROUNDS_S = 0.3;
@@ -200,6 +202,7 @@ export function currentRun(
 export function castRun(reporters, rateHz, seconds, options: RigOptions = {}) {
   const scenario = studio({ anchors: 8, rateHz, reporters });
   return onSite(scenario, { reportsBy: 'air', ...options }, async (rig) => {
+    await rig.runFor(Math.max(0, reporters * JOINING_S - rig.nowS()));
     const { scores, delaysS, rates } = await measure(rig, seconds, 'master');
     const ratesHz = scores.map((score) => score.perSecond);
     return {
