@@ -5,7 +5,15 @@ import { Op, Tree, Word } from '../shared/native-layout.js';
 import { Row, RowFlag, Setting, Stored } from '../shared/settings.js';
 import { sendOnAir } from './air.js';
 import { checkForBump, isMoved, siteChanged } from './bump.js';
-import { answerOnAir, isAssigned, leave, serveAs, takeAddress, tendMembership } from './member.js';
+import {
+  answerOnAir,
+  isAssigned,
+  leave,
+  serveAs,
+  suitsRole,
+  takeAddress,
+  tendMembership,
+} from './member.js';
 import { native, words, wordsAt } from './native.js';
 import { peerReply } from './peer-reply.js';
 import { setAntennaDelay } from './radio.js';
@@ -61,6 +69,8 @@ function search(whom: number): void {
 function resume(): void {
   mayResume = false;
   if (isAssigned || !place[Row.deviceId] || place[Row.deviceId] !== words[Word.site]) return;
+  // The settings outlast a change of role.
+  if (!suitsRole(stored[Setting.lastAddress])) return;
   serveAs(stored[Setting.lastAddress]);
   takePlace();
 }

@@ -204,7 +204,7 @@ const master: RoleLogic = {
     const type = typeOf(message);
     if (type >= Type.ack && message[0] & (255 << Head.request)) sendOnCable(message);
     else if (type === Type.status) takeStatus(message);
-    else if (isWholeRequest(message) && type === Type.join) admit(message);
+    else if (isWholeRequest(message) && type === Type.join && !words[Word.root]) admit(message);
     else if (type === Type.tuning && message.length === Word.key - Word.tuningHead)
       words.set(message, Word.tuningHead);
   },

@@ -51,7 +51,7 @@ export function serveAs(address: number): void {
   leaseTicks = LEASE_TICKS + ticksPerSlot * (words[Word.anchorSlots] + reporters);
 }
 
-const suitsRole = (address: number): boolean =>
+export const suitsRole = (address: number): boolean =>
   address > Address.master &&
   address <= Address.last &&
   isTagAddress(address) === (ROLE === Role.tag);

@@ -36,8 +36,8 @@ import {
 /** With 15 % loss each way, this many polls in a row go unanswered once in 30,000. */
 const MISSES_FOR_SILENT = 8;
 const MISSES_PER_RELAY = 3;
-/** Slow ticks until a poll counts as missed: two, and some cycles, and more for each relay. */
-const ANSWER_TICKS = 2;
+/** Slow ticks until a poll counts as missed: one, and some cycles, and more for each relay. */
+const ANSWER_TICKS = 1;
 const ANSWER_CYCLES = 4;
 const CYCLES_PER_RELAY = 5;
 /** More polls under way than this would overfill the queue of a relay near the master. */

@@ -18,12 +18,15 @@ const LISTEN_TICKS = 2;
 const RIVAL_TICKS = 6;
 /** For the filter, the echoes and the tuning. */
 const FOLLOW_TICKS = 12;
+/** A time on which the clock never locks, such as a recording's, is given up for a new one. */
+const LONGEST_WAIT_TICKS = 60;
 const INHERIT_MS = 60_000;
 const SHORTEST_REPORT_PERIOD_US = 10_000;
 const TUNING_SETTINGS = Setting.heightMm - Setting.method + 1;
 
 let listenedTicks = 0;
 let followedTicks = 0;
+let waitedTicks = 0;
 
 export function applyTuning(): void {
   words[Word.tuningHead] = packHead(Type.tuning, 0, Address.broadcast, stored[Setting.side]);
@@ -75,7 +78,7 @@ function lead(isNewTime: boolean): void {
   if (isNewTime) native(Op.lead, 0, 0);
   else planCycles();
   applyTuning();
-  listenedTicks = followedTicks = 0;
+  listenedTicks = followedTicks = waitedTicks = 0;
 }
 
 /** Call each slow tick while the master does not lead, and once a second while it does. */
@@ -87,6 +90,10 @@ export function tendLead(): void {
     const rivalRoot = takeRival() >> 8;
     if (!words[Word.isFollowed] && rivalRoot && rivalRoot < Tree.nobody) native(Op.letGo, 0, 0);
     words[Word.isFollowed] = 0;
+  } else if (++waitedTicks > LONGEST_WAIT_TICKS) {
+    words[Word.adopt] = Tree.nobody;
+    native(Op.letGo, 0, 0);
+    lead(true);
   } else if (root === Tree.nobody) {
     words[Word.adopt] = Tree.anybody;
     followedTicks = 0;

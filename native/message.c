@@ -3,6 +3,8 @@
 
 /* The age at which a routed message's cycle comes round again. */
 enum { CYCLE_WINDOW = 128 };
+/* Further back than any message can be dated: its frame may be one window old, and it another. */
+enum { REFUSED_CYCLES = 4 * CYCLE_WINDOW };
 
 int message_is_routed(const Frame *frame) {
   return frame->destination >= Air_routed && frame->destination < Address_none;
@@ -61,7 +63,7 @@ static void take_report(Context *c, Frame *frame, int bytes, uint32_t origin) {
   if (!is_tag_address(origin) || !(IS_ROLE(master) || WORD(streamFixes))) return;
   uint32_t *last = &c->traffic.last_report[tag_index(origin)];
   int may_be_repeat = message_is_routed(frame) || WORD(keyed);
-  if (may_be_repeat && *last - message_cycle(frame) < CYCLE_WINDOW) return;
+  if (may_be_repeat && *last - message_cycle(frame) < REFUSED_CYCLES) return;
   if (WORD(keyed) && !signature_holds(c, frame, bytes, WORD(session))) return;
   *last = message_cycle(frame);
   frame->address = (uint8_t)origin;
@@ -73,7 +75,7 @@ static int reaches_master(Context *c, Frame *frame, int bytes, uint32_t origin) 
   int is_join = frame->type == Type_join;
   uint32_t *last =
       &c->traffic.last_signed[is_join || origin > Address_last ? Address_last + 1 : origin];
-  if (!is_genuine(c, frame, bytes, WORD(session), last, is_join ? 0 : CYCLE_WINDOW)) return 0;
+  if (!is_genuine(c, frame, bytes, WORD(session), last, is_join ? 0 : REFUSED_CYCLES)) return 0;
   frame->address = (uint8_t)origin;
   if (frame->type == Type_stamps) {
     serial_queue(c, frame->message, bytes - AirByte_body);
@@ -86,6 +88,8 @@ static int reaches_master(Context *c, Frame *frame, int bytes, uint32_t origin) 
 /* The way down to a node is the way by which it last came up. A routed join names its first relay
  * as its origin. */
 static void take_upward(Context *c, Frame *frame, int bytes, int is_our_hop) {
+  /* A master that follows has its session from the air, which may be a recording's. */
+  if (IS_ROLE(master) && WORD(keyed) && !is_root(c)) return;
   uint32_t origin = message_is_routed(frame) ? frame->address : frame->source;
   if (frame->type == Type_fix) take_report(c, frame, bytes, origin);
   if (!is_our_hop) return;

@@ -101,7 +101,7 @@ static void set_timeout(int32_t wait) {
 /* The chip idles until DX_TIME (4.2). A late order would leave it deaf for 17 s, as with a send. */
 static int idle_for(Context *c, Coarse now, int32_t idle) {
   /* The flags of the last frame stay until the receiver has run, and would hold the line high. */
-  if (dw_read(Reg_SYS_STATUS + 1 + Width_byte) & RXFCG >> 8) return 0;
+  if (dw_read(Reg_SYS_STATUS + 1 + Width_byte) & (RXFCG | RXFCE) >> 8) return 0;
   c->own.has_send_time = 0;
   dw_write(Reg_DX_TIME + 1 + Width_word, now + (Coarse)idle);
   set_timeout(coarse_between(now, c->own.wake_at) - idle - COARSE_US(WAKE_DELAY_US));
@@ -135,7 +135,8 @@ static void enable_receiver(Context *c, Coarse now, int may_idle) {
   if (idle > COARSE_US(SHORTEST_IDLE_US)) {
     c->own.wake_at = now + (Coarse)wait;
     if (may_idle && (c->own.is_idle = idle_for(c, now, idle))) return;
-    wait = 0;
+    /* Long enough for the receiver to have started, which clears those flags. */
+    wait = COARSE_US(LISTEN_DELAY_US + WAKE_DELAY_US);
   }
   if (wait < COARSE_US(LISTEN_DELAY_US + 2)) wait = COARSE_US(LISTEN_DELAY_US + 2);
   c->own.wake_at = now + (Coarse)wait;

@@ -35,6 +35,8 @@ const hex = values.firmware ?? process.env.ESPRUINO_HEX;
 const seconds = Number(values.seconds);
 /** Time for the crystals to be trimmed. */
 const SETTLE_S = 2;
+/** With many tags, the host's check of the site keeps the master busy for this long. */
+const CAST_SETTLE_S = 7;
 
 const ms = (s: number): string => (s * 1e3).toFixed(2);
 const us = (s: number): string => (s * 1e6).toFixed(0);
@@ -59,7 +61,7 @@ async function inRoom<T>(room: Room, use: (rig: Rig) => Promise<T>): Promise<T> 
     reportsBy: room.reporters ? 'air' : 'cable',
   });
   try {
-    await rig.runFor(SETTLE_S);
+    await rig.runFor(room.reporters ? CAST_SETTLE_S : SETTLE_S);
     return await use(rig);
   } finally {
     await rig.close();

@@ -150,8 +150,9 @@ it('takes no anchor out when more than two seem moved', async () => {
     rig.apply(name, 'bump', { by: [x > 4 ? 1 : -1, y > 3 ? 1 : -1, 0] });
   }
   await rig.waitFor(4, () => [1, 3, 6].every((address) => rig.row(address).health === 'moved'));
-  await rig.runFor(2.5);
-  expect(outOfRounds(rig).filter((address) => address > 0)).toEqual([]);
+  await rig.waitFor(5, () => outOfRounds(rig).length === 0);
+  await rig.runFor(1.5);
+  expect(outOfRounds(rig)).toEqual([]);
 });
 
 it('keeps four fixed nodes in the rounds, however many are hot', async () => {

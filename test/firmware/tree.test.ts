@@ -163,3 +163,28 @@ it('passes each report on through a gateway, once and at full rate', async () =>
   expect(timesS.length).toBeGreaterThanOrEqual(38);
   expect(new Set(timesS).size).toBe(timesS.length);
 });
+
+it('starts a time of its own when it cannot lock on the one that it finds', async () => {
+  const rig = await rigFor(SMALL);
+  rig.apply('master', 'power-off');
+  let lateM = 0;
+  rig.simulation.air.tamper = (reception, _, { name }) => {
+    if (name === 'master') reception.lateM = lateM = (lateM + 7) % 23;
+  };
+  const frames = sniff(rig.simulation);
+  rig.apply('master', 'power-on');
+  const leads = ({ source, sigmaCode }) => source === 0 && sigmaCode === 0;
+  await rig.waitFor(9, () => frames.some(leads));
+});
+
+it('does not take the slot of the master on a board that was one', async () => {
+  const rig = await rigFor({ ...SMALL, tags: [] });
+  const settingsOf = (name) => rig.simulation.node(name).board.flash.view(0x6f000, 8192);
+  rig.apply('anchor:3', 'power-off');
+  settingsOf('anchor:3').set(settingsOf('master'));
+  const frames = sniff(rig.simulation);
+  rig.apply('anchor:3', 'power-on');
+  await rig.runFor(3);
+  const sources = frames.filter(({ sender }) => sender === 'anchor:3').map(({ source }) => source);
+  expect([sources.includes(0), sources.at(-1)]).toEqual([false, 4]);
+});
