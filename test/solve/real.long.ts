@@ -62,7 +62,9 @@ function scenarioOf({ nodesM, storedM = nodesM, path, options }: Site): Scenario
   const [master, ...anchors] = storedM.map((at) => ({ position: point(at) }));
   const events = nodesM.flatMap((at, address) => {
     const node = address ? `anchor:${address - 1}` : 'master';
-    return at === storedM[address] ? [] : [{ at: 0, node, do: 'move' as const, to: point(at) }];
+    return at === storedM[address]
+      ? []
+      : [{ at: 0, node, do: 'move' as const, position: point(at) }];
   });
   const { side, heightM: fixedHeightM } = options ?? {};
   return {
@@ -107,18 +109,9 @@ describe("a tag's own fixes", () => {
   it.each([3, 15, 25])(
     'are warned of as the benchmark has it, at made-up site %i',
     async (seed) => {
-      const site = withMistake(madeUpSite(seed, 8), seed);
+      const site = withMistake(madeUpSite(seed, 10), seed);
       const { ofDistances, ofLayout } = warningsOf(site, 'room', seed);
-      const { warnings, surelyWrong } = await simulate(scenarioOf(site), 8, seed);
-      console.log(
-        seed,
-        site.nodesM.length,
-        site.mistake,
-        ofDistances,
-        ofLayout,
-        surelyWrong,
-        warnings,
-      );
+      const { warnings, surelyWrong } = await simulate(scenarioOf(site), 10, seed);
       expect(warnings !== '').toBe(ofDistances || ofLayout);
       if (warnings === '') expect(surelyWrong).toBe(0);
     },
