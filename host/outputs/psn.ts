@@ -16,6 +16,8 @@ const DEFAULT_RATE_HZ = 60;
 const INFO_PERIOD_S = 1;
 /** A desk holds a tracker's last word, so a fix must be taken back when it is this overdue. */
 const OVERDUE = { s: 0.5, periods: 3 };
+/** The longest that a fix waits for the rest of its round: one frame at the protocol's usual rate. */
+const MAX_ROUND_WAIT_S = 1 / DEFAULT_RATE_HZ;
 const ZERO: Vec3 = [0, 0, 0];
 
 export interface PsnDialect {
@@ -26,9 +28,10 @@ export interface PsnDialect {
   slots?: number;
 }
 
+/** VYV's reference decoder replaces its trackers with each frame, so it loses any that is left out. */
 export const PSN_PRESETS = {
-  standard: { up: 'y', frames: 'news' },
-  'z-up': { up: 'z', frames: 'news' },
+  standard: { up: 'y', frames: 'whole' },
+  'z-up': { up: 'z', frames: 'whole' },
   blenderdmx: { up: 'z', frames: 'whole', slots: 10 },
 } as const satisfies Record<string, PsnDialect>;
 
@@ -40,11 +43,12 @@ interface Entry {
   isSent: boolean;
 }
 
-/** Fixes go out as they come, never on a timer, which would repeat some and age the rest. */
+/** Frames follow the fixes, and no timer of their own, which would repeat some and age the rest. */
 export class PsnOutput implements Output {
   private readonly entries = new Map<number, Entry>();
   private readonly startS: number;
   private readonly stopInfo: () => void;
+  private cancelWait: (() => void) | undefined;
   private namesChanged = false;
   private dataFrames = 0;
   private infoFrames = 0;
@@ -73,10 +77,8 @@ export class PsnOutput implements Output {
 
   async close(isReplaced = false): Promise<void> {
     this.stopInfo();
-    if (!isReplaced && this.entries.size > 0) {
-      this.entries.forEach(invalidate);
-      this.sendFrame();
-    }
+    if (!isReplaced) this.entries.forEach(invalidate);
+    if ([...this.entries.values()].some(({ isSent }) => !isSent)) this.sendFrame();
     await this.sink.close();
   }
 
@@ -88,15 +90,21 @@ export class PsnOutput implements Output {
     const [position, velocity] = [this.turned(fix.position), this.turned(fix.velocity)];
     const tracker = { id, name: fix.name, position, velocity, valid: true, timeS };
     const periodS = before ? timeS - before.tracker.timeS : 1 / this.rateHz;
-    // A whole frame is a round: it goes when the last tag has reported, or one has come again.
-    const hasComeAgain = before?.isSent === false;
+    if (before?.isSent === false) this.sendFrame();
     this.namesChanged ||= before?.tracker.name !== fix.name;
     this.entries.set(id, { tracker, limit, periodS, isSent: false });
-    const hasReported = (one: Entry): boolean =>
-      !one.isSent || !one.tracker.valid || timeS - one.tracker.timeS < periodS / 4;
-    const isRoundOver = (): boolean =>
-      hasComeAgain || [...this.entries.values()].every(hasReported);
-    if (this.dialect.frames === 'news' || isRoundOver()) this.sendFrame();
+    if (this.dialect.frames === 'news' || this.isRoundOver(timeS, periodS)) this.sendFrame();
+    else this.cancelWait ??= this.clock.after(MAX_ROUND_WAIT_S, () => this.sendFrame());
+  }
+
+  /** A tag that is slower, or has missed its turn, is not waited for. */
+  private isRoundOver(timeS: number, periodS: number): boolean {
+    const roundS = Math.min(periodS, 2 * MAX_ROUND_WAIT_S);
+    return ![...this.entries.values()].some((one) => {
+      const dueInS = one.tracker.timeS + one.periodS - timeS;
+      const isDue = dueInS > -roundS / 4 && dueInS < 0.75 * Math.min(roundS, one.periodS);
+      return one.isSent && one.tracker.valid && isDue;
+    });
   }
 
   /** For a desk that came late or missed a packet. */
@@ -118,6 +126,8 @@ export class PsnOutput implements Output {
   }
 
   private sendFrame(): void {
+    this.cancelWait?.();
+    this.cancelWait = undefined;
     if (this.namesChanged) this.sendInfo();
     const nowS = this.uptimeS();
     const news: Tracker[] = [];

@@ -30,6 +30,7 @@ const walk = (seconds, rateHz) =>
 
 describe('PosiStageNet', () => {
   const psn = (sink, clock) => new PsnOutput(sink, clock);
+  const news = (sink, clock) => new PsnOutput(sink, clock, 60, { up: 'y', frames: 'news' });
   function decode(packets) {
     const decoder = new Decoder();
     packets.forEach((packet) => decoder.decode(new Uint8Array(packet)));
@@ -83,8 +84,40 @@ describe('PosiStageNet', () => {
       ),
     ).flat();
 
-  it('sends each fix once, at the moment that it comes', () => {
-    const run = sent(psn, rounds(50, [1, 2, 3]));
+  /** Each fix by the first frame that has it, and how long it had waited. */
+  function firstSent(items) {
+    const waitsUs = new Map();
+    for (const { sentUs, trackers } of frames(items)) {
+      for (const { id, timestamp } of Object.values(trackers)) {
+        const key = `${id} ${timestamp}`;
+        if (!waitsUs.has(key)) waitsUs.set(key, Number(sentUs - timestamp));
+      }
+    }
+    return [...waitsUs.values()];
+  }
+
+  it('lists every tracker in every frame, and sends a round once, with its last fix', () => {
+    const { items } = sent(psn, rounds(50, [1, 2, 3]));
+    // The first round has a frame for each tag that it brings.
+    const lists = frames(items).map(({ trackers }) => Object.keys(trackers).join());
+    expect(lists).toEqual(['1', '1,2', ...Array(50).fill('1,2,3')]);
+    expect(firstSent(items)).toHaveLength(150);
+    expect(Math.max(...firstSent(items))).toBeLessThanOrEqual(2001);
+  });
+
+  it.each([
+    ['slow', ({ timeS }) => Math.floor(timeS * 50 + 0.01) % 10 === 0],
+    ['silent', ({ timeS }) => timeS < 0.5],
+  ])('neither drops a fix nor holds it for over a frame beside a %s tag', (_, isKept) => {
+    const events = rounds(50, [1, 2]).filter((one) => one.number === 1 || isKept(one));
+    const waitsUs = firstSent(sent(psn, events).items);
+    expect(waitsUs).toHaveLength(events.length);
+    expect(Math.max(...waitsUs)).toBeLessThan(16_700);
+    expect(waitsUs.filter((us) => us > 1001).length).toBeLessThanOrEqual(1);
+  });
+
+  it('sends each fix once, at the moment that it comes, with frames: news', () => {
+    const run = sent(news, rounds(50, [1, 2, 3]));
     run.feed.clock.advanceTo(1.3);
     const ages = frames(run.items).flatMap(({ sentUs, trackers }) =>
       Object.values(trackers).map(({ timestamp }) => sentUs - timestamp),
@@ -94,9 +127,16 @@ describe('PosiStageNet', () => {
 
   it('keeps a slow tag valid between its fixes, and repeats a loss each second', () => {
     const slow = [0, 1, 2].map((timeS) => fix(timeS));
-    const run = sent(psn, [...slow, fix(2.9, [0, 0, 0], { tag: '1' }), lost(2.95)]);
+    const run = sent(news, [...slow, fix(2.9, [0, 0, 0], { tag: '1' }), lost(2.95)]);
     run.feed.clock.advanceTo(4.5);
     const validities = frames(run.items).flatMap(({ trackers }) => trackers[1]?.validity ?? []);
+    expect(validities).toEqual([1, 1, 1, 0, 0, 0]);
+  });
+
+  it('does both in whole frames too', () => {
+    const run = sent(psn, [...[0, 1, 2].map((timeS) => fix(timeS)), lost(2.95)]);
+    run.feed.clock.advanceTo(4.5);
+    const validities = frames(run.items).map(({ trackers }) => trackers[1].validity);
     expect(validities).toEqual([1, 1, 1, 0, 0, 0]);
   });
 

@@ -100,7 +100,13 @@ describe.skipIf(!mosquitto || !needsProgram('socat'))('a show with ten performer
     expect(missing(recorded)).toBe(0);
     // These three leave fixes out by design, when a busy computer hands them over in bursts.
     expect(missing(stage.mqtt.map(({ x, y }) => [x, y]))).toBeLessThan(0.2);
-    expect(since(stage.psn.packets, fromMs).length).toBeGreaterThan(0.8 * sent.length);
+    const psnFixes = since(stage.psn.packets, fromMs).flatMap(({ bytes }) => {
+      const decoder = new Decoder();
+      decoder.decode(new Uint8Array(bytes));
+      const placed = Object.values(decoder.trackers).filter(({ pos }) => pos);
+      return placed.map(({ id, timestamp }) => `${id} ${timestamp}`);
+    });
+    expect(new Set(psnFixes).size).toBeGreaterThan(0.8 * sent.length);
     expect(since(stage.adm.packets, fromMs).length).toBeGreaterThan(0.8 * sent.length);
     expect(stage.pageMs.length).toBeGreaterThan(20);
     const { simulation, camera } = stage;
