@@ -14,7 +14,7 @@ function parseSeed(text: string): number {
 export function addSimulationOptions(command: Command): Command {
   return command
     .option('--seed <n>', 'seed of the simulation (default: 1)', parseSeed)
-    .option('--firmware <hex>', 'emulate every board with this stock Espruino hex');
+    .option('--firmware <file>', 'emulate every board with this stock Espruino zip or hex');
 }
 
 /** With `boardsOnly`, recordings and brokers are not offered. */
