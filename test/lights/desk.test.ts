@@ -145,6 +145,14 @@ describe('an output with a desk', () => {
     expect([panDeg, tiltDeg]).toEqual(near([-170, -25]));
   });
 
+  it('does not black the rig out by starting in the pause of an Art-Net desk', async () => {
+    await start({}, { type: 'artnet' });
+    rig.wait(4.4);
+    expect(rig.packets).toEqual([]);
+    rig.wait(0.2);
+    expect(rig.packets.length).toBeGreaterThan(0);
+  });
+
   it('allows an Art-Net desk its long pauses', async () => {
     const desk = await start({}, { type: 'artnet' });
     await desk.send({});

@@ -16,9 +16,6 @@ import type { LightsSettings } from './settings.js';
 import type { BeamMemory } from './spot.js';
 import { destination, transportOf, type Transport } from './transports.js';
 
-/** A desk repeats its levels about once a second. To send before that would black the rig out. */
-const DESK_WAIT_S = 1.5;
-
 const TROUBLES: [FixtureState, OutputHealth['state'], string][] = [
   ['unplaced', 'warning', 'has no position. Calibrate it on the page'],
   ['out-of-reach', 'warning', 'cannot reach its performer'],
@@ -131,7 +128,7 @@ export class LightsOutput implements Output {
     if (this.stream.sender !== this) return;
 
     const desk = this.desk?.read(nowS);
-    if (this.desk && !desk && nowS - this.startS < DESK_WAIT_S) return;
+    if (this.desk && !desk && nowS - this.startS < this.transport.deskWaitS) return;
     if (this.desk) this.watchDesk(desk);
     if (desk) this.levels.set(desk.levels);
     else this.levels.fill(0);

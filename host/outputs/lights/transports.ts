@@ -20,6 +20,8 @@ export interface Transport {
   packet(count: number, levels: Uint8Array): Buffer;
   /** What tells receivers that the stream has ended. */
   lastPackets(count: number, levels: Uint8Array): Buffer[];
+  /** A desk repeats its levels within this. To send before that would black the rig out. */
+  readonly deskWaitS: number;
   /** A desk that is silent for this long has gone. */
   readonly deskTimeoutS: number;
   listen(
@@ -51,6 +53,7 @@ function sacn(settings: LightsSettings & { type: 'sacn' }, showPath?: string): T
       Array.from({ length: TERMINATION_PACKETS }, (_, index) =>
         sacnPacket(source, count + index, levels, true),
       ),
+    deskWaitS: 1.5,
     deskTimeoutS: 2.5,
     listen: (desk, onFrame) =>
       listenUdp(
@@ -87,6 +90,7 @@ function artnet(settings: LightsSettings): Transport {
     packet: (count, levels) => artDmxPacket(settings.universe, count, levels),
     lastPackets: () => [],
     // A desk may repeat unchanged levels only every four seconds.
+    deskWaitS: 4.5,
     deskTimeoutS: 10,
     async listen({ universe, listen = { host: EVERY_ADDRESS, port: ARTNET_PORT } }, onFrame) {
       if (!offeredUniverses.includes(universe)) offeredUniverses.push(universe);
