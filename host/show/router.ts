@@ -77,6 +77,12 @@ export class Router {
     this.roster.forget(tag);
   }
 
+  /** The tag's next event has another name. One that is numbered by order keeps its place. */
+  rename(tag: string): void {
+    if (this.tags.get(tag)?.event.kind === 'lost') this.tags.delete(tag);
+    if (this.options.keepsNumbers) this.roster.forget(tag);
+  }
+
   /** Receivers that keep state are told that no tag is live any more, but for a successor's. */
   stop(successor?: Router): void {
     for (const stop of this.stops) stop();
@@ -109,9 +115,18 @@ export class Router {
       return;
     }
     const label = this.roster.label(event);
-    if (!label) return;
+    if (!label) return this.dismiss(event.tag, event.timeS);
     if (event.kind === 'tdoa') for (const output of this.outputs) output.tdoa?.(event, label);
     else this.routeTag(event, label);
+  }
+
+  /** A tag whose new name this output does not take must not stay live at its receivers. */
+  private dismiss(tag: string, timeS: number): void {
+    const state = this.tags.get(tag);
+    if (!state) return;
+    const { name, number } = state.event;
+    this.routeTag({ kind: 'lost', tag, name, number, timeS, reason: 'silent' }, state.label);
+    this.tags.delete(tag);
   }
 
   private routeTag(event: TagFix | TagLost, label: TagLabel): void {

@@ -89,7 +89,10 @@ export class RunningShow implements Show {
     });
     this.cast.retired.on((role, isGone) => {
       if (isGone) this.merger.retire(role, clock.nowS());
-      for (const slot of this.set.slots) slot.router?.forget(role.performer);
+      for (const { router } of this.set.slots) {
+        if (isGone) router?.forget(role.performer);
+        else router?.rename(role.performer);
+      }
     });
   }
 

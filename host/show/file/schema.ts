@@ -35,7 +35,9 @@ const sourceSchema = z
       .describe('mqtt://[USER:PASSWORD@]HOST[:PORT][/PREFIX]'),
     site: path.optional().describe("A site file to take tags' names and numbers from"),
     seed: z.int().min(0).max(0xffffffff).optional().describe('The seed of a simulation'),
-    firmware: path.optional().describe('An Espruino zip or hex with which to emulate simulated boards'),
+    firmware: path
+      .optional()
+      .describe('An Espruino zip or hex with which to emulate simulated boards'),
   })
   .superRefine((source, context) => {
     const given = SOURCES.filter((key) => source[key] !== undefined);
