@@ -87,7 +87,8 @@ export function applicationInZip(path: string, zip: Buffer): Uint8Array {
 export function applicationInFolder(path: string): Uint8Array {
   return applicationOf(path, (name) => {
     try {
-      return readFileSync(join(path, name));
+      // A copy, because the hex library ignores the offset of a Buffer within its pool.
+      return new Uint8Array(readFileSync(join(path, name)));
     } catch {
       return undefined;
     }
