@@ -48,6 +48,7 @@ function boot(exercise, { seed = 1, ...options } = {}) {
   const [input, output, selects, violations, interrupts] = [[], [], [], [], []];
   const serial = {
     send: (byte, endS) => output.push({ byte, endS }),
+    isDriven: () => true,
     nextArrivalS: () => input[0]?.atS ?? Infinity,
     take: () => input.shift().byte,
     onInput() {},

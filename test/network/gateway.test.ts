@@ -52,7 +52,8 @@ describe('a gateway beside the master', () => {
     expect(network.nodes[0]).toMatchObject({ health: 'ok', isRoot: true, cabled: true });
 
     const gapsS = gapsOf(fixes(fromS));
-    expect(Math.min(...gapsS)).toBeGreaterThan(0.02);
+    // A fix that came twice would leave less than half of a round's 25 ms.
+    expect(Math.min(...gapsS)).toBeGreaterThan(0.0125);
     expect(Math.max(...gapsS)).toBeLessThan(0.11);
     expect(fixes().at(-1)!.timeS).toBeGreaterThan(simulation.clock.nowS() - 0.1);
     expect(events.filter((event) => event.kind === 'lost')).toEqual([]);
