@@ -28,7 +28,8 @@ it('dates a fix rightly when a restarted master has its clock almost where it st
   await rig.waitFor(2, () => last?.status === FixStatus.ok);
   const before = last;
   // The anchors would carry the time on.
-  for (const { name, role } of rig.simulation.nodes) if (role !== 'tag') rig.apply(name, 'power-off');
+  for (const { name, role } of rig.simulation.nodes)
+    if (role !== 'tag') rig.apply(name, 'power-off');
   await rig.runFor(0.8);
   expect(last.status).toBe(FixStatus.noSync);
   messages.emit({ ...before, masterTimeS: before.masterTimeS + 0.2 }, rig.nowS());
