@@ -21,7 +21,8 @@ const LEASE_TICKS_PER_SLOT_WITH_TAGS = 16;
 // All boards may power up together, so each waits a random part of a window that doubles.
 const FIRST_WINDOW_TICKS = 2;
 const ROUTE_ATTEMPTS = 4;
-const MAX_DOUBLINGS = 4;
+/** The master has less time for joins once reports stream. */
+const MAX_DOUBLINGS = ROLE === Role.tag ? 4 : 3;
 /** Those with a slot do not collide, but the master has only so much time for them. */
 const WINDOW_TICKS_PER_SLOT = 0.5;
 

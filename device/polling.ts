@@ -50,7 +50,7 @@ const urgent: number[] = [];
 const asked: number[] = [];
 const dueTicks: number[] = [];
 /** So many at the front of `urgent` do not wait for the answers of others. */
-let joinersWaiting = 0;
+let hurried = 0;
 let ticks = 0;
 /** Counts the master, the anchors and then the tags. */
 let cursor = 0;
@@ -68,12 +68,12 @@ export function pollSoon(address: number): void {
   words[Word.airNews] = 1;
 }
 
-/** A board that has just joined is alive and waiting, while many in the queue may be neither. */
+/** A board that has just spoken is alive and waiting, while many in the queue may be neither. */
 export function pollNext(address: number): void {
   const place = urgent.indexOf(address);
   if (place >= 0) urgent.splice(place, 1);
   urgent.unshift(address);
-  joinersWaiting = Math.min(joinersWaiting + 1, urgent.length);
+  hurried = Math.min(hurried + 1, urgent.length);
   words[Word.airNews] = 1;
 }
 
@@ -141,8 +141,8 @@ function pollMissed(address: number): void {
 
 /** Call when nothing waits to be sent. */
 export function pollUrgent(): void {
-  if (!urgent.length || (asked.length >= MAX_ASKED && !joinersWaiting) || words[Word.root]) return;
-  if (joinersWaiting) joinersWaiting--;
+  if (!urgent.length || (asked.length >= MAX_ASKED && !hurried) || words[Word.root]) return;
+  if (hurried) hurried--;
   poll(urgent.shift()!);
   // A poll that sent nothing brings no news from the air.
   if (!words[Word.outboxBytes]) words[Word.airNews] = 1;
@@ -205,6 +205,7 @@ export function takeStatus(status: Int32Array): void {
     store(rowOffset(address) + Row.flags, [row[Row.flags] ^ RowFlag.moved]);
   }
   const mustBeTold = (judge(address, live) ^ flags) & Health.scheduled;
-  if (mustBeTold || live[Live.health] & (Health.silent | Health.pending)) pollSoon(address);
+  if (mustBeTold) pollNext(address);
+  else if (live[Live.health] & (Health.silent | Health.pending)) pollSoon(address);
   if (live[Live.health] !== before || movedChanged || hasMovedInTree) announce(address);
 }

@@ -23,7 +23,7 @@ import { isWholeRequest, stateOf, statusReply } from './requests.js';
 import type { RoleLogic } from './role.js';
 import { run } from './runtime.js';
 import { stored } from './settings.js';
-import { DeadBandPpb, trimCrystal } from './trim.js';
+import { DeadBandPpb, isTrimmed, trimCrystal } from './trim.js';
 
 const LEASED_TICK_MS = 4;
 const TICK_MS = 50;
@@ -64,7 +64,7 @@ const tag: RoleLogic = {
   tickMs: () => (leaseEndS ? LEASED_TICK_MS : TICK_MS),
   isRunning: () => !!words[Word.locked] && (isAssigned || !stored[Setting.reports]),
   onSlowTick(turn) {
-    if (turn === TRIM_TURN || !words[Word.locked]) trimCrystal(DeadBandPpb.tag, turn);
+    if (turn === TRIM_TURN || !isTrimmed || !words[Word.locked]) trimCrystal(DeadBandPpb.tag, turn);
     if (words[Word.root] === Tree.nobody) return search(turn);
     CHORES[turn]?.();
     if (stored[Setting.reports]) tendMembership(tag);

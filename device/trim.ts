@@ -21,12 +21,15 @@ const HIGHEST_CODE = 31;
 const CHANCE_IN_SERVICE = 0.4;
 /** Calls within which the clock filter locks again after a step. */
 const SETTLING_CALLS = 3;
+/** A master that powers up with this board is on the air by then, so no search is needed. */
+const CALM_CALLS = 12;
 export const FIRST_SEARCH_TURN = 6;
 
 /** Above 0 while a lost lock is only the last step's doing. */
 export let settling = 0;
 /** The radio's start in which the clock last locked. A start brings the factory's code back. */
 let lockedInStart = 0;
+let searchCalls = 0;
 /** False from a start of the radio until the crystal has first been near enough. */
 export let isTrimmed = false;
 
@@ -41,7 +44,7 @@ function setCode(code: number): void {
  */
 function search(turn: number): void {
   isTrimmed = false;
-  if (words[Word.root] !== Tree.nobody || !words[Word.active]) return;
+  if (words[Word.root] !== Tree.nobody || !words[Word.active] || ++searchCalls < CALM_CALLS) return;
   setCode(
     turn < FIRST_SEARCH_TURN ? factory.trimCode : turn < FIRST_SEARCH_TURN + 2 ? 1 : HIGHEST_CODE,
   );
@@ -57,7 +60,9 @@ export function trimCrystal(deadBandPpb: DeadBandPpb, turn: number): void {
   lockedInStart = start;
   // A root has nobody to get the time back from.
   const mustWait = words[Word.mayLead] && (!words[Word.hops] || Math.random() > CHANCE_IN_SERVICE);
-  if (Math.abs(masterFasterPpb) > deadBandPpb && !mustWait) {
+  // A search's code must not be left at the edge of what the receiver tolerates.
+  const isOffFactory = !isTrimmed && words[Word.counters + Counter.trimCode] !== factory.trimCode;
+  if (Math.abs(masterFasterPpb) > (isOffFactory ? DeadBandPpb.anchor : deadBandPpb) && !mustWait) {
     // A higher code slows the clock.
     const code = words[Word.counters + Counter.trimCode] - masterFasterPpb / PPB_PER_CODE;
     setCode(E.clip(Math.round(code), 0, HIGHEST_CODE) | 0);
