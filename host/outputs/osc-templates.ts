@@ -27,7 +27,11 @@ export const text = (value: string): OscArgInput => ({
 
 const share = ({ box, fix }: Sample, axis: number): number => shareOf(box, fix.position, axis);
 
-const IN_METRES = {
+type Value = (sample: Sample) => OscArgInput;
+/** Keeps the names, and gives the values a type that the package's declarations can spell. */
+const named = <Name extends string>(values: Record<Name, Value>): Record<Name, Value> => values;
+
+const IN_METRES = named({
   x: ({ fix }) => float(fix.position[0]),
   y: ({ fix }) => float(fix.position[1]),
   z: ({ fix }) => float(fix.position[2]),
@@ -38,16 +42,16 @@ const IN_METRES = {
   bound95: ({ fix }) => float(fix.bound95M),
   number: ({ label }) => integer(label.number),
   name: ({ fix }) => text(fix.name),
-} satisfies Record<string, (sample: Sample) => OscArgInput>;
+});
 
-const IN_THE_BOX = {
+const IN_THE_BOX = named({
   u: (sample) => float(share(sample, 0)),
   v: (sample) => float(share(sample, 1)),
   w: (sample) => float(share(sample, 2)),
   nx: (sample) => float(2 * share(sample, 0) - 1),
   ny: (sample) => float(2 * share(sample, 1) - 1),
   nz: (sample) => float(sample.isBoxGiven ? 2 * share(sample, 2) - 1 : share(sample, 2)),
-} satisfies Record<string, (sample: Sample) => OscArgInput>;
+});
 
 const VALUES = { ...IN_METRES, ...IN_THE_BOX };
 type ValueName = keyof typeof VALUES;
