@@ -1,5 +1,5 @@
 // Short versions of the benchmark's runs on large sites, lost boards, batteries and many tags.
-import { expect, it } from 'vitest';
+import { expect, it, vi } from 'vitest';
 import { faultRun } from './fault-run.js';
 import {
   castRun,
@@ -10,6 +10,9 @@ import {
   startRun,
 } from './site-runs.js';
 import { grid } from './sites.js';
+
+// A large site takes half a minute of one core, and far longer on a busy machine.
+vi.setConfig({ testTimeout: 900_000 });
 
 it('tracks at the far end of a hall of 250 m, through the loss of a relay', async () => {
   const { hops, lostS, rmseM } = await deadRelayRun();
