@@ -11,7 +11,8 @@ export default defineConfig(({ mode }) => ({
     testTimeout: 180_000,
     hookTimeout: 180_000,
     // vitest leaves a core idle, which on a machine with two doubles the time.
-    maxWorkers: '100%',
+    // Some long tests run several processes in real time, so each has the machine to itself.
+    maxWorkers: mode === 'long' ? 1 : '100%',
     // Files share their worker, so that the bundles are built and the simulator warmed up once.
     isolate: false,
     // Node loads the source itself: vitest's module wrappers slow the simulator down.

@@ -9,9 +9,12 @@ it('reaches and places every node of four rooms, and dates relayed reports right
   await rig.waitFor(20, () =>
     network.nodes.every(({ hops, health }) => hops !== undefined && health === 'ok'),
   );
-  for (const { parent, hops, role } of network.nodes) {
-    if (role === 'anchor') expect(rig.row(parent).hops).toBe(hops - 1);
-  }
+  // Each row is as of its own last poll, so they agree only once the tree has settled.
+  await rig.waitFor(10, () =>
+    network.nodes.every(
+      ({ parent, hops, role }) => role !== 'anchor' || rig.row(parent).hops === hops - 1,
+    ),
+  );
   const farthest = network.nodes.reduce((a, b) => (b.role === 'anchor' && b.hops > a.hops ? b : a));
   expect(farthest.hops).toBeGreaterThanOrEqual(3);
   expect(await rig.run(network.node(farthest.address).identify())).toMatchObject({

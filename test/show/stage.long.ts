@@ -164,7 +164,7 @@ describe.skipIf(!mosquitto || !needsProgram('socat'))('a show with ten performer
     await logged('is lost: nothing', 10);
     await stage.plugIn('right');
     await logged('is back after', 10);
-    expect(run.output.stderr).toMatch(/warning: .*cable[^]*right/);
+    expect(run.output.stderr).toMatch(/warning: Lost the master[^]*right/);
     expect(await numbersByLane()).toEqual(numbers);
   });
 

@@ -10,6 +10,8 @@ const MAX_LATE_SHARE = 0.01;
 const MAX_BAD_STAMP_SHARE = 0.02;
 /** Twice what an anchor trims to, and the most that warming moves a crystal. */
 const SETTLED_PPM = 5;
+const TRIM_ENDS = [0, 31];
+const HALF_STEP_PPM = 0.5;
 /** The lowest that the chip is rated for. */
 const MIN_CELSIUS = -40;
 const MIN_FREE_SHARE = 0.1;
@@ -31,7 +33,8 @@ function rarely(
   what: string,
 ): Finding & { strain: number } {
   // Beyond what chance makes of a share that is just at the limit.
-  const isRare = count < MIN_EVENTS || count <= limit * total + 3 * Math.sqrt(limit * total);
+  const sigma = Math.sqrt(limit * (1 - limit) * total);
+  const isRare = count < MIN_EVENTS || count <= limit * total + 3 * sigma;
   return { ...passIf(isRare, `${count} of ${total} ${what}`), strain: count / total };
 }
 
@@ -106,7 +109,10 @@ const radio: Check<NodeEvidence>[] = [
         (ppb) => Math.abs(ppb) / 1000,
       );
       const figure = `clock offset ${fixed(nowPpm, 1)} ppm, from ${fixed(firstPpm, 1)}, at code ${counters.trimCode}`;
-      const isWorse = !isFirstRelease(identity) && nowPpm > firstPpm + SETTLED_PPM;
+      // A board that first locked while it tried an end of its range has one step left to go wrong.
+      const isAtEnd = TRIM_ENDS.includes(counters.trimCode) && nowPpm > SETTLED_PPM;
+      const allowedPpm = firstPpm + (isAtEnd ? HALF_STEP_PPM : SETTLED_PPM);
+      const isWorse = !isFirstRelease(identity) && nowPpm > allowedPpm;
       return { ...passIf(!isWorse, figure), strain: nowPpm };
     },
   },
