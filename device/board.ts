@@ -60,7 +60,7 @@ export function blink(): void {
 export function setUpPins(): void {
   // The UART wants the crystal, which nothing else starts while Bluetooth is off. The code is
   // `svc 0x3f; bx lr`, the SoftDevice's sd_clock_hfclk_request.
-  E.nativeCall(1, 'int()', atob('P99wRw==') as string)();
+  (E.nativeCall(1, 'int()', atob('P99wRw==') as string) as () => number)();
   // A board that was flashed with the first release keeps that boot file.
   pullUpConsole();
   showState(State.searching);
