@@ -4,7 +4,6 @@ import { isFixedAddress, slotsFor } from '../../shared/address.js';
 import { LIGHT_METRES_PER_SECOND } from '../../shared/units.js';
 import type { Anchor } from '../base/measurements.js';
 import { parseJson, readAnchors, readTextFile, type ReadOptions } from '../files/tables/index.js';
-import type { ChannelName } from '../maths/channel/figures.js';
 import { usualNoiseM } from '../maths/plan/arrival-error.js';
 import type { PlanOptions } from '../maths/plan/plan.js';
 import { readSiteFile, type Site } from '../network/site/site-file.js';

@@ -22,7 +22,7 @@ const command = <const Name extends string, Shape extends z.ZodRawShape>(
   verb: Name,
   shape: Shape,
 ): z.ZodObject<{ do: z.ZodLiteral<Name> } & Shape, z.core.$strict> =>
-  z.strictObject({ do: z.literal(verb), ...shape }) as never;
+  z.strictObject({ do: z.literal(verb), ...shape });
 
 const surveySchema = command('survey', {
   heights: z.array(z.strictObject({ address, heightM: metres })).max(MAX_ADDRESS),

@@ -71,5 +71,5 @@ export function outputSchema<const Type extends string, Shape extends z.ZodRawSh
   type: Type,
   shape: Shape,
 ): z.ZodObject<{ type: z.ZodLiteral<Type> } & typeof routeShape & Shape, z.core.$strict> {
-  return z.strictObject({ type: z.literal(type), ...routeShape, ...shape }) as never;
+  return z.strictObject({ type: z.literal(type), ...routeShape, ...shape });
 }

@@ -7,7 +7,11 @@ import { rigFor } from './support.js';
 
 it.each([1, 111])(
   'is never surely a metre wrong in a storm of faults, and whole after it (seed %i)',
-  async (seed) => expect((await faultRun(seed)).faults).toEqual([]),
+  async (seed) => {
+    const { faults, recoveryS } = await faultRun(seed);
+    expect(faults).toEqual([]);
+    expect(recoveryS).toBeLessThan(4);
+  },
 );
 
 it.each(['master', 'anchor:0', 'tag:0'])(

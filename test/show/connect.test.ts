@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { PassThrough, Readable } from 'node:stream';
-import { beforeEach, expect, it, onTestFinished, vi } from 'vitest';
+import { beforeEach, expect, it, vi } from 'vitest';
 import { connectConsole } from '../../host/cli/connect.js';
 import { serveShow } from '../../host/cli/show-services.js';
 import { announceShow, attachRemedy, runningShows } from '../../host/network/running-shows.js';

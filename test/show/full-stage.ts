@@ -186,7 +186,9 @@ outputs:
       socket.on('error', () => undefined);
       socket.on('message', (bytes) => {
         const { kind } = JSON.parse(bytes);
-        if (kind === 'frame') (pageMs.push(nowMs()), socket.send('{"kind":"seen"}'));
+        if (kind !== 'frame') return;
+        pageMs.push(nowMs());
+        socket.send('{"kind":"seen"}');
       });
       await once(socket, 'open');
     },

@@ -149,7 +149,10 @@ describe.skipIf(!mosquitto || !needsProgram('socat'))('a show with ten performer
     for (const lane of lanes) power(lane, false);
     run = stage.uwb('run', stage.path);
     await logged('has been repaired');
-    for (const lane of lanes) (power(lane, true), await delay(300));
+    for (const lane of lanes) {
+      power(lane, true);
+      await delay(300);
+    }
     await logged('is tracking', 10);
     expect(await numbersByLane()).toEqual(numbers);
     expect(takes()).toHaveLength(2);

@@ -39,7 +39,7 @@ export class FeedSmoother {
     const ended = isRestart ? this.flush() : [];
     const take = this.takes.get(tag) ?? this.newTake(tag);
     Object.assign(take, { name, lastS: timeS });
-    this.collect(take, take.smoother.push({ timeS, arrivals }, solution as Solution));
+    this.collect(take, take.smoother.push({ timeS, arrivals }, solution));
     if (timeS < this.releasedS + RELEASE_S) return ended;
     this.releasedS = timeS;
     this.endTakes(timeS - SILENT_S);
