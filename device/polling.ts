@@ -181,7 +181,13 @@ export function takeStatus(status: Int32Array): void {
   const parent = (flags >> TreeBit.parent) & 255;
   const hasMovedInTree = parent !== live[Live.parent] || (hops || 1) !== live[Live.hops];
   // An answer that crossed a change of the row says nothing about the new one.
-  const isCurrent = !live[Live.isDirty] && asked.includes(address);
+  // One that is not awaited is late or unasked, and counts if it has the row's position.
+  const isCurrent =
+    !live[Live.isDirty] &&
+    (asked.includes(address) ||
+      (status[Status.xMm] === row[Row.xMm] &&
+        status[Status.yMm] === row[Row.yMm] &&
+        status[Status.zMm] === row[Row.zMm]));
   stopAwaiting(address);
   // A silent node must answer twice to come back.
   const isSilent = before & Health.silent && live[Live.misses];
