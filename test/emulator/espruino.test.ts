@@ -121,6 +121,7 @@ describe.skipIf(!hex || !needsPackage('libunicorn2', unicornIsInstalled()))(
       const { longestGapS, fixes, worstM } = rig.statistics({ fromS });
       expect(longestGapS).toBeLessThanOrEqual(0.1);
       expect(fixes).toBeGreaterThan(500);
+      expect(worstM).toBeLessThan(0.25);
       expect((await rig.run(rig.network.master.identify())).state).toBe('running');
     });
 
