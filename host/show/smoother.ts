@@ -5,7 +5,7 @@ import { add, distance, dot, norm, scale, subtract, type Vec3 } from '../base/ge
 
 /** How fast the output closes on the fixes, or on the point that it is to hold. */
 const FOLLOW_S = 0.06;
-const VELOCITY = { overS: 0.2, jitterMps: 0.3, upwardOverS: 0.5 };
+const VELOCITY = { overS: 0.2, jitterMps: 0.15, upwardOverS: 0.5 };
 /** The scatter of a standing tag's fixes about their mean, which is measured while it is held. */
 const SCATTER = { firstM: 0.06, leastM: 0.05, mostM: 0.25, overS: 5 };
 /** The spans of two running means of the fixes, which part when the tag sets off. */
