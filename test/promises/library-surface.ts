@@ -77,7 +77,9 @@ export function librarySurface(root: string): string[] {
 
   function describe(path: string, type, outer: ts.Type[], isDefinition = false): void {
     const is = (text) => void lines.add(`${path}: ${text}`);
-    if (!isDefinition && names.has(type)) return is(names.get(type));
+    // The compiler gives equal tuples one identity or two, as it happens, so they go by no name.
+    const isNameless = isDefinition || checker.isTupleType(type);
+    if (!isNameless && names.has(type)) return is(names.get(type));
     if (outer.includes(type)) return is('itself');
     const within = [...outer, type];
     if (type.isUnion()) {
