@@ -13,7 +13,7 @@ import { centreOf, shapeOf } from './shape.js';
 const SURE_REACH_M = 30;
 const OBSTRUCTED_SHARE = 0.25;
 /** A wall of concrete adds 26 cm to a room of 10 m, and one of brick 11 cm. */
-const WALL_STRETCH = 0.02;
+const WALL_STRETCH = 0.026;
 
 const UNIT_VECTORS: readonly Vec3[] = [
   [1, 0, 0],
