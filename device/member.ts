@@ -21,8 +21,9 @@ const LEASE_TICKS_PER_SLOT_WITH_TAGS = 16;
 // All boards may power up together, so each waits a random part of a window that doubles.
 const FIRST_WINDOW_TICKS = 2;
 const ROUTE_ATTEMPTS = 4;
-/** The master has less time for joins once reports stream. */
-const MAX_DOUBLINGS = ROLE === Role.tag ? 4 : 3;
+const MAX_DOUBLINGS = 3;
+/** Dozens of boards would swamp the master, and so would a few while reports stream. */
+const MAX_DOUBLINGS_IN_CROWD = ROLE === Role.tag ? 4 : 5;
 /** Those with a slot do not collide, but the master has only so much time for them. */
 const WINDOW_TICKS_PER_SLOT = 0.5;
 
@@ -82,8 +83,8 @@ function speakUp(logic: RoleLogic): void {
   if (needsToJoin()) {
     sendJoin();
   } else if (toldRoute !== words[Word.route]) {
-    // The next poll ends this sooner. A tag's reports show the way too.
-    if (ROLE === Role.tag || ++attempts >= ROUTE_ATTEMPTS) {
+    // The next poll ends this sooner. A tag's reports show the way too, and one hop needs none.
+    if (ROLE === Role.tag || words[Word.hops] < 2 || ++attempts >= ROUTE_ATTEMPTS) {
       toldRoute = words[Word.route];
       attempts = 0;
     }
@@ -99,8 +100,9 @@ export function tendMembership(logic: RoleLogic): void {
   if (isAssigned && --leaseTicks < 0) leave();
   if (isWaiting || (!needsToJoin() && toldRoute === words[Word.route])) return;
   isWaiting = true;
+  const isCrowded = ROLE === Role.tag || words[Word.anchorSlots] > Address.lastAnchor;
   const windowTicks =
-    (FIRST_WINDOW_TICKS << Math.min(attempts, MAX_DOUBLINGS)) +
+    (FIRST_WINDOW_TICKS << Math.min(attempts, isCrowded ? MAX_DOUBLINGS_IN_CROWD : MAX_DOUBLINGS)) +
     (isAssigned ? WINDOW_TICKS_PER_SLOT * words[Word.anchorSlots] : 0);
   setTimeout(() => speakUp(logic), 1 + 100 * Math.random() * windowTicks);
 }

@@ -36,7 +36,7 @@ import {
 /** With 15 % loss each way, this many polls in a row go unanswered once in 30,000. */
 const MISSES_FOR_SILENT = 8;
 const MISSES_PER_RELAY = 3;
-/** Slow ticks until a poll counts as missed: one, and some cycles, and more for each relay. */
+/** Slow ticks until a poll counts as missed: one, and some cycles, and more for each relay and in a large network. */
 const ANSWER_TICKS = 1;
 const ANSWER_CYCLES = 4;
 const CYCLES_PER_RELAY = 5;
@@ -108,7 +108,12 @@ function poll(address: number): void {
   if (isAsked) {
     const cycles = ANSWER_CYCLES + CYCLES_PER_RELAY * Math.max(0, live[Live.hops] - 1);
     asked.push(address);
-    dueTicks.push(ticks + ANSWER_TICKS + (cycles * words[Word.cycleUs]) / 100_000);
+    dueTicks.push(
+      ticks +
+        ANSWER_TICKS +
+        +(highest.anchor > Address.lastAnchor) +
+        (cycles * words[Word.cycleUs]) / 100_000,
+    );
   }
   drainCable();
   const assign = new Int32Array(Assign.WORDS);
