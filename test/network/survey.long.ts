@@ -26,6 +26,8 @@ describe('ranging', () => {
     const radio = { loss: 0.15, lateShare: 0.08, lateMeanM: 1.5, antennaSigmaM: 0 };
     rig = await startRig({ ...SMALL, radio });
     const tag = await rig.board('tag:0');
+    // Rounds are counted from when the tag has found the network.
+    await rig.runFor(1);
     const [load, ranges] = await rig.run(
       Promise.all([
         tag.load({ intervalS: 3 }),
