@@ -54,6 +54,8 @@ export interface OutputType<Settings extends RouteSettings = RouteSettings> {
   readonly schema: z.ZodType<Settings>;
   /** What the log and the page call it, such as "OSC to 10.0.0.5:9000". Never with a password. */
   title(settings: Settings): string;
+  /** Names the stream that it sends, where two entries with one stream would fight over it. */
+  stream?(settings: Settings): string;
   /** Values for the common keys that the file leaves out, such as a receiver's highest rate. */
   defaults?(settings: Settings): RouteSettings;
   /** The tags that its own keys name, so that the show can report a misspelt one. */

@@ -33,6 +33,7 @@ const lights: Omit<OutputType<LightsSettings>, 'schema'> = {
     const protocol = settings.type === 'sacn' ? 'sACN' : 'Art-Net';
     return `${protocol} universe ${settings.universe} to ${endpointText(destination(settings))}`;
   },
+  stream: (settings) => `${lights.title(settings)} from ${settings.interface}`,
   defaults: () => ({ filter: { smooth: true, leadS: DEFAULT_LEAD_S } }),
   namedTags: ({ fixtures }) => fixtures.flatMap(({ tag }) => tag ?? []),
   files: ({ fixtures }) => [...new Set(fixtures.flatMap(({ gdtf }) => gdtf ?? []))],

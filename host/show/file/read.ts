@@ -134,6 +134,14 @@ export function parseShow(document: ShowDocument): LoadedShow {
   const settings = result.data;
   checkTagsAndZones(document, settings);
   checkLoop(document, settings);
+  const outputs = entriesOf(settings);
+  refuseTwins(
+    document,
+    outputs
+      .filter((entry) => entry.settings.enabled !== false)
+      .map((entry) => [[...entry.path, 'universe'], entry.type.stream?.(entry.settings)]),
+    'One output sends a whole universe. Put the fixtures of both into it.',
+  );
   const at = resolverOf(document);
   const { host = '127.0.0.1', port, allowHosts = [] } = settings.page ?? {};
   const plan: ShowPlan = {
@@ -141,7 +149,7 @@ export function parseShow(document: ShowDocument): LoadedShow {
     path: resolve(file),
     tags: settings.tags ?? [],
     zones: settings.zones ?? [],
-    outputs: entriesOf(settings),
+    outputs,
     record: settings.record ? { folder: at(settings.record) } : undefined,
     page: settings.page === undefined ? undefined : { host, port, allowHosts },
   };
