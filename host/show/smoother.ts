@@ -5,7 +5,7 @@ import { add, distance, dot, norm, scale, subtract, type Vec3 } from '../base/ge
 
 /** How fast the output closes on the fixes, or on the point that it is to hold. */
 const FOLLOW_S = 0.06;
-const VELOCITY = { overS: 0.2, jitterMps: 0.15, upwardOverS: 0.5 };
+const VELOCITY = { overS: 0.2, jitterMps: 0.27, upwardOverS: 0.5 };
 /** The scatter of a standing tag's fixes about their mean, which is measured while it is held. */
 const SCATTER = { firstM: 0.06, leastM: 0.05, mostM: 0.25, overS: 5 };
 /** The spans of two running means of the fixes, which part when the tag sets off. */
@@ -41,7 +41,7 @@ const shareIn = (stepS: number, overS: number): number => 1 - Math.exp(-stepS / 
 /** A lead multiplies the velocity's jitter, so it is averaged, but the less the more it turns. */
 function calmed(before: Vec3, next: Vec3, stepS: number): Vec3 {
   const changeMps = Math.hypot(next[0] - before[0], next[1] - before[1]);
-  const overS = VELOCITY.overS / (1 + (changeMps / VELOCITY.jitterMps) ** 2);
+  const overS = VELOCITY.overS / (1 + (changeMps / VELOCITY.jitterMps) ** 4);
   const [x, y] = towards(before, next, shareIn(stepS, overS));
   return [x, y, towards(before, next, shareIn(stepS, VELOCITY.upwardOverS))[2]];
 }
