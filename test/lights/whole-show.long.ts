@@ -86,7 +86,11 @@ it('a show aims over sACN and Art-Net, feeds an autopilot, and records timecode 
   }, 10);
   await eventually(async () =>
     expect((await positionsIn(autopilot.packets)).length).toBeGreaterThan(100),
-  ).finally(() => clearInterval(generator));
+  );
+  // Art-Net first waits for its desk, which is not there.
+  await eventually(() => expect(artnet.packets.length).toBeGreaterThan(20)).finally(() =>
+    clearInterval(generator),
+  );
   expect((await run.stop()).stderr).toContain('Running from 17:30:');
 
   for (const { packets } of [sacn, artnet]) {

@@ -135,9 +135,11 @@ describe('self-survey', () => {
     const surveying = rig.network.survey({ signal: controller.signal, onProgress });
     await expect(rig.run(surveying)).rejects.toMatchObject({ code: 'cancelled' });
     const { master } = rig.network;
-    const linesBefore = master.serialCounts.messages;
+    // Only those that were on their way. Ranging brings 40 in this time.
+    let stamps = 0;
+    master.link.channel.messages.on(({ kind }) => kind === 'stamps' && stamps++);
     await rig.runFor(0.5);
-    expect(master.serialCounts.messages - linesBefore).toBeLessThan(15);
+    expect(stamps).toBeLessThan(5);
     expect(positions()).toEqual(before);
   });
 });

@@ -112,7 +112,8 @@ describe.skipIf(!mosquitto || !needsProgram('socat'))('a show with ten performer
     const { simulation, camera } = stage;
     const lead = () => simulation.node('tag:0').positionAt(simulation.clock.nowS());
     await until(() => missDeg(camera.camera.look(), CAMERA_POSE, lead()) < 3, 'the camera');
-    expect(run.output.stderr).not.toMatch(/is lost/);
+    // The boards fall silent whenever this process is busy, for it simulates them.
+    expect(run.output.stderr).not.toMatch(/is lost: (?!nothing)/);
   });
 
   it('hands a frozen broker next to nothing that is stale', async () => {
@@ -164,10 +165,11 @@ describe.skipIf(!mosquitto || !needsProgram('socat'))('a show with ten performer
 
   it('finds the master on another socket', async () => {
     await pull();
+    await logged('warning: Lost the master');
     await logged('is lost: nothing', 10);
     await stage.plugIn('right');
+    await logged('The master on .*right is back');
     await logged('is back after', 10);
-    expect(run.output.stderr).toMatch(/warning: Lost the master[^]*right/);
     expect(await numbersByLane()).toEqual(numbers);
   });
 

@@ -32,7 +32,9 @@ it('stays within 15 cm and its own bound through loss, late receptions and two d
   expect(worstM).toBeLessThan(1);
   expect(rateHz).toBeGreaterThan(95);
   expect(insideBound).toBeGreaterThan(0.9);
-  expect(insideBound).toBeLessThan(0.99);
+  // The bound allows for a real room, so here it always holds. It must not be vague, though.
+  const boundsM = rig.fixes.map(({ bound95M }) => bound95M).sort((a, b) => a - b);
+  expect(boundsM[boundsM.length >> 1]).toBeLessThan(3 * rmseM);
 });
 
 describe('solving again', () => {
