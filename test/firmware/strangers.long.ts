@@ -95,6 +95,16 @@ describe('a network key', () => {
     expect(boots(rig)).toBe(1 + succeeds);
   });
 
+  it('cannot be set over the air, even where there is none', async () => {
+    const rig = await rigFor(SITE);
+    const frames = sniff(rig.simulation);
+    const key = { key0: 1, key1: 2, key2: 3, key3: 4 };
+    await impostor(rig).forge(0, 1, { kind: 'setKey', request: 1, address: 1, code: 0, ...key });
+    await rig.runFor(0.5);
+    expect(frames.filter(({ message }) => message?.kind === 'ack')).toEqual([]);
+    expect((await rig.run(rig.network.node(1).identify())).keyed).toBe(false);
+  });
+
   it('lets commands and reports through, and refuses recordings of them, also after a restart', async () => {
     const rig = await keyed(SITE);
     const { frames, replay } = impostor(rig);
