@@ -97,11 +97,14 @@ describe('a network key', () => {
 
   it('cannot be set over the air, even where there is none', async () => {
     const rig = await rigFor(SITE);
+    await rig.runFor(1);
     const frames = sniff(rig.simulation);
     const key = { key0: 1, key1: 2, key2: 3, key3: 4 };
-    await impostor(rig).forge(0, 1, { kind: 'setKey', request: 1, address: 1, code: 0, ...key });
+    await impostor(rig).forge(0, 1, { kind: 'setKey', request: 200, address: 1, code: 0, ...key });
     await rig.runFor(0.5);
-    expect(frames.filter(({ message }) => message?.kind === 'ack')).toEqual([]);
+    expect(
+      frames.filter(({ sender, message }) => sender === 'anchor:0' && message?.request === 200),
+    ).toEqual([]);
     expect((await rig.run(rig.network.node(1).identify())).keyed).toBe(false);
   });
 
