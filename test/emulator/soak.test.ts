@@ -16,7 +16,11 @@ describe('a short soak', () => {
     [/stalled/, ({ score }) => (score.longestGapS = 1)],
     [/rounds gave a fix/, (window) => (window.fixShare = 0.9)],
     [/error grew/, ({ score }) => (score.rmseM *= 2)],
-    [/heap grew/, (window) => (window.hostHeapMb += 20)],
+    // From the highest, because the heap shrinks when what earlier test files left is freed.
+    [
+      /heap grew/,
+      (window) => (window.hostHeapMb = Math.max(...windows.map((one) => one.hostHeapMb)) + 20),
+    ],
     [/tag:0 uses \d+ more variables/, ({ boards }) => (boards['tag:0'].variablesUsed += 100)],
     [/master counted 1 more boots/, ({ boards }) => boards.master.boots++],
   ])('would say %s', (finding, spoil) => {
