@@ -12,9 +12,16 @@ const MIN_PATIENCE_CYCLES = 2;
 const WORST_SYNC_MM = 250;
 /** More in a row are less likely reflections than a crystal that is running away. */
 const MAX_REJECTED_SYNCS = 1;
-/** By the chip's estimate, about 35 m and 50 m of free space. Beyond the second, frames get lost. */
+/** By the chip's estimate, about 35 m of free space. */
 const GOOD_DBM = -88;
-const FAIR_DBM = -91;
+/**
+ * Down to -91 dBm, about 50 m, one link is better than two good ones. Beyond that, frames get lost
+ * by the decibel, and a detour pays.
+ */
+const FAIR_COSTS = 2 | (3 << 8) | (3 << 16) | (3 << 24);
+const POOR_COSTS = 6 | (9 << 8) | (12 << 16) | (14 << 24);
+/** Over a third of the turns. */
+const LOSSY_MISSES = 72;
 /** Costs an anchor 2 mA with ten tags, and a tag that has just chosen it a third of a second. */
 const SCAN_EVERY_TURNS = 16;
 export const NO_RIVAL = 0xffff;
@@ -35,8 +42,8 @@ export function armPolicy(): void {
         : FIXED_PRIORITIES;
   // prettier-ignore
   words.set([
-    GIVE_UP_US, priorities, WORST_SYNC_MM, MAX_REJECTED_SYNCS, GOOD_DBM, FAIR_DBM, SCAN_EVERY_TURNS,
-    NO_RIVAL,
+    GIVE_UP_US, priorities, WORST_SYNC_MM, MAX_REJECTED_SYNCS, FAIR_COSTS, POOR_COSTS, GOOD_DBM,
+    LOSSY_MISSES, SCAN_EVERY_TURNS, NO_RIVAL,
   ], Word.giveUpUs);
   words[Word.patience] = MIN_PATIENCE_CYCLES;
   words[Word.adopt] = Tree.anybody;

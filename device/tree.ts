@@ -29,6 +29,7 @@ const RECENT_CYCLES = 8;
 const ORDER_BITS = (1 << Offer.total) - 1;
 
 let lastRoot: number = Tree.nobody;
+let lastOrder = ORDER_BITS;
 let outrankedCalls = 0;
 let loneCalls = 0;
 let unlockedCalls = 0;
@@ -36,17 +37,23 @@ let shunned: number = Tree.nobody;
 let shunnedCalls = 0;
 let childrenCalls = 0;
 
-/** `mayMove` allows a better root. */
-function chooseParents(root: number, mayMove: boolean): void {
-  // Nobody has the time from a node that is not locked, so it can make no loop.
+function chooseParents(root: number): void {
+  const order = (words[Word.rank] << Offer.rank) | words[Word.address];
+  // When our rank has risen, those behind us have yet to hear of it. Nobody has the time from a
+  // node that is not locked, so that one can make no loop.
   const ownOrder =
     unlockedCalls > UNLOCKED_CALLS
       ? ORDER_BITS
-      : (words[Word.rank] << Offer.rank) | words[Word.address];
+      : Math.min(order, root === lastRoot ? lastOrder : order);
+  lastOrder = order;
+  words[Word.ownOrder] = ownOrder;
+  // Those next to the root share its time already.
+  words[Word.isHelped] = +(words[Word.hops] > 1);
   // While the master is lost it stays first, so that its return is followed at once.
   let parents = root ? (-1 << 8) | Address.master : -1;
   let taken = root ? 1 : 0;
-  let offer = mayMove ? -1 : (root << Offer.root) - 1;
+  // Those who have their time from us still name the root that we have just lost.
+  let offer = root <= lastRoot ? -1 : (root << Offer.root) - 1;
   for (let asked = 0; asked < MAX_OFFERS && taken < MAX_PARENTS; asked++) {
     offer = native(Op.nextOffer, offer, RECENT_CYCLES);
     const isBetter = offer >>> Offer.root < root;
@@ -86,8 +93,7 @@ export function tendTree(): number {
     shunnedCalls = SHUNNED_CALLS;
   }
   if (shunnedCalls && !--shunnedCalls) shunned = Tree.nobody;
-  // Those who have their time from us still name the root that we have just lost.
-  chooseParents(root, root <= lastRoot);
+  chooseParents(root);
   lastRoot = root;
 
   loneCalls = words[Word.hops] || words[Word.isFollowed] ? 0 : loneCalls + 1;

@@ -98,6 +98,11 @@ EXPORT int clock_update(Clock *clock, Stamp local, Stamp remote) {
   return outcome;
 }
 
+void clock_refine(Clock *clock, Stamp local, Stamp remote) {
+  Clock tried = *clock;
+  if (clock_update(&tried, local, remote) == CLOCK_ACCEPTED) *clock = tried;
+}
+
 void clock_rebase(Clock *clock, Stamp local, Stamp remote, float rate_doubt) {
   clock->local = local;
   clock->remote = remote;

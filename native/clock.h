@@ -19,6 +19,9 @@ enum { CLOCK_ACCEPTED, CLOCK_OUTLIER, CLOCK_RESTARTED };
 /* A frame that left at `remote` arrived at `local`. Pairs must be under 8 s apart. */
 int clock_update(Clock *clock, Stamp local, Stamp remote);
 
+/* As clock_update, for a pair that is to count only if it fits. */
+void clock_refine(Clock *clock, Stamp local, Stamp remote);
+
 /* The remote clock has stepped, or is another that runs at nearly the same rate: the filter goes on
  * from this pair. `rate_doubt` is how far the rate may be off now. */
 void clock_rebase(Clock *clock, Stamp local, Stamp remote, float rate_doubt);

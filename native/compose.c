@@ -91,7 +91,7 @@ static int put_fixed_body(Context *c, Frame *frame) {
   __builtin_memcpy(FRAME_BYTES(frame) + AirByte_position, &WORD(xMm), 12);
   /* A short frame is less work for all that hear it, so only a parent briefs when it need not. */
   int is_parent =
-      IS_ROLE(master) || is_root(c) || frame->cycle - fixed->child_cycle < FOLLOWED_CYCLES;
+      IS_ROLE(master) || is_root(c) || frame->cycle - fixed->needed_cycle < FOLLOWED_CYCLES;
   return body == Body_dueBriefing || is_parent ? put_briefing(c, frame) : AirByte_beaconEnd;
 }
 

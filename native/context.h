@@ -63,7 +63,8 @@ typedef struct {
   uint8_t echo_round, echoed; /* which of those comes first; the peer in the loaded frame */
   uint8_t error_turn;
   uint8_t queue_first, queued, send_report;
-  uint32_t followed_cycle, child_cycle;
+  uint32_t followed_cycle;
+  uint32_t needed_cycle; /* of a child's last briefing, or of the last change of our root */
 
   /* The last frame of the ranging peer. */
   int32_t ranged_source;
@@ -175,8 +176,8 @@ int frame_root(const Frame *frame);
 int frame_leads(const Frame *frame);
 
 /* peers.c */
-Stamp peer_heard(Context *c, Peer *peer, const Frame *frame, Stamp local, float level_dbm);
-void peer_briefed(const Context *c, Peer *peer, const Frame *frame);
+Stamp peer_heard(Context *c, Peer *peer, const Frame *frame, Stamp local, float level_dbm,
+                 int is_briefing);
 int peer_link_cost(const Context *c, const Peer *peer);
 int peers_next_offer(const Context *c, int after, uint32_t recent_cycles);
 void peers_list(Context *c, int first_address);

@@ -9,10 +9,9 @@
 #define LATE_STEP_MM 150.0f
 #define EARLY_STEP_MM 400.0f
 /* Frames this far off, a few in a row, mean that a clock has stepped. */
-#define JUMP_MM 2000.0f
-/* An echo this far from the range means a move, and this far, another place altogether. */
+#define JUMP_MM 400.0f
+/* An echo this far from the range is a move or a mistake. The next one tells which. */
 #define MOVE_MM 200.0f
-#define LEAP_MM 1500.0f
 
 enum {
   JUMPS_FOR_STEP = 3,
@@ -61,12 +60,13 @@ static void take_echo(Peer *peer, uint16_t echo) {
   if (peer->samples < SAMPLES_KEPT || peer->jumps) return;
   int32_t both_ways = (uint16_t)(echo + echo_of(peer) + MOST_NEGATIVE_UNITS) - MOST_NEGATIVE_UNITS;
   float step_mm = (float)(both_ways * (Air_echoUnitMm / 2)) - peer->range_mm;
-  /* The positions count as one echo. */
-  int weight = peer->echoes ? peer->echoes + 1 : 1 + peer->has_range;
-  if (__builtin_fabsf(step_mm) > MOVE_MM && weight > 2) weight = 2;
-  if (__builtin_fabsf(step_mm) > LEAP_MM && peer->echoes <= 2) weight = 1;
-  peer->range_mm += step_mm / (float)weight;
+  int weight = peer->echoes + 1;
   peer->echoes = (weight < MAX_ECHOES ? weight : MAX_ECHOES - 1) & 15;
+  if (__builtin_fabsf(step_mm) > MOVE_MM) {
+    weight = weight > 2 ? 2 : 1;
+    peer->echoes = 1;
+  }
+  peer->range_mm += step_mm / (float)weight;
   peer->has_range = peer->range_is_new = 1;
 }
 
@@ -76,7 +76,7 @@ void echo_measure(Context *c, Peer *peer, const Frame *frame, Stamp local, int i
     WORD(isFollowed) = 1;
   }
   if (is_briefing && peer->parent == WORD(address)) {
-    c->fixed.child_cycle = frame->cycle;
+    c->fixed.needed_cycle = frame->cycle;
     WORD(hasChildren) = 1;
   }
   if (!peer->echoes && knows_distance(c, peer)) {

@@ -16,18 +16,14 @@ enum {
   /* `misses` comes to rest at 128 times the turns missed for each one heard. */
   MISS_WEIGHT = 16,
   MAX_MISSED_TURNS = 3,
-  LOSSY_MISSES = 72,
-  LOSSY_PARENT_MISSES = 112,
-  /* One fair link is better than two good ones, and a poor one worse. */
-  GOOD_COST = 2,
-  FAIR_COST = 3,
-  POOR_COST = 6,
+  PARENT_BONUS_MISSES = 40,
+  LAST_LINK_COST = 7,
   LISTED_CYCLES = 64,
   LISTED_PEERS = 8,
 };
 
-void peer_briefed(const Context *c, Peer *peer, const Frame *frame) {
-  peer->rank = frame->rank & 127;
+static void take_place(const Context *c, Peer *peer, const Frame *frame) {
+  peer->rank = frame->rank & Tree_unknownRank;
   peer->hops = frame->hops;
   if (IS_ROLE(tag)) return;
   peer->parent = frame->parent;
@@ -57,9 +53,28 @@ static int may_be_followed(const Context *c, Peer *peer, const Frame *frame) {
          peer->hops < Tree_maxHops;
 }
 
+/* A rank counts from one root, and so does a lateness. Another position may be another board. */
+static void forget_what_is_stale(Peer *peer, const Frame *frame) {
+  if (frame_root(frame) != peer->root) {
+    peer->rank = Tree_unknownRank;
+    peer->samples = 0;
+  }
+  if (frame->flags & AirFlag_message) return;
+  int differs = 0;
+  for (int i = 0; i < 12; i++) {
+    differs |= FRAME_BYTES(frame)[AirByte_position + i] ^ ((uint8_t *)peer->position_mm)[i];
+  }
+  if (!differs) return;
+  peer->samples = 0;
+  if (peer->echoes) peer->echoes = 1;
+}
+
 /* Returns the stamp without the bias of its power. The estimate of that is noisy just where the
  * bias changes fastest with it, so it is smoothed. */
-Stamp peer_heard(Context *c, Peer *peer, const Frame *frame, Stamp local, float level_dbm) {
+Stamp peer_heard(Context *c, Peer *peer, const Frame *frame, Stamp local, float level_dbm,
+                 int is_briefing) {
+  if (!IS_ROLE(tag)) forget_what_is_stale(peer, frame);
+  if (is_briefing) take_place(c, peer, frame);
   if (!(frame->flags & AirFlag_message)) {
     __builtin_memcpy(peer->position_mm, FRAME_BYTES(frame) + AirByte_position, 12);
     peer->placed = (frame->flags & AirFlag_placed) != 0;
@@ -76,12 +91,11 @@ Stamp peer_heard(Context *c, Peer *peer, const Frame *frame, Stamp local, float 
 
 int peer_link_cost(const Context *c, const Peer *peer) {
   int is_parent = (uint32_t)(peer - c->peer) == anchor_number(UNSIGNED(parent));
-  int32_t level_dbm = nearest(peer->level_dbm + (is_parent ? PARENT_BONUS_DB : 0));
-  if (level_dbm < WORD(fairDbm)) return POOR_COST;
-  if (!IS_ROLE(tag) && peer->misses > (is_parent ? LOSSY_PARENT_MISSES : LOSSY_MISSES)) {
-    return POOR_COST;
-  }
-  return level_dbm < WORD(goodDbm) ? FAIR_COST : GOOD_COST;
+  int32_t below_db = WORD(goodDbm) - nearest(peer->level_dbm + (is_parent ? PARENT_BONUS_DB : 0));
+  int is_lossy =
+      !IS_ROLE(tag) && peer->misses > WORD(lossyMisses) + (is_parent ? PARENT_BONUS_MISSES : 0);
+  if (is_lossy || below_db > LAST_LINK_COST) below_db = LAST_LINK_COST;
+  return ((const uint8_t *)&WORD(linkCosts))[below_db < 0 ? 0 : below_db];
 }
 
 /* Word.cycle may be a little behind a frame that has just come. */

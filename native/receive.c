@@ -59,8 +59,7 @@ static void note_ranging(Context *c, const Frame *frame, Stamp local) {
 static void fixed_node_heard(Context *c, const Frame *frame, Stamp local, float level_dbm,
                              int is_briefing) {
   Peer *peer = &c->peer[anchor_number(frame->source)];
-  if (is_briefing) peer_briefed(c, peer, frame);
-  local = peer_heard(c, peer, frame, local, level_dbm);
+  local = peer_heard(c, peer, frame, local, level_dbm, is_briefing);
   if (!IS_ROLE(tag)) {
     note_ranging(c, frame, local);
     echo_measure(c, peer, frame, local, is_briefing);

@@ -92,7 +92,7 @@ static int has_body(const Context *c, int body) {
   }
   /* Those who follow this node need each cycle's frame, and a ranging peer its stamps. */
   return body == Body_beacon &&
-         (IS_ROLE(master) || is_root(c) || cycle - c->fixed.child_cycle < CHILDLESS_CYCLES ||
+         (IS_ROLE(master) || is_root(c) || cycle - c->fixed.needed_cycle < CHILDLESS_CYCLES ||
           slot_is_ranging(c, cycle) || (slot_is_round(c, cycle) && WORD(flags) & Health_scheduled));
 }
 

@@ -13,6 +13,7 @@ enum {
   CARRY_AFTER_US = 500000,
   /* A tag's filter that has taken this many frames has a sound rate. */
   SETTLED_PAIRS = 8,
+  CONFIRMED_ECHOES = 2,
 };
 
 /* Two clocks that have stepped apart are taken to have done so within a second, but to differ by
@@ -120,6 +121,12 @@ int sync_admits(Context *c, const Frame *frame, Stamp local, int is_briefing) {
   return FRAME_FOREIGN;
 }
 
+/* Ranks change faster than TypeScript looks, and a node that has its time from us closes a loop. */
+static int is_before_us(const Context *c, const Peer *peer, int source) {
+  int order = peer->rank << Offer_rank | source;
+  return order < WORD(ownOrder) && order < (WORD(rank) << Offer_rank | WORD(address));
+}
+
 /* A tag keeps to the time scale of its rounds, and any node on it will do in need. */
 static int is_to_be_followed(const Context *c, const Peer *peer, int source, Coarse now) {
   if (!peer->leads || source == WORD(parent)) return peer->leads;
@@ -130,7 +137,9 @@ static int is_to_be_followed(const Context *c, const Peer *peer, int source, Coa
   }
   for (int shift = 0; shift < 32; shift += 8) {
     int listed = WORD(parents) >> shift & 255;
-    if (listed == source) return 1;
+    if (listed == source) {
+      return peer->root < WORD(root) || !WORD(locked) || is_before_us(c, peer, source);
+    }
     if (listed == WORD(parent) && !is_overdue) break;
   }
   return 0;
@@ -159,9 +168,23 @@ static void feed_clock(Context *c, Stamp local, Stamp remote, int may_have_stepp
   WORD(locked) = clock_is_locked(clock);
 }
 
+/* Two branches of the tree gather different errors, hop by hop, and a tag between them sees the
+ * difference. Nodes that all listen to those before them have much the same error. */
+static void take_help(Context *c, const Peer *peer, const Frame *frame, Stamp local) {
+  Clock *clock = &c->own.clock;
+  if (!WORD(isHelped) || is_root(c) || clock->accepted < SETTLED_PAIRS || clock->rejected) return;
+  if (!peer->leads || peer->root != WORD(root) || peer->echoes < CONFIRMED_ECHOES) return;
+  if (!is_before_us(c, peer, frame->source)) return;
+  int32_t further_ticks = nearest((peer->range_mm - c->own.path_mm) * (1 / MM_PER_TICK));
+  clock_refine(clock, local, stamp_read(frame->time) + (Stamp)further_ticks);
+}
+
 void sync_take(Context *c, Peer *peer, const Frame *frame, Stamp local, int is_briefing) {
   State *own = &c->own;
-  if (!is_to_be_followed(c, peer, frame->source, coarse_of(local))) return;
+  if (!is_to_be_followed(c, peer, frame->source, coarse_of(local))) {
+    if (IS_ROLE(anchor)) take_help(c, peer, frame, local);
+    return;
+  }
   int may_have_stepped = peer->root < WORD(root);
   if (frame->source != WORD(parent)) {
     COUNTER(parentChanges)++;
@@ -172,12 +195,15 @@ void sync_take(Context *c, Peer *peer, const Frame *frame, Stamp local, int is_b
       own->clock.remote += (Stamp)nearest((own->path_mm - peer->range_mm) * (1 / MM_PER_TICK));
   }
   if (is_briefing) take_briefing(c, frame, 0);
-  WORD(root) = peer->root;
-  WORD(hops) = peer->hops + 1;
   if (!IS_ROLE(tag)) {
-    WORD(rank) = peer->rank + peer_link_cost(c, peer);
+    /* Others cannot follow us under the new root until they have our new rank. */
+    if (peer->root != WORD(root)) c->fixed.needed_cycle = frame->cycle;
+    int rank = peer->rank + peer_link_cost(c, peer);
+    WORD(rank) = rank < Tree_unknownRank ? rank : Tree_unknownRank;
     own->path_mm = peer->range_mm;
   }
+  WORD(root) = peer->root;
+  WORD(hops) = peer->hops + 1;
   /* Slots count from here. Over the next cycles the crystals differ by a few microseconds, which a
    * slot absorbs; each frame carries its exact time. */
   UNSIGNED(cycle) = frame->cycle;

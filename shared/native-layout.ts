@@ -54,6 +54,8 @@ export enum Tree {
   anybody = 254,
   /** A loop counts its hops up to this, and so ends. */
   maxHops = 15,
+  /** The rank of a node that has not briefed since its root changed, and the highest. */
+  unknownRank = 127,
 }
 
 /** What a frame may carry. */
@@ -156,9 +158,11 @@ export enum Word {
   /** Beyond either of these a node keeps out of the rounds, and is not followed. */
   worstSyncMm,
   maxRejectedSyncs,
-  /** Links from these levels on are good and fair; the others, and those that lose frames, poor. */
-  goodDbm,
-  fairDbm,
+  /** Eight bytes: what a link costs at `goodDbm` or more, and at each decibel less. */
+  linkCosts,
+  goodDbm = linkCosts + 2,
+  /** A link that misses more turns than this for 128 that are heard costs as much as the weakest. */
+  lossyMisses,
   /** A node that ignores reports looks for some in one of this many turns. */
   scanEvery,
 
@@ -179,6 +183,10 @@ export enum Word {
   site,
 
   // Written by TypeScript, and seldom read.
+  /** Only nodes with a lower `rank << 8 | address` cannot have their time from this one. */
+  ownOrder,
+  /** 1: the clock filter takes the frames of all those nodes, and not only the parent's. */
+  isHelped,
   role,
   networkId,
   deviceId,

@@ -86,15 +86,19 @@ async function faultsOfNextSecond(rig, site, air): Promise<string[]> {
  * Odd seeds are in the studio, and even ones in a ring of rooms. Half of the storms start with the
  * boards, so that faults also fall into joining and into settings writes.
  */
-export async function faultRun(seed: number) {
+export function stormOf(seed: number) {
   const site = seed & 1 ? STUDIO : RING;
   const fromS = seed & 2 ? 4 : 0;
   const events = drawStorm(new Random(seed), site, fromS);
   const radio = { loss: 0.05, lateShare: 0.02 };
-  const rig = await startRig({ ...site, rateHz: 40, events, radio }, { seed });
+  return { site: { ...site, rateHz: 40, events, radio }, calmS: fromS + STORM_S };
+}
+
+export async function faultRun(seed: number) {
+  const { site, calmS } = stormOf(seed);
+  const rig = await startRig(site, { seed });
   try {
     const air = watchAir(rig);
-    const calmS = fromS + STORM_S;
     await rig.runFor(Math.max(0, calmS - rig.nowS()));
     let faults: string[];
     do {
