@@ -143,6 +143,11 @@
 #define Filter_rateVariance 133
 #define Filter_accepted 135
 
+#define FixBatch_shortMark 128
+#define FixBatch_shortVelocityBits 10
+#define FixBatch_wholeTime 128
+#define FixBatch_fullBytes 82
+
 #define FixByte_type 0
 #define FixByte_outcome 1
 #define FixByte_address 2
@@ -161,7 +166,6 @@
 #define FixPacking_velocityBytes 2
 #define FixPacking_velocityPerMps 100
 #define FixPacking_correlationOfOne 127
-#define FixPacking_nearMark 128
 
 #define FixStatus_ok 0
 #define FixStatus_tooFewAnchors 1
@@ -322,6 +326,7 @@
 #define Timing_longestSlotsUs 32000
 #define Timing_longestPeriodUs 0x3938700
 #define Timing_joinEveryCycles 64
+#define Timing_solvingSlots 2
 #define Timing_relayTurns 3
 #define Timing_relayEveryUs 50000
 

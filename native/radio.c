@@ -60,7 +60,7 @@ enum {
 
 #define GOLDEN_RATIO 0x9e3779b9u
 
-static Coarse read_time(void) {
+__attribute__((noinline)) static Coarse read_time(void) {
   return dw_read(Reg_SYS_TIME + 1 + Width_word);
 }
 

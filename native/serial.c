@@ -1,16 +1,15 @@
 /* Turns messages into serial lines (shared/serial-line.ts), for JavaScript to write out. */
 #include "context.h"
+#include "numbers.h"
 
 enum {
   CRC_BYTES = 4,
   RING_MASK = Size_serialBytes - 1,
-  /* A longer batch would save little more, and a damaged line would lose more. */
-  LONGEST_MESSAGE_BYTES = 1 + 7 * (FixByte_BYTES - 1),
+  LONGEST_MESSAGE_BYTES = TdoaByte_arrivals + SOLVER_MAX_ARRIVALS * ArrivalByte_BYTES,
   LONGEST_LINE_BYTES = ((LONGEST_MESSAGE_BYTES + CRC_BYTES) * 4 + 2) / 3 + 2,
 };
 
-_Static_assert(TdoaByte_arrivals + SOLVER_MAX_ARRIVALS * ArrivalByte_BYTES <= LONGEST_MESSAGE_BYTES,
-               "a round's TDoA values");
+_Static_assert(FixBatch_fullBytes + FixByte_BYTES <= LONGEST_MESSAGE_BYTES, "a batch");
 
 static uint8_t base64_digit(uint32_t value) {
   value &= 63;
@@ -63,19 +62,46 @@ static int is_plain_fix(const Context *c, uint32_t at) {
   return c->serial[at] == FixByte_BYTES && c->serial[(at + 1) & RING_MASK] == Type_fix;
 }
 
-/* As encodeFixes in shared/fix.ts. Returns the place after it. */
-static uint8_t *put_batched_fix(const Context *c, uint32_t entry, uint8_t *at) {
-  uint8_t fix[FixByte_BYTES];
+static int32_t integer_at(const uint8_t *at, int bytes) {
+  int32_t value = (int8_t)at[--bytes];
+  while (bytes > 0) value = value * 256 + at[--bytes];
+  return value;
+}
+
+static int fits(int32_t value, int bits) {
+  return (uint32_t)(value + (1 << (bits - 1))) < 1u << bits;
+}
+
+/* As encodeFixes in shared/fix-batch.ts. Returns the place after it. */
+static uint8_t *put_batched_fix(const Context *c, uint32_t entry, uint8_t *at, int32_t *last_time) {
+  uint8_t fix[FixByte_BYTES], *address = at + 1;
   for (uint32_t i = 0; i < FixByte_BYTES; i++) fix[i] = c->serial[(entry + 1 + i) & RING_MASK];
-  int is_near = 1;
-  for (int top = FixByte_position + 2; top < FixByte_velocity; top += FixPacking_positionBytes) {
-    is_near &= (int8_t)fix[top] == (int8_t)fix[top - 1] >> 7;
+  *at++ = fix[FixByte_outcome];
+  *at++ = fix[FixByte_address];
+  int32_t time = integer_at(fix + FixByte_time, 3) & 0xffffff, step = time - *last_time;
+  int is_near = step > -FixBatch_wholeTime && step < FixBatch_wholeTime;
+  *at++ = (uint8_t)(is_near ? step : FixBatch_wholeTime);
+  if (!is_near) at = put_integer(at, time, 3);
+  *last_time = time;
+
+  uint8_t *short_end = at;
+  int32_t velocity = 0, is_short = 1, rest = FixByte_position;
+  for (int axis = 0; axis < 3; axis++) {
+    int32_t position = integer_at(fix + FixByte_position + FixPacking_positionBytes * axis,
+                                  FixPacking_positionBytes);
+    int32_t speed = integer_at(fix + FixByte_velocity + FixPacking_velocityBytes * axis,
+                               FixPacking_velocityBytes);
+    is_short &= fits(position, 16) && fits(speed, FixBatch_shortVelocityBits);
+    short_end = put_integer(short_end, position, 2);
+    velocity |= (speed & ((1 << FixBatch_shortVelocityBits) - 1))
+                << FixBatch_shortVelocityBits * axis;
   }
-  if (is_near) fix[FixByte_address] |= FixPacking_nearMark;
-  for (int i = 1; i < FixByte_BYTES; i++) {
-    int is_top = i > FixByte_position && i < FixByte_velocity && (i - FixByte_position) % 3 == 2;
-    if (!(is_near && is_top)) *at++ = fix[i];
+  if (is_short) {
+    *address |= FixBatch_shortMark;
+    at = put_integer(short_end, velocity, 4);
+    rest = FixByte_sigma;
   }
+  while (rest < FixByte_BYTES) *at++ = fix[rest++];
   return at;
 }
 
@@ -87,12 +113,12 @@ int serial_drain(Context *c) {
   while (tail != head && at <= c->line + Size_lineBytes - LONGEST_LINE_BYTES) {
     uint8_t *end = message;
     if (!IS_ROLE(tag) && WORD(streamFixes) == FixStream_batched && is_plain_fix(c, tail)) {
+      int32_t time = 0;
       *end++ = Type_fixes;
       do {
-        end = put_batched_fix(c, tail, end);
+        end = put_batched_fix(c, tail, end, &time);
         tail = (tail + 1 + FixByte_BYTES) & RING_MASK;
-      } while (tail != head && is_plain_fix(c, tail) &&
-               end + FixByte_BYTES - 1 <= message + sizeof message);
+      } while (tail != head && is_plain_fix(c, tail) && end < message + FixBatch_fullBytes);
     } else {
       for (uint32_t left = c->serial[tail]; left > 0; left--)
         *end++ = c->serial[++tail & RING_MASK];

@@ -46,13 +46,25 @@ uint32_t slot_of_fixed(const Context *c, uint32_t address) {
   return address ? UNSIGNED(joinSlots) + anchor_number(address) : 0;
 }
 
-uint32_t slot_after_reports(const Context *c) {
-  return 1 + UNSIGNED(joinSlots) + UNSIGNED(anchorSlots) + UNSIGNED(reportSlots);
-}
-
 static uint32_t reporters(const Context *c) {
   uint32_t places = UNSIGNED(reportSlots) * UNSIGNED(reportEvery);
   return places < Capacity_reporters ? places : Capacity_reporters;
+}
+
+static uint32_t first_report_slot(const Context *c) {
+  return 1 + UNSIGNED(joinSlots) + UNSIGNED(anchorSlots);
+}
+
+/* In the first report slots a tag is still solving, and its fix would wait a whole cycle. Those
+ * tags have a second place after the others, if the relays need not give up a slot for it. */
+static uint32_t late_slots(const Context *c) {
+  uint32_t slots = first_report_slot(c) + UNSIGNED(reportSlots) * (1 + UNSIGNED(reportEvery));
+  return (slots + Timing_solvingSlots) * UNSIGNED(slotUs) <= UNSIGNED(cycleUs) ? Timing_solvingSlots
+                                                                               : 0;
+}
+
+uint32_t slot_after_reports(const Context *c) {
+  return first_report_slot(c) + UNSIGNED(reportSlots) + (WORD(reportSlots) ? late_slots(c) : 0);
 }
 
 /* What the cycle has left, up to one for each tag. */
@@ -72,9 +84,10 @@ static int32_t slot_in(const Context *c, uint32_t cycle) {
       return -1;
     return (int32_t)slot_of_fixed(c, address);
   }
-  uint32_t place = tag_index(address), every = UNSIGNED(reportEvery);
-  if (place / every >= UNSIGNED(reportSlots) || place % every != cycle % every) return -1;
-  return WORD(joinSlots) + WORD(anchorSlots) + 1 + (int32_t)(place / every);
+  uint32_t place = tag_index(address), every = UNSIGNED(reportEvery), slot = place / every;
+  if (slot >= UNSIGNED(reportSlots) || place % every != cycle % every) return -1;
+  if (slot < late_slots(c)) slot = UNSIGNED(reportSlots) + Timing_solvingSlots - 1 - slot;
+  return (int32_t)(first_report_slot(c) + slot);
 }
 
 static int has_body(const Context *c, int body) {

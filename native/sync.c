@@ -34,7 +34,7 @@ void sync_restart_clock(Context *c) {
   c->own.clock.accepted = WORD(locked) = 0;
 }
 
-void sync_let_go(Context *c) {
+__attribute__((noinline)) void sync_let_go(Context *c) {
   WORD(root) = WORD(parent) = Tree_nobody;
   WORD(parents) = -1;
   c->own.send_planned = 0;

@@ -1,13 +1,7 @@
 // Messages as objects with named fields, derived from the word lists that the boards index.
 import { readSigned, writeInteger } from './bytes.js';
-import {
-  decodeFix,
-  decodeFixes,
-  encodeFix,
-  encodeFixes,
-  type FixesMessage,
-  type FixMessage,
-} from './fix.js';
+import { decodeFixes, encodeFixes, type FixesMessage } from './fix-batch.js';
+import { decodeFix, encodeFix, type FixMessage } from './fix.js';
 import * as words from './messages.js';
 import { decodeTdoa, encodeTdoa, type TdoaMessage } from './tdoa.js';
 

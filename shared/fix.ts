@@ -35,8 +35,6 @@ export enum FixPacking {
   velocityBytes = 2,
   velocityPerMps = 100,
   correlationOfOne = 127,
-  /** In the address of a batched fix: each coordinate goes without its top byte. */
-  nearMark = 0x80,
 }
 
 /** Fix times are the top 24 bits of the master's clock. */
@@ -57,12 +55,6 @@ export interface FixMessage {
   correlationXy: number;
   /** How often the tag solves, if that is less often than the network's rounds. */
   periodS?: number;
-}
-
-/** Reports without a period, each less its first byte, and shorter still within 32 m of the origin. */
-export interface FixesMessage {
-  kind: 'fixes';
-  fixes: FixMessage[];
 }
 
 export function decodeFix(bytes: Uint8Array): FixMessage | undefined {
@@ -118,33 +110,4 @@ export function encodeFix(fix: FixMessage): Uint8Array {
   writeInteger(bytes, FixByte.correlation, 1, fix.correlationXy * FixPacking.correlationOfOne);
   if (fix.periodS) writeInteger(bytes, FixByte.period, 2, fix.periodS * 1000);
   return bytes;
-}
-
-const TOP_BYTES = [0, 1, 2].map((axis) => FixByte.position + FixPacking.positionBytes * axis + 2);
-const signOf = (byte: number): number => (byte & 0x80 ? 0xff : 0);
-
-export function decodeFixes(bytes: Uint8Array): FixesMessage | undefined {
-  const fixes: FixMessage[] = [];
-  for (let at = 1; ;) {
-    const isNear = bytes[at + FixByte.address - 1] & FixPacking.nearMark;
-    const fix = new Uint8Array(FixByte.BYTES);
-    for (let i = 1; i < FixByte.BYTES; i++) {
-      fix[i] = isNear && TOP_BYTES.includes(i) ? signOf(fix[i - 1]) : bytes[at++];
-    }
-    if (at > bytes.length) return fixes.length > 0 ? { kind: 'fixes', fixes } : undefined;
-    fix[FixByte.address] &= ~FixPacking.nearMark;
-    fixes.push(decodeFix(fix) as FixMessage);
-  }
-}
-
-export function encodeFixes({ fixes }: FixesMessage): Uint8Array {
-  const bytes: number[] = [Type.fixes];
-  for (const fix of fixes.map(encodeFix)) {
-    const isNear = TOP_BYTES.every((top) => fix[top] === signOf(fix[top - 1]));
-    if (isNear) fix[FixByte.address] |= FixPacking.nearMark;
-    bytes.push(
-      ...fix.filter((_, i) => i > 0 && i < FixByte.BYTES && !(isNear && TOP_BYTES.includes(i))),
-    );
-  }
-  return Uint8Array.from(bytes);
 }

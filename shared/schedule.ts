@@ -17,6 +17,8 @@ export enum Timing {
   longestPeriodUs = 60_000_000,
   /** A cycle without room for a join slot lends it anchor 1's slot this often. */
   joinEveryCycles = 64,
+  /** From a round's last frame until a tag can have its fix on the air. */
+  solvingSlots = 2,
   /** Relays take turns by their hops, so that this many share each tag's relay slot. */
   relayTurns = 3,
   /** Slots give up their margin until each tag has a relay slot this often. */

@@ -40,7 +40,7 @@ const VECTORS = [
   ['25000205 0b000000 01020304 05000000 0a000000 06070809 0a000000', { ...head('stamps', 0, 2, 5), sentCycle: 11, sentLow: 0x04030201, sentHigh: 5, heardCycle: 10, heardLow: 0x09080706, heardHigh: 10 }],
   [`2648ff ${FIX_HEX}`, FIX],
   ['2702 000100 00 000000 0002 03 0cfeff 0000', { kind: 'tdoa', masterTimeS: 256 * FIX_TIME_UNIT_S, arrivals: [{ address: 0, differenceM: 0, ageS: 512 * FIX_TIME_UNIT_S }, { address: 3, differenceM: -0.5, ageS: 0 }] }],
-  ['28 48 91 000100 e803 30f8 dc05 9600 9cff 0000 405058 81 48 51 000100 409c00 30f8ff dc0500 9600 9cff 0000 405058 81', { kind: 'fixes', fixes: [{ ...FIX, address: 17 }, { ...FIX, address: 81, positionM: [40, -2, 1.5] }] }],
+  ['28 48 91 80000100 e803 30f8 dc05 96700e00 405058 81 48 51 00 409c00 30f8ff dc0500 9600 9cff 0000 405058 81', { kind: 'fixes', fixes: [{ ...FIX, address: 17 }, { ...FIX, address: 81, positionM: [40, -2, 1.5] }] }],
 ];
 const KINDS = Object.keys(Type).filter((name) => Number.isNaN(Number(name)));
 const WORD_KINDS = KINDS.filter((kind) => !['fix', 'fixes', 'tdoa'].includes(kind));
@@ -57,7 +57,7 @@ describe('messages', () => {
 
   it.each(VECTORS)('are refused when cut short, and read when lengthened: %s', (hex, message) => {
     const bytes = bytesOf(hex);
-    const shortest = message.kind === 'fixes' ? 22 : bytes.length;
+    const shortest = message.kind === 'fixes' ? 21 : bytes.length;
     for (let length = 0; length < shortest; length++) {
       expect(decodeMessage(bytes.subarray(0, length))).toBe('truncated');
     }

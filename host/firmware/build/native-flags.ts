@@ -9,6 +9,7 @@ export const THUMB = `-Os -flto -mcpu=cortex-m4 -mthumb -mfloat-abi=hard -mfpu=f
   -fno-jump-tables -fno-tree-dominator-opts -fno-move-loop-invariants -fno-expensive-optimizations
   -fno-if-conversion -fno-reorder-blocks -fno-tree-forwprop -fno-schedule-insns2 -fno-code-hoisting
   -fno-tree-loop-im -fno-caller-saves -fno-tree-pre -fipa-pta -fno-tree-coalesce-vars -fno-optimize-sibling-calls
+  -fno-tree-ter -fno-tree-scev-cprop
   -ffunction-sections -fdata-sections -Wl,--gc-sections`;
 export const WASM = `-O2 --target=wasm32 -mnontrapping-fptoint -mbulk-memory -Wl,--no-entry -Wl,--strip-all
   -Wl,--export-dynamic -Wl,--export=__heap_base -Wl,--stack-first -Wl,-z,stack-size=16384

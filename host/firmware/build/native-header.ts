@@ -3,6 +3,7 @@ import { Capacity } from '../../../shared/address.js';
 import { Air, AirByte, AirFlag } from '../../../shared/air-frame.js';
 import { Counter } from '../../../shared/counters.js';
 import { Chip, Reg, Width, Wire } from '../../../shared/dw1000.js';
+import { FixBatch } from '../../../shared/fix-batch.js';
 import { FixByte, FixPacking } from '../../../shared/fix.js';
 import { FixStream, Head, Health, Stamps, Tuning, Type } from '../../../shared/messages.js';
 import {
@@ -26,8 +27,8 @@ import { ArrivalByte, TdoaByte } from '../../../shared/tdoa.js';
 
 // prettier-ignore
 const ENUMS = {
-  Address, Air, AirByte, AirFlag, Area, ArrivalByte, Body, Capacity, Chip, Counter, Filter, FixByte,
-  FixPacking, FixStatus, FixStream, Head, Health, Listen, Method, NeighbourBit, Offer, Op, Peer, Reg,
+  Address, Air, AirByte, AirFlag, Area, ArrivalByte, Body, Capacity, Chip, Counter, Filter, FixBatch,
+  FixByte, FixPacking, FixStatus, FixStream, Head, Health, Listen, Method, NeighbourBit, Offer, Op, Peer, Reg,
   Role, RowFlag, Side, Size, Stamps, TdoaByte, Timing, Tree, Tuning, Type, Version, Width, Wire, Word,
 };
 
