@@ -33,7 +33,7 @@ import { run } from './runtime.js';
 import { sensors } from './sensors.js';
 import { store, stored } from './settings.js';
 import {
-  applySchedule,
+  applyScheduleSoon,
   findRow,
   highest,
   inherited,
@@ -53,6 +53,7 @@ import { applyTuning, tendLead } from './takeover.js';
 /** While reports stream, the queue is looked at this often, so that each waits little. */
 const STREAMING_TICK_MS = 9;
 const TICK_MS = 10;
+/** A report waits for whatever runs, so with this many tags the chores come less often. */
 const CAST_TAGS = 4;
 const TICKS_PER_CAST_POLL = 4;
 const LEAD_TURN = 8;
@@ -60,7 +61,15 @@ const READINGS_TURN = 4;
 /** A tag that has just come into reach waits half a second at most for the solver's settings. */
 const TURNS_PER_TUNING = 5;
 
+/** The host's next row comes within this many slow ticks, if it has one. */
+const SEATING_TICKS = 4;
+
 let castTicks = 0;
+/**
+ * Above 0 while the host is giving boards their rows. A board that joined meanwhile would take a row
+ * that is meant for another, and have to be moved again.
+ */
+let seatingTicks = 0;
 
 function applyOwnRow(): void {
   const row = rowOf(Address.master);
@@ -89,8 +98,7 @@ function reassign(address: number): void {
   live.fill(0);
   nonces[address] = 0;
   updateHighest(address);
-  // Not from here, where the stack is at its deepest.
-  setTimeout(applySchedule, 0);
+  applyScheduleSoon();
 }
 
 /** A blank master that has found a network running takes the word of those who are in service. */
@@ -106,6 +114,7 @@ function admit(join: Int32Array): void {
   const isTag = codeOf(join) === Role.tag;
   let address = id && findRow(id, isTag);
   if (!address) {
+    if (seatingTicks) return;
     const claimed = inheritedAddress(join, isTag);
     address = id && (claimed || findRow(0, isTag));
     if (!address || periodNeededForUs(address)) return count(Counter.joinsRefused);
@@ -162,7 +171,10 @@ function writeNode(request: Int32Array, address: number): Words {
     if (neededUs) return ack(request, Result.noRoom, neededUs);
   }
   const reply = storeAndAck(request, rowOffset(address), row);
-  if (isNewHolder) reassign(address);
+  if (isNewHolder) {
+    reassign(address);
+    seatingTicks = SEATING_TICKS;
+  }
   siteChanged(!!(ownFlags() & RowFlag.moved));
   if (!address) applyOwnRow();
   if (id) rowChanged(address);
@@ -189,8 +201,9 @@ const master: RoleLogic = {
     if (turn === READINGS_TURN) judgeSelf();
     else if (turn === LEAD_TURN) tendLead();
     if (turn % TURNS_PER_TUNING === 0) words[Word.tuningIsDue] = 1;
-    // A report waits for whatever runs, so with a whole cast the chores come less often.
-    if (highest.tag < CAST_TAGS) {
+    if (seatingTicks) {
+      seatingTicks--;
+    } else if (highest.tag < CAST_TAGS) {
       pollInTurn(turn, 1);
       checkForBump(stored[Setting.movedMm]);
     } else if (++castTicks === TICKS_PER_CAST_POLL) {
@@ -226,7 +239,7 @@ const master: RoleLogic = {
     return neededUs;
   },
   onSettingChanged() {
-    applySchedule();
+    applyScheduleSoon();
     applyTuning();
   },
 };

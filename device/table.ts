@@ -73,8 +73,13 @@ export function findRow(deviceId: number, isTag: boolean): number {
   return 0;
 }
 
-/** The schedule with one more address in use (0 for none), or the shortest period that it needs. */
-function scheduleWith(address: number): Schedule | number {
+let plan: Schedule | undefined;
+
+/**
+ * Plans the schedule with one more address in use (0 for none). Returns 0 if it has room, and else
+ * the shortest period that it needs.
+ */
+export function periodNeededForUs(address: number): number {
   const isTag = isTagAddress(address);
   const anchors = Math.max(
     stored[Setting.anchorSlots],
@@ -84,26 +89,15 @@ function scheduleWith(address: number): Schedule | number {
   );
   const reporters = Math.max(highest.tag, inherited.tag, isTag ? tagNumber(address) : 0);
   const slotUs = stored[Setting.slotUs];
-  return (
-    planSchedule(
-      stored[Setting.periodUs],
-      slotUs,
-      anchors,
-      reporters,
-      stored[Setting.reportPeriodUs],
-    ) || shortestPeriodUs(slotUs, anchors, reporters)
-  );
-}
-
-/** 0 if the schedule has room for this address too. */
-export function periodNeededForUs(address: number): number {
-  const schedule = scheduleWith(address);
-  return typeof schedule === 'number' ? schedule : 0;
+  // prettier-ignore
+  plan = planSchedule(stored[Setting.periodUs], slotUs, anchors, reporters, stored[Setting.reportPeriodUs]);
+  return plan ? 0 : shortestPeriodUs(slotUs, anchors, reporters);
 }
 
 /** Every change is checked before it is stored, so the schedule fits. */
 export function planCycles(): void {
-  const plan = scheduleWith(0) as Schedule;
+  periodNeededForUs(0);
+  if (!plan) return;
   const cyclesPerRound = stored[Setting.running] && plan.cyclesPerRound;
   const phase =
     cyclesPerRound === words[Word.cyclesPerRound]
@@ -116,9 +110,18 @@ export function planCycles(): void {
   ], Word.cycleUs);
 }
 
+let isPlanDue = false;
+
 /** While the master follows another's time, it keeps to that one's schedule. */
-export function applySchedule(): void {
+function applySchedule(): void {
+  isPlanDue = false;
   if (words[Word.root] === Address.master) planCycles();
+}
+
+/** Not at once: the callers are deep in the stack, and many changes in a row need only one plan. */
+export function applyScheduleSoon(): void {
+  if (!isPlanDue) setTimeout(applySchedule, 0);
+  isPlanDue = true;
 }
 
 export function nodeMessage(head: number, address: number): Words {

@@ -9,7 +9,7 @@ import { Row, Setting, Stored } from '../shared/settings.js';
 import { native, words, wordsAt } from './native.js';
 import { armPatience, NO_RIVAL, takeRival } from './policy.js';
 import { store, stored } from './settings.js';
-import { applySchedule, highest, inherited, planCycles } from './table.js';
+import { applyScheduleSoon, highest, inherited, planCycles } from './table.js';
 
 // In slow ticks.
 /** Long enough for a root's briefing at the longest cycle. */
@@ -36,7 +36,7 @@ export function applyTuning(): void {
 
 function endInheritance(): void {
   inherited.anchor = inherited.tag = 0;
-  applySchedule();
+  applyScheduleSoon();
 }
 
 /** A master with an empty table would stop the network that it has found, so it goes on as found. */

@@ -46,7 +46,7 @@ const RULES: readonly Rule[] = [
   whenCounted(Counter.radioStarts, 'had to restart its radio. Check its power supply.'),
   whenCounted(
     Counter.serialOutFull,
-    'has more to send than its serial line carries, and drops some. Lower the rate.',
+    'has more to send than its serial line carries, and drops some. If it goes on, lower the rate.',
   ),
 ];
 

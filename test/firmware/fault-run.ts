@@ -100,8 +100,9 @@ export async function faultRun(seed: number) {
   try {
     const air = watchAir(rig);
     await rig.runFor(Math.max(0, calmS - rig.nowS()));
-    let faults: string[];
+    let [faults, lastFaults] = [[], []];
     do {
+      lastFaults = faults;
       // The host's copy of a row may be stale after a pulled cable.
       for (const { address } of rig.network.nodes)
         await rig.run(rig.network.master.request({ kind: 'readNode', code: address }));
@@ -113,7 +114,8 @@ export async function faultRun(seed: number) {
     if (worstM >= 1) faults.push(`a fix was ${worstM.toFixed(2)} m wrong, beyond twice its bound`);
     const boards = Object.values(rig.simulation.statistics()).map(({ board }) => board);
     if (boards.some(({ watchdogResets }) => watchdogResets > 0)) faults.push('a watchdog fired');
-    return { worstM, recoveryS: rig.nowS() - 1 - calmS, faults };
+    const farthestM = rig.statistics().worstM;
+    return { worstM, farthestM, recoveryS: rig.nowS() - 1 - calmS, faults, lastFaults };
   } finally {
     await rig.close();
   }

@@ -12,6 +12,8 @@ import { checkable, judgeSite, measureDistances } from './site-check.js';
 
 /** An import is many changes, and a node's distances take this long to follow a move. */
 const SETTLE_S = 1.5;
+/** A node that comes and goes must not put the check off for good. */
+const MAX_SETTLES = 10;
 const USUAL_PAUSE_S = 30;
 /** In a large site, the pause grows until checking takes no more of the time than this. */
 const MAX_BUSY_SHARE = 0.2;
@@ -61,7 +63,9 @@ export class SiteWatch {
       [this.layout, this.latest, this.toldGist] = [layout, undefined, ''];
       this.sound.clear();
     }
-    const live = checkable(network).map(({ address, health }) => [address, health === 'moved']);
+    const live = checkable(network).map(({ address, health }) => {
+      return [address, health === 'moved', health === 'pending'];
+    });
     const circumstances = JSON.stringify([layout, live, network.running]);
     if (circumstances === this.circumstances) return;
     [this.circumstances, this.isDue] = [circumstances, true];
@@ -114,9 +118,7 @@ export class SiteWatch {
       try {
         const isDue = await until(clock, pauseS, this.closing, onNudge, () => this.isDue);
         if (!isDue && !this.network.running) continue;
-        const { layout } = this;
-        await sleep(clock, SETTLE_S, this.closing);
-        if (layout !== this.layout) continue;
+        await this.untilCalm();
         this.isDue = false;
         const startS = clock.nowS();
         if (checkable(this.network).length >= MIN_NODES) await this.checkQuietly();
@@ -126,6 +128,15 @@ export class SiteWatch {
         if (!(error instanceof UwbError)) throw error;
         if (error.code === 'disconnected') return;
       }
+    }
+  }
+
+  /** While boards are still joining, the master has better things to do. */
+  private async untilCalm(): Promise<void> {
+    for (let waits = 0; waits < MAX_SETTLES; waits++) {
+      const { circumstances } = this;
+      await sleep(this.network.master.clock, SETTLE_S, this.closing);
+      if (circumstances === this.circumstances) return;
     }
   }
 
