@@ -18,6 +18,8 @@ import { store, stored } from './settings.js';
 const LEASE_TICKS = 150;
 const LEASE_TICKS_PER_SLOT = 4;
 const LEASE_TICKS_PER_SLOT_WITH_TAGS = 16;
+/** Beyond two of the master's rounds of its table. */
+const OVERDUE_TICKS = 20;
 // All boards may power up together, so each waits a random part of a window that doubles.
 const FIRST_WINDOW_TICKS = 2;
 const ROUTE_ATTEMPTS = 4;
@@ -34,9 +36,12 @@ let joinedSite = 0;
 let offeredNonce = 0;
 /** The path by which the master last heard of us. */
 let toldRoute = -1;
+let triedRoute = -1;
 let attempts = 0;
 let isWaiting = false;
 let leaseTicks = 0;
+/** What is left of the lease when the master seems to have lost the way to us. */
+let overdueTicks = 0;
 
 export function leave(): void {
   isAssigned = false;
@@ -50,7 +55,9 @@ export function serveAs(address: number): void {
   words[Word.address] = address;
   const reporters = words[Word.reportSlots] * words[Word.reportEvery];
   const ticksPerSlot = reporters ? LEASE_TICKS_PER_SLOT_WITH_TAGS : LEASE_TICKS_PER_SLOT;
-  leaseTicks = LEASE_TICKS + ticksPerSlot * (words[Word.anchorSlots] + reporters);
+  const slotTicks = ticksPerSlot * (words[Word.anchorSlots] + reporters);
+  leaseTicks = LEASE_TICKS + slotTicks;
+  overdueTicks = LEASE_TICKS - OVERDUE_TICKS + (slotTicks >> 1);
 }
 
 export const suitsRole = (address: number): boolean =>
@@ -83,6 +90,8 @@ function speakUp(logic: RoleLogic): void {
   if (needsToJoin()) {
     sendJoin();
   } else if (toldRoute !== words[Word.route]) {
+    if (triedRoute !== words[Word.route]) attempts = 0;
+    triedRoute = words[Word.route];
     // The next poll ends this sooner. A tag's reports show the way too, and one hop needs none.
     if (ROLE === Role.tag || words[Word.hops] < 2 || ++attempts >= ROUTE_ATTEMPTS) {
       toldRoute = words[Word.route];
@@ -98,6 +107,7 @@ function speakUp(logic: RoleLogic): void {
 export function tendMembership(logic: RoleLogic): void {
   if (words[Word.root]) return;
   if (isAssigned && --leaseTicks < 0) leave();
+  if (leaseTicks === overdueTicks) toldRoute = -1;
   if (isWaiting || (!needsToJoin() && toldRoute === words[Word.route])) return;
   isWaiting = true;
   const isCrowded = ROLE === Role.tag || words[Word.anchorSlots] > Address.lastAnchor;

@@ -7,6 +7,8 @@ import { readRadio, words, writeRadio } from './native.js';
 import { factory } from './radio.js';
 
 const CONVERSION_MS = 2;
+const STEP_COUNTS = 32;
+const STEP_READINGS = 2;
 const LEAP_COUNTS = 96;
 const LEAP_READINGS = 6;
 
@@ -18,12 +20,15 @@ const voltage = { counts: 0, doubted: 0, leap: 0 };
 const temperature = { counts: 0, doubted: 0, leap: 0 };
 
 // Users report that a reading taken soon after a reception can have its top bit wrong (Qorvo forum
-// threads 6492 and 7195), and ours nearly all are. So a leap counts only once it has lasted.
+// threads 6492 and 7195), and ours nearly all are. So a leap counts only once it has lasted. A step
+// must be seen twice, for a real one in the other direction can hide most of a leap.
 function believe(sensor: typeof voltage, counts: number): number {
-  if (Math.abs(counts - sensor.counts) > LEAP_COUNTS) {
+  const change = Math.abs(counts - sensor.counts);
+  if (change > STEP_COUNTS) {
     if (Math.abs(counts - sensor.leap) > LEAP_COUNTS) sensor.doubted = 0;
     sensor.leap = counts;
-    if (++sensor.doubted < LEAP_READINGS) return sensor.counts;
+    if (++sensor.doubted < (change > LEAP_COUNTS ? LEAP_READINGS : STEP_READINGS))
+      return sensor.counts;
   }
   sensor.doubted = 0;
   return (sensor.counts = counts);

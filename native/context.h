@@ -182,7 +182,8 @@ int peer_link_cost(const Context *c, const Peer *peer);
 int peers_next_offer(const Context *c, int after, uint32_t recent_cycles);
 void peers_list(Context *c, int first_address);
 
-/* echo.c */
+/* echo.c. A range counts as confirmed when this many echoes agree. */
+enum { CONFIRMED_ECHOES = 2 };
 void echo_measure(Context *c, Peer *peer, const Frame *frame, Stamp local, int is_briefing);
 void echo_put(Context *c, Frame *frame);
 void echo_sent(Context *c);

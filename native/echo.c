@@ -63,8 +63,9 @@ static void take_echo(Peer *peer, uint16_t echo) {
   int weight = peer->echoes + 1;
   peer->echoes = (weight < MAX_ECHOES ? weight : MAX_ECHOES - 1) & 15;
   if (__builtin_fabsf(step_mm) > MOVE_MM) {
-    weight = weight > 2 ? 2 : 1;
     peer->echoes = 1;
+    if (weight > CONFIRMED_ECHOES) return;
+    weight = 1;
   }
   peer->range_mm += step_mm / (float)weight;
   peer->has_range = peer->range_is_new = 1;
@@ -124,7 +125,7 @@ void echo_sent(Context *c) {
 
 void echo_relearn(Context *c) {
   for (Peer *peer = c->peer; peer < c->peer + Size_peers; peer++) {
-    if (peer->echoes > 2) peer->echoes = 2;
+    if (peer->echoes > CONFIRMED_ECHOES) peer->echoes = CONFIRMED_ECHOES;
   }
 }
 

@@ -45,6 +45,7 @@ enum { ONE = 3, NEARNESS, LASTING, COLUMNS };
 #define SIDE_LEAD 20.0f
 #define USUAL_LEAD 1.0f
 #define NEARER_LEAD 2.0f
+#define CHOSEN_LOOKS 2.0f
 /* Misfits are compared as if this many more anchors had shown what is usual. */
 #define PRIOR_SPARE 4.0f
 #define PRIOR_ROOM_M2 0.035f
@@ -123,6 +124,9 @@ static float weigh_twin(Solver *s, float *way_m, float lorentz, float spare, flo
   /* Student's t, with x - 1 / x for the logarithm of x squared. */
   float lead =
       (spare + PRIOR_SPARE) * worse_m2 / __builtin_sqrtf(misfit_m2 * (misfit_m2 + worse_m2));
+  /* The search chose this place for fitting those very rounds, so they say less than they seem to.
+   */
+  if (s->came_soon) lead *= s->looks / (s->looks + CHOSEN_LOOKS);
   lead += NEARER_LEAD * (farther - 1 / farther) - side_lead(s, toward);
   /* A tag cannot jump to a twin that appears far off, as when the floor's anchors are blocked. */
   int is_far = s->twin == TWIN_NONE && square(apart_m) > reach_m2;

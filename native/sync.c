@@ -13,7 +13,7 @@ enum {
   CARRY_AFTER_US = 500000,
   /* A tag's filter that has taken this many frames has a sound rate. */
   SETTLED_PAIRS = 8,
-  CONFIRMED_ECHOES = 2,
+  FRESH_SLOTS = 5,
 };
 
 /* Two clocks that have stepped apart are taken to have done so within a second, but to differ by
@@ -177,6 +177,8 @@ static void take_help(Context *c, const Peer *peer, const Frame *frame, Stamp lo
   if (!is_before_us(c, peer, frame->source)) return;
   int32_t further_ticks = nearest((peer->range_mm - c->own.path_mm) * (1 / MM_PER_TICK));
   clock_refine(clock, local, stamp_read(frame->time) + (Stamp)further_ticks);
+  /* Our own frame carries the time, so it is made again if it is about to leave. */
+  c->own.replan |= coarse_between(coarse_of(local), c->own.send_at) < slots_length(c, FRESH_SLOTS);
 }
 
 void sync_take(Context *c, Peer *peer, const Frame *frame, Stamp local, int is_briefing) {

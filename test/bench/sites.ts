@@ -14,6 +14,8 @@ type Row = [
 ];
 
 const ROOM_SEEDS = [1, 2, 3, 4];
+/** The host checks the site once in this time, which is work for the master too. */
+const HOST_CYCLE_S = 30;
 const CONCRETE = { material: 'concrete' };
 const NO_FIX = 'no fix';
 const STOPS = 'fixes end';
@@ -42,7 +44,12 @@ const rms = (values: number[]): number => Math.hypot(...values) / Math.sqrt(valu
 export function siteParts(seconds: number, boards: () => RigOptions) {
   async function hall(): Promise<void> {
     const clean = await runs.hallRun('clean', 2 * seconds);
-    const rooms = await inTurn(ROOM_SEEDS, (seed) => runs.hallRun('room', 2 * seconds, seed));
+    // A room's errors differ more from one walk to another than hops make them, so each walk is
+    // measured both near the master and far from it.
+    const rooms = [
+      ...(await inTurn(ROOM_SEEDS, (seed) => runs.hallRun('room', 2 * seconds, seed))),
+      ...(await inTurn(ROOM_SEEDS, (seed) => runs.hallRun('room', 2 * seconds, seed, true))),
+    ];
     const [farM, nearM] = ['far', 'near'].map((end) => rms(rooms.map((run) => run[end].rmseM)));
     const relay = await runs.deadRelayRun();
     show('A hall of 250 m with 44 anchors at 40 Hz, at the far end', [
@@ -151,8 +158,8 @@ export function siteParts(seconds: number, boards: () => RigOptions) {
   }
 
   async function cast(): Promise<void> {
-    const ten = await runs.castRun(10, 50, seconds, boards());
-    const fast = await runs.castRun(10, 100, seconds, boards());
+    const ten = await runs.castRun(10, 50, HOST_CYCLE_S, boards());
+    const fast = await runs.castRun(10, 100, HOST_CYCLE_S, boards());
     const sixteen = await runs.castRun(16, 50, seconds, boards());
     const all = await runs.castRun(32, 25, seconds, boards());
     show("Reporting tags with 8 anchors, at the master's serial port", [

@@ -81,8 +81,9 @@ describe.skipIf(!hex || !needsPackage('libunicorn2', unicornIsInstalled()))(
       const rig = await startRig(grid(6), { board });
       onTestFinished(() => rig.close());
       const scheduled = () => rig.network.nodes.filter(({ health }) => health === 'ok').length;
-      while (scheduled() < 65 && rig.nowS() < 40) await rig.runFor(1);
+      while (scheduled() < 65 && rig.nowS() < 30) await rig.runFor(0.5);
       expect(scheduled()).toBe(65);
+      expect(rig.nowS()).toBeLessThan(30);
       for (const [role, name] of Object.entries(ROLE_NODES)) {
         const counters = await rig.run((await rig.board(name)).counters());
         const { board } = rig.simulation.node(name);

@@ -7,7 +7,9 @@ import { RING } from './sites.js';
 const FAULTS = 14;
 const STORM_S = 6;
 /** The network must have had a whole second within this time of the storm's end. */
-const RECOVERY_S = 20;
+const RECOVERY_S = 10;
+/** No path in these sites is this long, but the hops of a loop count up without end. */
+const LOOP_HOPS = 12;
 
 /** Each fault of one board, and what ends it. */
 const BOARD_FAULTS = [
@@ -112,6 +114,7 @@ export async function faultRun(seed: number) {
     const sure = rig.fixes.filter(({ errorM, bound95M }) => errorM > 2 * bound95M);
     const worstM = Math.max(0, ...sure.map(({ errorM }) => errorM));
     if (worstM >= 1) faults.push(`a fix was ${worstM.toFixed(2)} m wrong, beyond twice its bound`);
+    if (air.mostHops >= LOOP_HOPS) faults.push('some anchors followed each other in a loop');
     const boards = Object.values(rig.simulation.statistics()).map(({ board }) => board);
     if (boards.some(({ watchdogResets }) => watchdogResets > 0)) faults.push('a watchdog fired');
     const farthestM = rig.statistics().worstM;

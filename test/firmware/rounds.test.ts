@@ -196,7 +196,8 @@ it('makes one round a minute while the sync keeps its pace, and stops on request
   const rig = await rigFor({ ...SMALL, radio: NO_LOSS });
   await rig.runFor(1);
   await rig.run(rig.network.setParameters({ rateHz: 1 / 60 }));
-  await rig.runFor(0.2);
+  // The first round at a new rate comes within a few cycles.
+  await rig.runFor(0.5);
   const [frames, before] = [sniff(rig.simulation), rig.fixes.length];
   await rig.runFor(61);
   expect(frames.filter((frame) => frame.sender === 'master').length).toBeGreaterThan(2400);

@@ -23,11 +23,12 @@ const IN_ROUNDS_S = 0.3;
 
 /** The latest frame of each node that tags may use, and the nodes that kept the time, in turn. */
 export function watchAir(rig: Rig) {
-  const air = { usableS: new Map<string, number>(), roots: new Set<string>() };
+  const air = { usableS: new Map<string, number>(), roots: new Set<string>(), mostHops: 0 };
   rig.simulation.onFrame(({ sender, bytes, startS }) => {
     const frame = decodeAirFrame(bytes.subarray(0, -2));
     if (typeof frame === 'string') return;
     if (frame.flags & AirFlag.usable) air.usableS.set(sender.name, startS);
+    air.mostHops = Math.max(air.mostHops, frame.tree?.hops ?? 0);
     const root = frame.source === Address.master ? Address.master : frame.root;
     if (root === undefined) return;
     const { name } = rig.simulation.nodes[anchorNumber(root)];
@@ -95,9 +96,12 @@ async function scoresOver(rig: Rig, during: () => Promise<unknown>) {
   });
 }
 
-export function hallRun(channel, seconds, seed = 1) {
-  return onSite({ ...HALL, radio: { channel } }, { seed }, async (rig, _, wholeS) => {
-    const [far, near] = await scoresOver(rig, () => rig.runFor(seconds));
+/** `isTurned` puts the master at the other end, so that the two tags change parts. */
+export function hallRun(channel, seconds, seed = 1, isTurned = false) {
+  const master = isTurned ? { position: [250, 6, 6] } : HALL.master;
+  return onSite({ ...HALL, master, radio: { channel } }, { seed }, async (rig, _, wholeS) => {
+    const scores = await scoresOver(rig, () => rig.runFor(seconds));
+    const [far, near] = isTurned ? scores.toReversed() : scores;
     return {
       far,
       near,

@@ -60,3 +60,11 @@ export function terminal(simulation, name) {
   port.onData((bytes) => (screen.text += Buffer.from(bytes).toString('latin1')));
   return screen;
 }
+
+/** Lets only those pairs hear each other for which `hears` holds. */
+export function limitReach(rig, hears) {
+  rig.simulation.air.tamper = (reception, { sender }, receiver) => {
+    const [a, b] = [sender.name, receiver.name];
+    if (!hears(a, b) || !hears(b, a)) reception.unheard = true;
+  };
+}

@@ -3,19 +3,11 @@ import { AirFlag } from '../../shared/air-frame.js';
 import { decodeNeighbour } from '../../shared/neighbour.js';
 import { TICKS_PER_SECOND, ticksBetween } from '../../shared/units.js';
 import { SMALL } from '../support/rig.js';
-import { NO_LOSS, rigFor, sniff } from './support.js';
+import { limitReach, NO_LOSS, rigFor, sniff } from './support.js';
 
 const KEY = '000102030405060708090a0b0c0d0e0f';
 const at = (x, y, z) => ({ position: [x, y, z] });
 const FIVE = { ...SMALL, anchors: [...SMALL.anchors, at(4, 0, 1)], radio: NO_LOSS };
-
-/** Lets only those pairs hear each other for which `hears` holds. */
-function limitReach(rig, hears) {
-  rig.simulation.air.tamper = (reception, { sender }, receiver) => {
-    const [a, b] = [sender.name, receiver.name];
-    if (!hears(a, b) || !hears(b, a)) reception.unheard = true;
-  };
-}
 
 /** The master hears anchors 1 and 2 only, and the tag does not hear it. */
 const TWO_HOPS = (a, b) => a !== 'master' || b === 'anchor:0' || b === 'anchor:1';

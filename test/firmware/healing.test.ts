@@ -1,0 +1,111 @@
+// The tree under trouble that is short of a lost board.
+import { expect, it } from 'vitest';
+import { freeRow } from '../../host/network/table.js';
+import { AirFlag, decodeAirFrame } from '../../shared/air-frame.js';
+import { Type } from '../../shared/messages.js';
+import { METRES_PER_TICK, TICKS_PER_SECOND, ticksBetween } from '../../shared/units.js';
+import { SMALL } from '../support/rig.js';
+import { limitReach, NO_LOSS, rigFor } from './support.js';
+
+const at = (x, y, z) => ({ position: [x, y, z] });
+const rms = (values) => Math.hypot(...values) / Math.sqrt(values.length);
+
+/** For each round from now on, how far ahead of `a`'s time that of `b` is, as a length. */
+function watchTimesApart({ simulation }, a, b) {
+  const apartM = [];
+  let last, other;
+  simulation.onFrame((sent) => {
+    const { flags, masterTicks } = decodeAirFrame(sent.bytes.subarray(0, -2));
+    if (!(flags & AirFlag.usable)) return;
+    sent.settle();
+    const now = { masterTicks, atS: sent.markerS + sent.markerFineS };
+    if (sent.sender.name === b) other = now;
+    if (sent.sender.name !== a) return;
+    if (last && other) {
+      const ticksPerS = ticksBetween(last.masterTicks, masterTicks) / (now.atS - last.atS);
+      const ticks = ticksBetween(last.masterTicks, other.masterTicks);
+      expect(ticksPerS / TICKS_PER_SECOND).toBeCloseTo(1, 3);
+      apartM.push((ticks - ticksPerS * (other.atS - last.atS)) * METRES_PER_TICK);
+    }
+    [last, other] = [now, undefined];
+  });
+  return apartM;
+}
+
+it('leaves a parent whose frames are strong but mostly lost', async () => {
+  const rig = await rigFor({ ...SMALL, rateHz: 100, tags: [], radio: NO_LOSS });
+  await rig.runFor(1);
+  rig.simulation.air.tamper = (reception, { sender, bytes }, { name }) => {
+    if (sender.name !== 'master' || name !== 'anchor:0') return;
+    // Two of three turns to brief, which are never enough in a row for a takeover.
+    const { cycle } = decodeAirFrame(bytes.subarray(0, -2));
+    reception.unheard = cycle % 4 === 0 && cycle % 12 !== 0;
+  };
+  await rig.waitFor(4, () => rig.row(1).hops === 2);
+});
+
+it('keeps the ends of two branches on one time', async () => {
+  const anchors = [0, 4].flatMap((y) => [1, 2, 3, 4].map((step) => at(6 * step, y, 1 + y / 2)));
+  const scenario = { rateHz: 40, master: at(0, 2, 3), anchors, tags: [] };
+  const rig = await rigFor({ ...scenario, radio: { channel: 'room', loss: 0 } });
+  // Each anchor hears the one before it on its own side, and the one across.
+  const placeOf = (name) => rig.simulation.truth(name, 0);
+  limitReach(rig, (a, b) => {
+    const [[ax, ay], [bx, by]] = [a, b].map(placeOf);
+    return ax === bx || (Math.abs(ax - bx) === 6 && Math.abs(ay - by) < 4);
+  });
+  await rig.runFor(5);
+  expect([4, 8].map((address) => rig.row(address).parent)).toEqual([3, 7]);
+  const apartM = watchTimesApart(rig, 'anchor:3', 'anchor:7');
+  await rig.runFor(4);
+  expect(apartM.length).toBeGreaterThan(120);
+  expect(rms(apartM)).toBeLessThan(0.1);
+});
+
+it('gives a board the right time at an address that another has just had', async () => {
+  const anchors = [...SMALL.anchors, at(0.6, 5.2, 2.6)];
+  const rig = await rigFor({ ...SMALL, anchors, tags: [], radio: NO_LOSS });
+  await rig.runFor(3);
+  // The two are 0.9 m apart in their distances from the master.
+  const swapped = [
+    { ...rig.row(4), address: 5 },
+    { ...rig.row(5), address: 4 },
+  ];
+  const apartM = ['anchor:3', 'anchor:4'].map((name) => watchTimesApart(rig, 'master', name));
+  await rig.run(rig.network.writeRows(swapped));
+  await rig.runFor(2);
+  expect(Math.min(...apartM.map(({ length }) => length))).toBeGreaterThan(60);
+  expect(Math.max(...apartM.flat().map(Math.abs))).toBeLessThan(0.2);
+});
+
+it('shows the master the way again when its first tries were lost', async () => {
+  const rig = await rigFor({ ...SMALL, tags: [], radio: NO_LOSS });
+  await rig.runFor(1);
+  const lostUntilS = rig.nowS() + 5;
+  rig.simulation.air.tamper = (reception, { sender, bytes, startS }, { name }) => {
+    const isStatus = decodeAirFrame(bytes.subarray(0, -2)).payload?.[0] === Type.status;
+    reception.unheard =
+      [sender.name, name].sort().join() === 'anchor:3,master' ||
+      (sender.name === 'anchor:3' && isStatus && startS < lostUntilS);
+  };
+  await rig.runFor(5);
+  expect(rig.row(4).health).toBe('silent');
+  await rig.waitFor(5, () => rig.row(4).health === 'ok');
+});
+
+it('admits no board while the host is giving boards their rows', async () => {
+  const rig = await rigFor({ ...SMALL, rateHz: 25, tags: [], radio: NO_LOSS });
+  const { deviceId } = rig.row(4);
+  const absent = Array.from({ length: 16 }, (_, index) => ({
+    ...freeRow(4 + index + (index > 12 ? 16 : 0)),
+    deviceId: (0x10000001 + index).toString(16).toUpperCase(),
+  }));
+  const hasJoined = () => rig.network.nodes.some((node) => node.deviceId === deviceId);
+  let writes = 0;
+  rig.network.table.changes.on((now) => (writes += Number(now?.deviceId === deviceId)));
+  await rig.run(rig.network.table.write(absent.slice(0, 1)));
+  writes = 0;
+  await rig.run(rig.network.table.write(absent.slice(1)));
+  expect(writes).toBe(0);
+  await rig.waitFor(8, hasJoined);
+});
