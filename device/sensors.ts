@@ -8,7 +8,7 @@ import { factory } from './radio.js';
 
 const CONVERSION_MS = 2;
 const STEP_COUNTS = 32;
-const STEP_READINGS = 2;
+const SECOND_LOOK_MS = 30;
 const LEAP_COUNTS = 96;
 const LEAP_READINGS = 6;
 
@@ -27,8 +27,9 @@ function believe(sensor: typeof voltage, counts: number): number {
   if (change > STEP_COUNTS) {
     if (Math.abs(counts - sensor.leap) > LEAP_COUNTS) sensor.doubted = 0;
     sensor.leap = counts;
-    if (++sensor.doubted < (change > LEAP_COUNTS ? LEAP_READINGS : STEP_READINGS))
-      return sensor.counts;
+    const isLeap = change > LEAP_COUNTS;
+    if (!isLeap && !sensor.doubted) setTimeout(measure, SECOND_LOOK_MS);
+    if (++sensor.doubted < (isLeap ? LEAP_READINGS : 2)) return sensor.counts;
   }
   sensor.doubted = 0;
   return (sensor.counts = counts);

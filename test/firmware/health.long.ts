@@ -49,6 +49,21 @@ it('believes no wrong reading of a sensor, though a tenth of them are', async ()
   });
 });
 
+it('believes no wrong reading that comes just as the temperature steps', async () => {
+  const rig = await rigFor(CALM);
+  const anchors = CALM.anchors.map((_, index) => index);
+  let coldestC = Infinity;
+  rig.network.subscribe(() => {
+    coldestC = Math.min(coldestC, ...rig.network.nodes.map((node) => node.temperatureC ?? 30));
+  });
+  for (const celsius of [90, 30, 90, 30, 90, 30, 90]) {
+    for (const index of anchors) rig.apply(`anchor:${index}`, 'temperature', { celsius });
+    await rig.runFor(3);
+  }
+  expect(coldestC).toBeGreaterThan(20);
+  expect(anchors.map((index) => rig.row(index + 1).health)).toEqual(anchors.map(() => 'hot'));
+});
+
 it('names an anchor that cannot follow the clock, which keeps out of the rounds', async () => {
   const rig = await rigFor(SMALL);
   let lateM = 0;
