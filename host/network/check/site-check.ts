@@ -1,11 +1,12 @@
 /** Compares the stored positions with the distances that the nodes measure. */
 import type { Vec3 } from '../../base/geometry.js';
-import { diagnoseSite, type MeasuredDistance } from '../../maths/check/index.js';
+import type { MeasuredDistance } from '../../maths/check/index.js';
+import { calculate } from '../maths-thread.js';
 import { liveFixed, rangeEach, type Rangeable } from '../survey/measurement.js';
 import { keepsDistances, Neighbourhood, type Gathering } from '../survey/neighbours.js';
 import { allPairs, pairKey } from '../survey/pairs.js';
 import { proposePositions } from '../survey/proposal.js';
-import type { NetworkNode, SiteCheck, SiteCheckOptions } from '../types.js';
+import type { Cancellable, NetworkNode, SiteCheck, SiteCheckOptions } from '../types.js';
 import { wordingOf } from './wording.js';
 
 /** Good to 3 cm in a room, which is well inside what the room itself adds. */
@@ -41,14 +42,16 @@ export async function measureDistances(
   return [...byPair.values()].map(({ a, b, distanceM }) => ({ a, b, rangeM: distanceM }));
 }
 
-export function judgeSite(
-  nodes: readonly NetworkNode[],
+export async function judgeSite(
+  { master, table }: Rangeable,
   measured: readonly MeasuredDistance[],
-  before: readonly MeasuredDistance[] | undefined,
-): SiteCheck {
-  const placed = nodes.filter((node) => node.role !== 'tag' && node.position);
+  { before, signal }: Cancellable & { before: readonly MeasuredDistance[] | undefined },
+): Promise<SiteCheck> {
+  const placed = table.nodes.filter((node) => node.role !== 'tag' && node.position);
   const stored = placed.map(({ address, position }) => ({ address, positionM: position as Vec3 }));
-  const { findings, pairs, rmsResidualM, unchecked } = diagnoseSite(stored, measured, { before });
+  const call = { clock: master.clock, signal };
+  const diagnosis = await calculate(call, 'diagnoseSite', stored, measured, { before });
+  const { findings, pairs, rmsResidualM, unchecked } = diagnosis;
   const storedAt = (address: number): Vec3 =>
     stored.filter((one) => one.address === address)[0].positionM;
   const corrected = new Map<number, Vec3>();

@@ -86,11 +86,8 @@ export class SiteWatch {
     const { network } = this;
     const measured = await measureDistances(network, options);
     const hasBefore = this.sound.size > 0 && network.parameters.movedM > 0;
-    return judgeSite(
-      network.table.nodes,
-      measured,
-      hasBefore ? [...this.sound.values()] : undefined,
-    );
+    const before = hasBefore ? [...this.sound.values()] : undefined;
+    return judgeSite(network, measured, { before, signal: options.signal });
   }
 
   private take(result: SiteCheck): void {

@@ -5,7 +5,6 @@ import { Address } from '../../../shared/protocol.js';
 import { sleep } from '../../base/clock.js';
 import { Semaphore } from '../../base/wait.js';
 import type { CableBoard } from '../board.js';
-import { nodeName } from '../decode.js';
 import { BoardNode, unlessTimeout } from '../node.js';
 import type { Table } from '../table.js';
 import type { Cancellable, LongCall, NetworkNode, RangeResult } from '../types.js';
@@ -109,7 +108,7 @@ export class Neighbourhood {
     const fixed = this.table.nodes.filter(({ role }) => role !== 'tag');
     let done = 0;
     const askOne = async (address: number): Promise<void> => {
-      onProgress?.({ done, total: addresses.length, text: `asking ${nodeName(address)}` });
+      onProgress?.({ done, total: addresses.length, text: 'asking the nodes whom they hear' });
       const node = address === Address.master ? master : new BoardNode(master.link, address);
       const last = fixed.findLast((other) => other.address !== address)?.address ?? 0;
       const neighbours = await readNeighbours(node, last, { signal }).catch(unlessTimeout);

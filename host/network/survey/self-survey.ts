@@ -1,9 +1,9 @@
 /** Ranges between the nodes, handed to the survey's solvers. */
 import { UwbError } from '../../base/errors.js';
 import type { RangeRow } from '../../base/measurements.js';
-import { checkedSurvey } from '../../maths/check/checked-survey.js';
 import { locateNode, surveyRectangle } from '../../maths/survey/index.js';
 import type { Survey } from '../../maths/survey/types.js';
+import { calculate } from '../maths-thread.js';
 import type { Network, RangeResult, SelfSurveyOptions, SurveyProposal } from '../types.js';
 import { alignment } from './align.js';
 import { checkNodes, liveFixed, measure, placed, type Rangeable } from './measurement.js';
@@ -73,7 +73,8 @@ export async function selfSurvey(
   const calibrated = addresses.filter((address) => network.table.get(address).delayM !== 0);
   const isCalibrated = !estimateDelays && calibrated.length > (2 * addresses.length) / 3;
   const offsetM = options.offsetM ?? (isCalibrated ? 0 : undefined);
-  const free = checkedSurvey(rowsOf(measurement.ranges), {
+  const call = { clock: network.master.clock, signal: options.signal };
+  const free = await calculate(call, 'checkedSurvey', rowsOf(measurement.ranges), {
     heights,
     known,
     taped,
