@@ -1,4 +1,5 @@
 import { createSocket, type Socket } from 'node:dgram';
+import { lookup as lookupLater } from 'node:dns';
 import { lookup } from 'node:dns/promises';
 import { once } from 'node:events';
 import { isIPv6 } from 'node:net';
@@ -33,7 +34,9 @@ async function resolve({ host }: Endpoint): Promise<{ address: string; family: n
 async function bind(socket: Socket, family: number, options: UdpOptions): Promise<void> {
   const { localAddress, localPort = 0, purpose } = options;
   try {
-    await once(socket.bind(localPort, localAddress), 'listening');
+    const isListening = once(socket, 'listening');
+    socket.bind(localPort, localAddress);
+    await isListening;
     if (family === 6) return;
     socket.setBroadcast(true);
     if (localAddress) socket.setMulticastInterface(localAddress);
@@ -64,7 +67,12 @@ export class UdpLink implements PacketSink {
   /** The name is looked up once, here, so that no packet waits for a name server. */
   static async open(endpoint: Endpoint, options: UdpOptions): Promise<UdpLink> {
     const { address, family } = await resolve(endpoint);
-    const socket = createSocket(family === 6 ? 'udp6' : 'udp4');
+    const socket = createSocket({
+      type: family === 6 ? 'udp6' : 'udp4',
+      // Node's own look-up answers only after all the work in hand, and the packet would wait.
+      lookup: (host, _, found) =>
+        host === address ? found(null, host, family) : lookupLater(host, { family }, found),
+    });
     await bind(socket, family, options);
     const drops = dropsFor(`${options.purpose} to ${endpointText(endpoint)}`, options.warn);
     return new UdpLink(socket, { host: address, port: endpoint.port }, drops);

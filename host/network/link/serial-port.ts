@@ -1,9 +1,10 @@
 /** Opens a port by its name: a serial port, a pseudo-terminal or `rfc2217://HOST:PORT`. */
+import { readSync } from 'node:fs';
 import { SerialPort } from 'serialport';
 import { UwbError } from '../../base/errors.js';
 import type { Port } from '../../base/port.js';
 import { attachRemedy } from '../running-shows.js';
-import { openReopeningPort, type SerialDriver } from './reopening-port.js';
+import { openReopeningPort, type SerialDriver, type SerialHandle } from './reopening-port.js';
 import { rfc2217Driver } from './rfc2217.js';
 
 export type { PortInfo, SerialDriver, SerialHandle } from './reopening-port.js';
@@ -41,7 +42,37 @@ function openError(path: string, error: unknown): UwbError {
   );
 }
 
-export const systemDriver: SerialDriver = SerialPort.binding;
+/** What serialport's handles have on Linux and macOS. */
+interface Pollable {
+  fd: number | null;
+  poller: { once(event: 'readable', listener: () => void): unknown };
+}
+
+/**
+ * serialport reads in Node's pool of threads, and a fix then waits twice for a free processor. The
+ * port never blocks, so this thread can read it. Whatever is not plain data is left to the library.
+ */
+function readingDirectly(handle: SerialHandle & Partial<Pollable>): SerialHandle {
+  const { poller } = handle;
+  if (!poller) return handle;
+  const readInPool = handle.read.bind(handle);
+  handle.read = async (buffer, offset, length) => {
+    if (handle.fd) await new Promise<void>((resolve) => poller.once('readable', resolve));
+    try {
+      const bytesRead = handle.fd ? readSync(handle.fd, buffer, offset, length, null) : 0;
+      if (bytesRead > 0) return { bytesRead };
+    } catch {
+      // The library meets the same error, and knows what it means.
+    }
+    return readInPool(buffer, offset, length);
+  };
+  return handle;
+}
+
+export const systemDriver: SerialDriver = {
+  list: () => SerialPort.binding.list(),
+  open: (options) => SerialPort.binding.open(options).then(readingDirectly),
+};
 
 /** After a pulled cable the port reopens by itself, at 115200 baud, until it is closed. */
 export async function openSerialPort(path: string, driver = systemDriver): Promise<Port> {
