@@ -1,5 +1,6 @@
 import { Option, type Command } from 'commander';
 import { UwbError } from '../base/errors.js';
+import { terminalSafe } from '../base/text.js';
 import { PROGRAMMERS, type Programmer } from '../firmware/boards/programmers.js';
 import {
   ESPRUINO_ZIP,
@@ -31,6 +32,7 @@ async function flash(role: Role, options: FlashOptions): Promise<void> {
   if (options.out !== undefined) {
     const { writeHexFile } = await import('../firmware/build/hex.js');
     writeHexFile(options.out, memory);
+    console.error(`Wrote the ${role}'s whole flash to ${terminalSafe(options.out)}.`);
     return;
   }
 

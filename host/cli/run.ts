@@ -33,11 +33,11 @@ async function runShow(name: string, flags: Flags): Promise<void> {
   // A log whose reader has gone must not end the show.
   process.stdout.removeAllListeners('error').on('error', () => undefined);
   let opensBrowser = flags.open ?? false;
-  await untilInterrupted((signal) =>
-    new UnattendedRun(first, {
+  await untilInterrupted((signal) => {
+    const tdoa = (): true | number => (run.loaded.plan.record ? true : TDOA_HZ);
+    const run: InstanceType<typeof UnattendedRun> = new UnattendedRun(first, {
       ...{ seconds, signal, log, isFixed: isDemo },
-      openSource: ({ source, plan }) =>
-        openSource(source, { wait: true, anchors: true, tdoa: plan.record ? true : TDOA_HZ }),
+      openSource: ({ source }) => openSource(source, { wait: true, anchors: true, tdoa }),
       serve: (show, plan) =>
         serveShow(show, plan, {
           isUnattended: true,
@@ -50,8 +50,9 @@ async function runShow(name: string, flags: Flags): Promise<void> {
             opensBrowser = false;
           },
         }),
-    }).run(),
-  );
+    });
+    return run.run();
+  });
   log('info', 'The show has ended.');
 }
 

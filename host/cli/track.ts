@@ -9,6 +9,7 @@ import {
   parseAxes,
   parseBox,
   PSN_DEFAULT,
+  PSN_FRAMES,
   PSN_PRESET_NAMES,
 } from '../outputs/arguments.js';
 import { MAX_LEAD_S } from '../outputs/settings.js';
@@ -27,6 +28,7 @@ interface Flags extends SourceOptions {
   json?: true;
   psn?: string;
   psnPreset?: TrackOptions['psnPreset'];
+  psnFrames?: TrackOptions['psnFrames'];
   osc?: string[];
   adm?: string | true;
   freed?: string[];
@@ -60,8 +62,9 @@ function readFlags(flags: Flags): Omit<TrackOptions, 'warn'> {
   if (flags.adm && !flags.osc) {
     throw new UwbError('bad-input', '--adm has no receiver.', 'Add --osc HOST:PORT.');
   }
-  if (flags.psnPreset && !flags.psn) {
-    throw new UwbError('bad-input', '--psn-preset has no receiver.', 'Add --psn.');
+  if ((flags.psnPreset ?? flags.psnFrames) && !flags.psn) {
+    const flag = flags.psnPreset ? '--psn-preset' : '--psn-frames';
+    throw new UwbError('bad-input', `${flag} has no receiver.`, 'Add --psn.');
   }
   if (flags.interface !== undefined && !isIPv4(flags.interface)) {
     throw new UwbError(
@@ -73,6 +76,7 @@ function readFlags(flags: Flags): Omit<TrackOptions, 'warn'> {
   return {
     psn: given(flags.psn, (text) => parse.parseEndpoint('--psn', text)),
     psnPreset: flags.psnPreset,
+    psnFrames: flags.psnFrames,
     osc: flags.osc?.map((text) =>
       parse.parseEndpoint('--osc', text, flags.adm ? ADM_PORT : undefined),
     ),
@@ -166,6 +170,11 @@ export function registerTrack(program: Command): void {
     .addOption(new Option('--json', 'JSON lines on standard output').conflicts('csv'))
     .addOption(new Option('--psn [HOST:PORT]', 'PosiStageNet 2, y up').preset(PSN_DEFAULT))
     .addOption(new Option('--psn-preset <NAME>', 'the kind of receiver').choices(PSN_PRESET_NAMES))
+    .addOption(
+      new Option('--psn-frames <KIND>', 'each fix at once, or all trackers once a round').choices(
+        PSN_FRAMES,
+      ),
+    )
     .option('--osc <HOST:PORT>', 'OSC /tag/<name>/xyz in metres (repeatable)', collect)
     .option('--adm [X0,Y0,Z0,X1,Y1,Z1]', "make --osc ADM-OSC, in this box or else the anchors'")
     .option('--freed <HOST:PORT>', 'FreeD D1, for a tag on a camera (repeatable)', collect)

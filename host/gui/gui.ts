@@ -8,7 +8,7 @@ import { toProblem } from './problem.js';
 import { Scene } from './scene.js';
 import { startServer, type ServerOptions } from './server.js';
 
-export interface GuiOptions extends Listen, Pick<ServerOptions, 'console'> {
+export interface GuiOptions extends Listen, Pick<ServerOptions, 'console' | 'warn'> {
   access: Access;
   /** Tells the user what they are looking at. */
   title: string;

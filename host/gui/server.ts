@@ -13,6 +13,7 @@ import type { CommandRunner } from './command-runner.js';
 import { serve, tokenOf } from './http.js';
 import { CloseCode } from './page/close-codes.js';
 import { MAX_SITE_BYTES } from './page/limits.js';
+import { toProblem } from './problem.js';
 import type { Scene } from './scene.js';
 import { Viewer } from './viewer.js';
 
@@ -32,6 +33,8 @@ export interface ServerOptions extends Listen {
   scene: Scene;
   runner: CommandRunner;
   title: string;
+  /** Told once of a fault that keeps the page from being drawn. */
+  warn?: (text: string) => void;
   /** Takes over each socket of the route `/console` that has passed the rules of access. */
   console?: (socket: WebSocket) => void;
 }
@@ -83,6 +86,17 @@ export async function startServer(options: ServerOptions): Promise<GuiServer> {
   const { access, scene, runner, title } = options;
   const assets = await buildAssets();
   const viewers = new Set<Viewer>();
+  let lastFault: string | undefined;
+  /** A fault in what the page shows must not end the show behind it. */
+  function tick(viewer: Viewer): void {
+    try {
+      viewer.tick(realClock.nowS());
+    } catch (error) {
+      const { cause, remedy } = toProblem(error);
+      if (cause !== lastFault) options.warn?.(`The page cannot be drawn. ${cause} ${remedy}`);
+      lastFault = cause;
+    }
+  }
   const routes = new Map<string, Route>();
   routes.set('/live', {
     sockets: new WebSocketServer({ noServer: true, maxPayload: MAX_MESSAGE_BYTES }),
@@ -92,7 +106,7 @@ export async function startServer(options: ServerOptions): Promise<GuiServer> {
       const viewer = new Viewer(socket, scene, runner, title);
       viewers.add(viewer);
       socket.on('close', () => viewers.delete(viewer));
-      viewer.tick(realClock.nowS());
+      tick(viewer);
     },
   });
   if (options.console) {
@@ -124,9 +138,7 @@ export async function startServer(options: ServerOptions): Promise<GuiServer> {
   });
 
   const port = await listen(server, options.host, options.port);
-  const timer = setInterval(() => {
-    for (const viewer of viewers) viewer.tick(realClock.nowS());
-  }, FRAME_MS);
+  const timer = setInterval(() => viewers.forEach(tick), FRAME_MS);
   return {
     port,
     async close() {

@@ -46,9 +46,9 @@ export class Viewer {
   tick(realS: number): void {
     const { bufferedAmount } = this.socket;
     if (this.unseenFrames < MAX_UNSEEN_FRAMES && bufferedAmount === 0) {
+      this.send(this.nextFrame(realS));
       this.unseenFrames++;
       this.sentS = realS;
-      this.send(this.nextFrame(realS));
     } else if (bufferedAmount > MAX_BUFFERED_BYTES || realS - this.sentS > GIVE_UP_S) {
       this.socket.terminate();
     }

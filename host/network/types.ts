@@ -190,9 +190,11 @@ export interface Source {
   /** Port names; in a simulation `master`, `anchor:0`, `tag:0` and so on. */
   readonly portNames: readonly string[];
   board(portName: string): Promise<Board>;
-  /** Only a source of ports has these two. The listener is called when this or `network` changes. */
+  /** Only a source of ports has these three. The listener is called when this or `network` changes. */
   readonly cables?: readonly CableState[];
   onChange?(listener: () => void): () => void;
+  /** Changes the ports and boards that are wanted, with no gap for those that stay. */
+  lookFor?(ports: readonly string[]): void;
   /** Settles when a scenario has been commissioned or a first board is found; else at once. */
   readonly ready: Promise<void>;
   /** `tag` is the id in the feed's events. An empty name removes it. */

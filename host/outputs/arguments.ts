@@ -4,6 +4,7 @@ import type { Axes, Axis } from './axis-transform.js';
 import type { Box } from './stage-box.js';
 
 export const ADM_PORT = 4001;
+export const PSN_FRAMES = ['news', 'whole'] as const;
 export const PSN_PRESET_NAMES = ['standard', 'z-up', 'blenderdmx'] as const;
 export const PSN_PORT = 56565;
 export const PSN_DEFAULT = `236.10.10.10:${PSN_PORT}`;

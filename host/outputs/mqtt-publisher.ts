@@ -37,13 +37,14 @@ export class Publisher {
     private readonly warn: Warn,
     drops: Drops | undefined,
     hostWill: string | undefined,
+    inform: Warn,
   ) {
     this.drops = drops ?? dropsFor(`MQTT to ${broker.origin}`, warn);
     this.client = this.connect('host', hostWill, false);
     this.client.on('error', (error) => this.tellTrouble(causeOf(error)));
     this.client.on('packetreceive', ({ cmd }) => cmd === 'pingresp' && this.takePong());
     this.client.on('connect', () => {
-      if (this.lastCause !== undefined) warn('connected.');
+      if (this.lastCause !== undefined) inform('connected.');
       this.lastCause = this.pingedS = undefined;
       this.quickestS = Infinity;
       this.isStalled = false;
@@ -57,9 +58,9 @@ export class Publisher {
   static async open(
     broker: Broker,
     warn: Warn,
-    { drops, hostWill }: { drops?: Drops; hostWill?: string } = {},
+    { drops, hostWill, inform = warn }: { drops?: Drops; hostWill?: string; inform?: Warn } = {},
   ): Promise<Publisher> {
-    const publisher = new Publisher(broker, warn, drops, hostWill);
+    const publisher = new Publisher(broker, warn, drops, hostWill, inform);
     await new Promise<void>((resolve) => {
       publisher.client.once('connect', () => resolve()).once('close', resolve);
       setTimeout(resolve, FIRST_CONNECTION_WAIT_MS).unref();

@@ -50,9 +50,10 @@ export class MqttOutput implements Output {
     ];
   }
 
-  static async open(broker: Broker, { clock, warn, drops }: OutputContext): Promise<MqttOutput> {
+  static async open(broker: Broker, context: OutputContext): Promise<MqttOutput> {
+    const { clock, warn, inform, drops } = context;
     const hostWill = messageText(clock, { online: false, will: true });
-    return new MqttOutput(await Publisher.open(broker, warn, { drops, hostWill }), clock);
+    return new MqttOutput(await Publisher.open(broker, warn, { drops, hostWill, inform }), clock);
   }
 
   tag(event: TagFix | TagLost, label: TagLabel): void {

@@ -3,7 +3,7 @@ import { every, type Clock } from '../base/clock.js';
 import { endpointText } from '../base/endpoint.js';
 import type { TagFix, TagLost } from '../base/feed.js';
 import type { Vec3 } from '../base/geometry.js';
-import { PSN_DEFAULT, PSN_PORT, PSN_PRESET_NAMES } from './arguments.js';
+import { PSN_DEFAULT, PSN_FRAMES, PSN_PORT, PSN_PRESET_NAMES } from './arguments.js';
 import type { Output, TagLabel } from './output.js';
 import { defineOutput } from './output-type.js';
 import { dataPackets, infoPackets, type Tracker } from './psn-packets.js';
@@ -23,7 +23,7 @@ const ZERO: Vec3 = [0, 0, 0];
 export interface PsnDialect {
   up: 'y' | 'z';
   /** Whether a frame has the tracker that has news, or all of them in the order of their numbers. */
-  frames: 'news' | 'whole';
+  frames: (typeof PSN_FRAMES)[number];
   /** The receiver reads this many trackers by their place in the frame, and not by their id. */
   slots?: number;
 }
@@ -185,7 +185,7 @@ export const psn = defineOutput({
     to: endpointSchema(PSN_PORT).prefault(PSN_DEFAULT),
     preset: z.enum(PSN_PRESET_NAMES).optional().describe('The receiver'),
     frames: z
-      .enum(['news', 'whole'])
+      .enum(PSN_FRAMES)
       .optional()
       .describe('Each fix at once in a frame of its own, or all trackers once a round'),
   }),

@@ -35,6 +35,14 @@ function withDefaults(given: RouteSettings, usual: RouteSettings = {}): RouteSet
   return { ...usual, ...Object.fromEntries(written), filter: { ...usual.filter, ...given.filter } };
 }
 
+function ownHealth(output: Output): OutputHealth | undefined {
+  try {
+    return output.health?.();
+  } catch (error) {
+    return { state: 'failed', text: failureText(error) };
+  }
+}
+
 /** One entry of the show, open or not. Whatever goes wrong in its output stays in here. */
 export class OutputSlot {
   readonly title: string;
@@ -115,7 +123,7 @@ export class OutputSlot {
   private health(): OutputHealth {
     if (this.failure) return { state: 'failed', text: this.failure };
     if (!this.current) return { state: 'waiting', text: 'Opening' };
-    const own = this.current.output.health?.();
+    const own = ownHealth(this.current.output);
     if (own && own.state !== 'ok') return own;
     if (this.dropping) return { state: 'warning', text: `Dropping: ${this.dropping.cause}` };
     if (own) return own;

@@ -148,8 +148,8 @@ export class RunningShow implements Show {
       this.inner.feed.subscribe((event) => this.take(event)),
       every(this.clock, WATCH_PERIOD_S, () => this.watch.check(this.clock.nowS())),
       every(realClock, TICK_S, () => {
-        this.set.tick();
-        this.takes?.tick();
+        this.guard(() => this.set.tick());
+        this.guard(() => this.takes?.tick());
       }),
     );
   }

@@ -8,7 +8,7 @@ import { linesTo, type LineFormat } from '../outputs/lines.js';
 import { mqtt } from '../outputs/mqtt-type.js';
 import { oscOutput } from '../outputs/osc.js';
 import type { Warn } from '../outputs/output.js';
-import { psn, type PSN_PRESETS } from '../outputs/psn.js';
+import { psn, type PSN_PRESETS, type PsnDialect } from '../outputs/psn.js';
 import type { RouteSettings } from '../outputs/settings.js';
 import type { Box } from '../outputs/stage-box.js';
 import type { TextSink } from '../outputs/text-sink.js';
@@ -24,6 +24,7 @@ export interface TrackOptions extends Omit<PlayOptions, 'log'> {
   lines?: { format: LineFormat; sink: TextSink };
   psn?: Endpoint;
   psnPreset?: keyof typeof PSN_PRESETS;
+  psnFrames?: PsnDialect['frames'];
   osc?: readonly Endpoint[];
   /** Makes the OSC outputs ADM-OSC, in this box or else the one around the anchors. */
   adm?: Box | true;
@@ -35,11 +36,11 @@ export interface TrackOptions extends Omit<PlayOptions, 'log'> {
 }
 
 function outputsOf(options: TrackOptions): OutputEntry[] {
-  const { lines, adm, psnPreset: preset } = options;
+  const { lines, adm, psnPreset: preset, psnFrames: frames } = options;
   const route = { ...options.route, interface: options.localAddress };
   const dialect = adm && { preset: 'adm' as const, box: adm === true ? undefined : adm };
   const entries = [
-    options.psn && entryOf('psn', psn, { ...route, type: 'psn', to: options.psn, preset }),
+    options.psn && entryOf('psn', psn, { ...route, type: 'psn', to: options.psn, preset, frames }),
     ...(options.osc ?? []).map((to) =>
       entryOf('osc', oscOutput, { ...route, ...dialect, type: 'osc', to }),
     ),

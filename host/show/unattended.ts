@@ -39,7 +39,12 @@ export class UnattendedRun {
     });
   }
 
-  /** Another source means another clock, so the show starts afresh when the file names one. */
+  /** The show file as it runs. */
+  get loaded(): LoadedShow {
+    return this.playing?.loaded ?? this.file.show;
+  }
+
+  /** Another kind of source means another clock, so the show starts afresh when the file names one. */
   async run(): Promise<void> {
     const { signal, isFixed } = this.options;
     // Loading one of these when a changed file first asks for it would hold the outputs up.
@@ -101,7 +106,14 @@ export class UnattendedRun {
     const { playing } = this;
     this.setRefusal(undefined);
     if (!playing?.show) return;
-    if (!isDeepStrictEqual(loaded.source, playing.loaded.source)) {
+    const { source } = playing.show;
+    const [{ port, ...rest }, { port: portBefore, ...restBefore }] = [
+      loaded.source,
+      playing.loaded.source,
+    ];
+    if (port && source.lookFor && isDeepStrictEqual(rest, restBefore)) {
+      if (!isDeepStrictEqual(port, portBefore)) source.lookFor(port);
+    } else if (!isDeepStrictEqual(loaded.source, playing.loaded.source)) {
       this.log('info', 'The show file names another source, so the show starts afresh.');
       return playing.restart.abort();
     }

@@ -9,6 +9,7 @@ export const DEFAULT_MARGIN_M = 0.3;
 const CONFIRM_S = 0.08;
 
 interface Presence {
+  number: number;
   isInside: boolean;
   /** Since when the fixes have said otherwise. */
   sinceS?: number;
@@ -47,31 +48,41 @@ function outsideM(zone: Zone, [x, y, z]: Vec3): number {
   return Math.max(flatM, heights[0] - z, z - heights[1]);
 }
 
+/** A performer who is given another name or another number is still the same one. */
+function presenceOf(states: Map<string, Presence>, name: string, number: number): Presence {
+  let state = states.get(name);
+  if (!state) {
+    const former = [...states].find(([, one]) => one.number === number);
+    if (former) states.delete(former[0]);
+    states.set(name, (state = former?.[1] ?? { number, isInside: false }));
+  }
+  state.number = number;
+  return state;
+}
+
 /** Who is in which zone. A performer who is lost stays where they were, and fires nothing. */
 export class Zones {
   private zones: readonly Zone[] = [];
-  /** By zone and then by number, so that a spare tag carries on where the performer was. */
-  private states = new Map<string, Map<number, Presence>>();
+  /** By zone and then by name, so that a spare tag carries on where the performer was. */
+  private states = new Map<string, Map<string, Presence>>();
 
   constructor(private readonly emit: (crossing: ZoneCrossing) => void) {}
 
   setZones(zones: readonly Zone[]): void {
     this.zones = zones;
     this.states = new Map(
-      zones.map(({ name }) => [name, this.states.get(name) ?? new Map<number, Presence>()]),
+      zones.map(({ name }) => [name, this.states.get(name) ?? new Map<string, Presence>()]),
     );
   }
 
   take({ tag, name, number = 0, position, timeS }: TagFix): void {
     for (const zone of this.zones) {
-      const states = this.states.get(zone.name);
-      const state = states?.get(number) ?? { isInside: false };
-      states?.set(number, state);
+      const state = presenceOf(this.states.get(zone.name) as Map<string, Presence>, name, number);
       const marginM = state.isInside ? (zone.marginM ?? DEFAULT_MARGIN_M) : 0;
       const isInside = outsideM(zone, position) <= marginM;
       state.sinceS = isInside === state.isInside ? undefined : (state.sinceS ?? timeS);
       if (state.sinceS === undefined || timeS - state.sinceS < CONFIRM_S) continue;
-      states?.set(number, { isInside });
+      [state.isInside, state.sinceS] = [isInside, undefined];
       this.emit({ zone: zone.name, isEntering: isInside, tag, name, timeS });
     }
   }

@@ -35,8 +35,11 @@ const MIN_TDOA_HZ = 5;
 
 export interface BoardFeedOptions {
   store: HostStore;
-  /** Ask tags for TDoA values: true for all that the line carries, or so many rounds a second. */
-  tdoa?: boolean | number | undefined;
+  /**
+   * Ask tags for TDoA values: true for all that the line carries, or so many rounds a second. A
+   * function is asked every second.
+   */
+  tdoa?: boolean | number | (() => boolean | number) | undefined;
   /** The id that events give a tag, if it is not to be its device id. */
   idOf?: (deviceId: string) => string;
 }
@@ -241,7 +244,7 @@ export class BoardFeed {
 
   /** TDoA values get the room that the fixes leave on the line. */
   private chooseStreams({ board, anchors }: Cable): void {
-    const { tdoa } = this.options;
+    const tdoa = typeof this.options.tdoa === 'function' ? this.options.tdoa() : this.options.tdoa;
     const seenS = this.tracks.get(board.identity.deviceId)?.track.periodS;
     const rateHz = this.network?.parameters.rateHz ?? Math.round(1 / (seenS ?? 0.01));
     const roomBytes = (LINE_SHARE * board.baud) / 10 - rateHz * FIX_LINE_BYTES;

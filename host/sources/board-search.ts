@@ -28,23 +28,34 @@ interface Candidate {
 }
 
 export class BoardSearch {
-  private readonly named: string[];
-  private readonly deviceIds: string[];
-  private readonly takesAll: boolean;
+  private named: string[] = [];
+  private deviceIds: string[] = [];
+  private takesAll = false;
   private readonly candidates = new Map<string, Candidate>();
   private readonly closing = new AbortController();
   private listComplaint: string | undefined;
 
-  /** Each of `wanted` is the name of a port, a device id or `auto`. */
   constructor(
     wanted: readonly string[],
     private readonly boards: AttachedBoards,
     private readonly finder: PortFinder,
     private readonly clock: Clock,
   ) {
+    this.lookFor(wanted);
+  }
+
+  /** Each is the name of a port, a device id or `auto`. Boards that are still wanted notice nothing. */
+  lookFor(wanted: readonly string[]): void {
     this.takesAll = wanted.includes(EVERY_BOARD);
     this.deviceIds = wanted.filter(isDeviceId).map((id) => id.toUpperCase());
     this.named = [...new Set(wanted)].filter((one) => one !== EVERY_BOARD && !isDeviceId(one));
+    for (const [name, candidate] of this.candidates) {
+      candidate.retryS = -Infinity;
+      const cable = this.boards.cables.find(({ port, connected }) => port === name && connected);
+      if (!candidate.port || this.isWanted(name, cable?.deviceId)) continue;
+      this.boards.detach(candidate.port);
+      void this.shut(candidate);
+    }
   }
 
   /** Tries every port once, and throws unless all that was asked for is there. */
@@ -91,6 +102,10 @@ export class BoardSearch {
     await Promise.all([...this.candidates.values()].map((candidate) => this.shut(candidate)));
   }
 
+  private isWanted(name: string, deviceId = ''): boolean {
+    return this.takesAll || this.named.includes(name) || this.deviceIds.includes(deviceId);
+  }
+
   private missingIds(): string[] {
     const found = this.boards.cables.filter((cable) => cable.connected);
     return this.deviceIds.filter((id) => !found.some(({ deviceId }) => deviceId === id));
@@ -128,18 +143,18 @@ export class BoardSearch {
   private async examine(name: string): Promise<void> {
     const { signal } = this.closing;
     const candidate = this.candidate(name);
-    const isNamed = this.named.includes(name);
     let isAttached = false;
     candidate.isBusy = true;
     try {
-      const port = (candidate.port ??= await this.open(name, candidate, isNamed));
+      const port = (candidate.port ??= await this.open(name, candidate));
       const identity = await identifyBoard(port, this.clock, { signal });
-      if (!isNamed && !this.takesAll && !this.deviceIds.includes(identity.deviceId)) return;
+      if (!this.isWanted(name, identity.deviceId)) return;
       await this.boards.attach(port, identity, () => (candidate.isBusy = false), signal);
       isAttached = true;
       candidate.complaint = undefined;
     } finally {
       if (!isAttached) {
+        const isNamed = this.named.includes(name);
         if (!isNamed && candidate.port) candidate.retryS = this.clock.nowS() + LEAVE_ALONE_S;
         if (!isNamed || signal.aborted) await this.shut(candidate);
         candidate.isBusy = false;
@@ -148,10 +163,10 @@ export class BoardSearch {
   }
 
   /** A named port reopens by itself. A listed one is let go, for its board may return on any. */
-  private async open(name: string, candidate: Candidate, isNamed: boolean): Promise<Port> {
+  private async open(name: string, candidate: Candidate): Promise<Port> {
     const port = await this.finder.open(name);
     port.onConnection((connected) => {
-      if (connected || isNamed || candidate.port !== port) return;
+      if (connected || this.named.includes(name) || candidate.port !== port) return;
       this.boards.detach(port);
       void this.shut(candidate);
     });

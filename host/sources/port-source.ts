@@ -70,6 +70,7 @@ export async function openBoardSource(
       return [...new Set([...wanted.filter((name) => names.includes(name)), ...names])];
     },
     onChange: (listener) => attached.changes.on(listener),
+    lookFor: (ports) => search.lookFor((wanted = ports)),
     run: (work) => work,
     board(portName) {
       const boards = attached.boards.filter((one) => one.portName === portName);

@@ -4,6 +4,7 @@ import type { Feed } from '../base/feed.js';
 import { readSiteFile } from '../network/site/site-file.js';
 import { configFolder, HostStore } from '../network/site/store.js';
 import type { Source } from '../network/types.js';
+import type { BoardFeedOptions } from './board-feed.js';
 import { openBoardSource } from './port-source.js';
 
 /** Exactly one of `port`, `sim`, `replay` and `broker`. */
@@ -24,7 +25,7 @@ export interface SourceNeeds {
   /** A simulation's time passes only inside `Source.run`. */
   stepped?: boolean;
   /** Ask the tags on cables for their TDoA values too: as many as fit, or so many a second. */
-  tdoa?: boolean | number;
+  tdoa?: BoardFeedOptions['tdoa'];
   /** Anchors' ports are of use too, so there is no warning that they give no positions. */
   anchors?: boolean;
   /** Returns at once, and takes each port's board, or the broker, whenever it appears. */

@@ -1,6 +1,6 @@
 import { EventEmitter, once } from 'node:events';
 import { request, type IncomingMessage } from 'node:http';
-import { describe, expect, it, onTestFinished } from 'vitest';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { WebSocket, type ClientOptions } from 'ws';
 import type { AccessOptions } from '../../host/gui/access.js';
 import { CommandRunner } from '../../host/gui/command-runner.js';
@@ -46,6 +46,22 @@ describe('the server', () => {
       expect((await get(path)).statusCode).toBe(404);
     }
     expect((await get('/', {}, 'POST')).statusCode).toBe(405);
+  });
+
+  it('outlives a fault in what it is to show, tells it once, and draws again after it', async () => {
+    const warnings = [];
+    const gui = await serveFeed(new ScriptedFeed(), {}, 0, { warn: (text) => warnings.push(text) });
+    onTestFinished(() => gui.close());
+    let faults = 0;
+    const tracks = vi.spyOn(gui.scene, 'sortedTracks');
+    tracks.mockImplementation(() => (++faults <= 3 ? JSON.parse('') : []));
+    const { origin } = new URL(gui.urls[0]);
+    const kinds = [];
+    new WebSocket(`${origin.replace('http', 'ws')}/live`, { origin }).on('message', (data) =>
+      kinds.push(JSON.parse(String(data)).kind),
+    );
+    await vi.waitFor(() => expect(kinds).toContain('frame'), 10_000);
+    expect(warnings).toEqual([expect.stringContaining('The page cannot be drawn.')]);
   });
 
   it('refuses other host names and origins', async () => {

@@ -56,6 +56,38 @@ describe('a source that waits', () => {
     expect([...usb.open]).toEqual([]);
   });
 
+  it('takes on and lets go of boards with no gap for those that stay', async () => {
+    const usb = await startUsb(TWO_TAGS);
+    usb.plug('tag:0', 'A');
+    usb.plug('tag:1', 'B');
+    const [first, second] = [usb.idOf('tag:0'), usb.idOf('tag:1')];
+    const { source, fixes } = await usb.openSource(['A'], { wait: true });
+    const heard = async () => [...new Set(fixes(await usb.pass(2)).map(({ tag }) => tag))].sort();
+    expect(await heard()).toEqual([first]);
+    source.lookFor!(['auto']);
+    expect(await heard()).toEqual([first, second].sort());
+    source.lookFor!([first]);
+    expect([await heard(), [...usb.open]]).toEqual([[first], ['A']]);
+    const timesS = fixes().flatMap(({ tag, timeS }) => (tag === first ? timeS : []));
+    expect(Math.max(...timesS.slice(1).map((timeS, i) => timeS - timesS[i]))).toBeLessThan(0.11);
+    source.lookFor!(['B']);
+    expect([await heard(), [...usb.open]]).toEqual([[second], ['B']]);
+  });
+
+  it('asks its tags for more TDoA values as soon as more are wanted', async () => {
+    const usb = await startUsb(TWO_TAGS);
+    usb.plug('tag:0', 'A');
+    let wantedHz = 5;
+    const { events } = await usb.openSource(['A'], { tdoa: () => wantedHz });
+    const rateHz = async () => {
+      const fromS = (await usb.pass(3)) - 0.5;
+      return events.filter(({ kind, timeS }) => kind === 'tdoa' && timeS > fromS).length;
+    };
+    expect(await rateHz()).toBeLessThan(7);
+    wantedHz = 20;
+    expect(await rateHz()).toBeGreaterThan(17);
+  });
+
   it('sorts out a master and a tag that come back on each other’s ports', async () => {
     const usb = await startUsb(TWO_TAGS);
     usb.plug('master', 'A');

@@ -9,6 +9,7 @@ import { readShow } from '../../host/show/file/read.js';
 import { udpReceiver } from '../outputs/loopback.js';
 import { freshFolder } from '../outputs/scratch.js';
 import { writeScenario } from '../outputs/uwb-process.js';
+import { SMALL } from '../support/rig.js';
 import { runUwb } from '../support/run-uwb.js';
 import { oscReceiver } from './harness.js';
 
@@ -84,6 +85,25 @@ it.skipIf(process.platform === 'win32')(
     expect(renderer.messages().at(-1)[3]).toBeCloseTo(0.5, 1);
   },
 );
+
+it('sends each PSN tracker in a frame of its own if asked to', async () => {
+  const tags = [0, 1].map((x) => ({ path: [[0, 3 + x, 2, 1.5]] }));
+  const scenario = join(freshFolder(), 'two.json');
+  writeFileSync(scenario, JSON.stringify({ ...SMALL, tags }));
+  const mostInOneFrame = async (...flags) => {
+    const psn = await udpReceiver();
+    await runUwb(['track', '--sim', scenario, '--seconds', '4', '--psn', psn.text, ...flags]);
+    const counts = psn.packets.slice(0, -1).map((packet) => {
+      const decoder = new Decoder();
+      decoder.decode(new Uint8Array(packet));
+      return Object.values(decoder.trackers).filter(({ pos }) => pos).length;
+    });
+    return Math.max(...counts);
+  };
+  expect(await Promise.all([mostInOneFrame(), mostInOneFrame('--psn-frames', 'news')])).toEqual([
+    2, 1,
+  ]);
+});
 
 it('smooths and leads by the flags of track', async () => {
   const scenario = writeScenario(freshFolder());

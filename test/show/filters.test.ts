@@ -125,6 +125,25 @@ describe('zones', () => {
     );
     return seen;
   }
+
+  it('take a performer with a new name or number for the same one', () => {
+    const seen = [];
+    const zones = new Zones(({ name, isEntering }) => seen.push(`${name} ${isEntering}`));
+    zones.setZones([{ name: 'Z', centre: [0, 0], radiusM: 1 }]);
+    const steps = [
+      ['Lead', 1, 0],
+      ['Dancer', 2, 5],
+      ['Lead', 2, 0],
+      ['Dancer', 1, 5],
+      ['Hero', 2, 0],
+      ['Hero', 2, 5],
+    ];
+    steps.forEach(([name, number, x], index) =>
+      [0, 0.1].forEach((partS) => zones.take(fix(index + partS, [x, 0, 1], { name, number }))),
+    );
+    expect(seen).toEqual(['Lead true', 'Hero false']);
+  });
+
   const along = (...xs) => xs.map((x) => [x, 1, 1]);
   const square = {
     corners: [

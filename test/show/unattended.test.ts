@@ -10,7 +10,7 @@ import {
 } from 'node:fs';
 import { join } from 'node:path';
 import { Decoder } from '@jwetzell/posistagenet';
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, onTestFinished } from 'vitest';
 import { UwbError } from '../../host/base/errors.js';
 import { readRecording } from '../../host/files/mcap/reader.js';
 import { timedLine } from '../../host/show/log.js';
@@ -109,6 +109,14 @@ describe('a changed show file', () => {
     expect(statSync(real).mode & 0o777).toBe(0o640);
   });
 
+  it('hands other ports to the source that is running', async () => {
+    const asked = [];
+    const run = await startShow(START, { source: { lookFor: (ports) => asked.push(ports) } });
+    await run.save(START.replace('auto', "['0000000A', /dev/ttyACM1]"));
+    await run.save(`${START.replace('auto', "['0000000A', /dev/ttyACM1]")}name: Matinee`);
+    expect([asked, run.starts()]).toEqual([[['0000000A', '/dev/ttyACM1']], 1]);
+  });
+
   it('starts afresh on another source, and goes back if that cannot be opened', async () => {
     const run = await startShow(START);
     await run.save(START.replace('auto', '0000000A'));
@@ -193,6 +201,16 @@ describe('an output that fails', () => {
     await show.stop();
     expect(got).toEqual(['fix', 'fix']);
     expect(lines.filter((line) => line.includes('fault in uwb'))).toHaveLength(1);
+  });
+
+  it('to tell its health is shown as failed', async () => {
+    const outputs = [typeOf(async () => ({ ...idle, health: () => JSON.parse('') }))];
+    const show = new RunningShow(feedSource(syntheticFeed()), { title: '', outputs }, { log() {} });
+    await show.open();
+    onTestFinished(() => show.stop());
+    expect(show.outputs()).toMatchObject([
+      { state: 'failed', text: expect.stringMatching(/fault/) },
+    ]);
   });
 
   it('is opened anew when a file of its own changes', async () => {

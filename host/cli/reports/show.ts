@@ -13,7 +13,7 @@ export function showSummary({ document, plan }: LoadedShow): string {
         `${type.title(settings)}${settings.enabled === false ? ' (off)' : ''}`,
     ),
     ...(record && 'folder' in record ? [`Recording in ${record.folder}`] : []),
-    ...(page ? [`The page on ${page.host}`] : []),
+    ...(page ? [`The page on ${page.host}${page.port ? `, port ${page.port}` : ''}`] : []),
   ];
   return lines.map(terminalSafe).join('\n  ');
 }
