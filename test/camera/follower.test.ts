@@ -1,5 +1,6 @@
 import { expect, it } from 'vitest';
 import { fix, lost } from '../outputs/synthetic-feed.js';
+import { missDeg } from './model-camera.js';
 import { CASES, percentile, POSE, stage, walkMissesDeg } from './stage.js';
 
 const standing = () => [0, 0, 1.5];
@@ -82,6 +83,29 @@ async function stopped({ follower, feed, wait }) {
   for (let step = 0; step < 40; step++) await Promise.resolve(wait(0.05));
   return outcome;
 }
+
+it('leaves the camera to its operator while the tag is lost, with no alarm', () => {
+  const { run, wait, feed, camera, reports } = stage();
+  run(2, crossing);
+  feed.emit(lost(feed.clock.nowS()));
+  wait(2);
+  camera.drives = [];
+  wait(5);
+  expect(camera.drives).toEqual([]);
+  expect(run(2, standing).at(-1)).toBeLessThan(1);
+  expect(reports.slice(-2)).toEqual(['Ada is lost; holding the shot.', 'Following Ada.']);
+});
+
+it('with no tag chosen, follows the first performer on to a spare', () => {
+  const { wait, feed, camera } = stage();
+  feed.emit(fix(feed.clock.nowS(), standing(), { number: 1 }));
+  for (let step = 0; step < 150; step++) {
+    feed.emit(fix(feed.clock.nowS(), standing(), { name: 'Spare', number: 9 }));
+    feed.emit(fix(feed.clock.nowS(), [2, 0, 1.5], { tag: 'spare', number: 1 }));
+    wait(0.02);
+  }
+  expect(missDeg(camera.look(), POSE, [2, 0, 1.5])).toBeLessThan(1);
+});
 
 it('stops the camera at the end though packets are lost, and says so if it cannot', async () => {
   const rig = stage();

@@ -9,6 +9,8 @@ const INQUIRY_PERIOD_S = 0.12;
 const ZOOM_PERIOD_S = 0.2;
 /** A drive command is repeated this often even when accepted, in case the camera has dropped it. */
 const DRIVE_REPEAT_S = 0.5;
+/** With nothing to follow for this long, the camera is left to its operator's joystick. */
+const HAND_OVER_S = 1.5;
 /** With no position for this long, steering would be blind. */
 const CAMERA_SILENCE_S = 1.2;
 const ZOOM_NIBBLES = 4;
@@ -41,6 +43,7 @@ export class CameraDriver {
   readonly tilt: AxisControl;
   private heardS: number;
   private confirmedS: number;
+  private steeredS: number;
   private oddReply: { reply: visca.Reply; timeS: number } | undefined;
   private inquiry: { request: Request; isForZoom: boolean; isRead: boolean } | undefined;
   private drives: Request[] = [];
@@ -60,7 +63,7 @@ export class CameraDriver {
   ) {
     this.pan = new AxisControl(link.profile.panSpeeds, limits);
     this.tilt = new AxisControl(link.profile.tiltSpeeds, limits);
-    this.heardS = this.confirmedS = nowS;
+    this.heardS = this.confirmedS = this.steeredS = nowS;
     link.reset();
   }
 
@@ -81,7 +84,8 @@ export class CameraDriver {
   /** Takes in the camera's replies, and says what keeps it from being steered, if anything. */
   listen(nowS: number): OutputHealth | undefined {
     this.readReply();
-    this.confirmedS = this.drives.findLast(isAccepted)?.repliedS ?? this.confirmedS;
+    const acceptedS = this.drives.findLast(isAccepted)?.repliedS ?? -Infinity;
+    this.confirmedS = this.isHandedOver(nowS) ? nowS : Math.max(acceptedS, this.confirmedS);
     const refusal = refusalOf(this.drives);
     if (this.isSeen(nowS)) {
       if (refusal !== undefined) return Health.refusing(refusal);
@@ -97,6 +101,7 @@ export class CameraDriver {
 
   /** With no aim, the camera slows to a stop. */
   steer(nowS: number, elapsedS: number, aim: Aim | undefined): void {
+    if (aim || !this.isSeen(nowS)) this.steeredS = nowS;
     const panStep = this.pan.step(nowS, elapsedS, aim?.pan);
     const tiltStep = this.tilt.step(nowS, elapsedS, aim?.tilt);
     // One message at a time. Driving gets at least every other turn.
@@ -104,6 +109,11 @@ export class CameraDriver {
     if (!this.droveLast && this.sendDrive(nowS, panStep, tiltStep)) return;
     if (this.sendInquiry(nowS) || this.sendZoom(nowS, aim?.distanceM)) this.droveLast = false;
     else this.sendDrive(nowS, panStep, tiltStep);
+  }
+
+  /** Each stop that was repeated would cut the operator's move short. */
+  private isHandedOver(nowS: number): boolean {
+    return nowS - this.steeredS > HAND_OVER_S && isAccepted(this.drives.at(-1));
   }
 
   private readReply(): void {
@@ -145,7 +155,8 @@ export class CameraDriver {
     const payload = visca.driveCommand(panStep, tiltStep);
     const last = this.drives.at(-1);
     const isInForce = this.drivePayload?.equals(payload) && isAccepted(last);
-    if (last && isInForce && nowS - last.sentS < DRIVE_REPEAT_S) return false;
+    const isDue = !last || (nowS - last.sentS >= DRIVE_REPEAT_S && !this.isHandedOver(nowS));
+    if (isInForce && !isDue) return false;
     this.drivePayload = payload;
     this.drives = withLatest(this.drives, this.link.send(payload));
     this.pan.sent(nowS, panStep);

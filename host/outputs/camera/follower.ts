@@ -41,6 +41,7 @@ export class Follower {
   private readonly driver: CameraDriver;
   private readonly stops: (() => void)[];
   private tag: Named | undefined;
+  private firstHeard: TagFix | undefined;
   /** Where the tag is, which may be beyond the pan's range. */
   private tagPanDeg = 0;
   private tickS: number;
@@ -84,9 +85,12 @@ export class Follower {
 
   /** A tag stays followed when it is renamed, until another one takes over the chosen name. */
   private isFollowed(fix: TagFix): boolean {
-    const choice = this.options.tag;
+    const { name, number } = (this.firstHeard ??= fix);
+    const choice = this.options.tag ?? name;
     if (fix.tag === this.tag?.tag) return true;
-    if (choice === undefined) return !this.tag;
+    // With none chosen, only a spare takes over from the first, and that has its number too.
+    const isSpare = number !== undefined && fix.number === number;
+    if (this.options.tag === undefined && this.tag && !isSpare) return false;
     const isTaken = this.tag && isMeant(choice, this.tag) && this.target.isLive(fix.timeS);
     return isMeant(choice, fix) && !isTaken;
   }
