@@ -68,7 +68,7 @@ class ShowServices implements Services {
       const access = accessFor(wanted);
       const gui = await startGui(show.source, {
         ...{ host: wanted.host, port: wanted.port, access, title: show.title, show },
-        warn: (text) => show.log('warning', text),
+        log: show.log,
         console: (socket) => serveConsole(socket, show, { files: false }),
       });
       this.served = { settings: wanted, gui };

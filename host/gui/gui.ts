@@ -1,4 +1,5 @@
 import type { Feed } from '../base/feed.js';
+import type { Log } from '../show/log.js';
 import type { Show } from '../show/types.js';
 import type { Access } from './access.js';
 import { pageUrls, type Listen } from './addresses.js';
@@ -8,12 +9,14 @@ import { toProblem } from './problem.js';
 import { Scene } from './scene.js';
 import { startServer, type ServerOptions } from './server.js';
 
-export interface GuiOptions extends Listen, Pick<ServerOptions, 'console' | 'warn'> {
+export interface GuiOptions extends Listen, Pick<ServerOptions, 'console'> {
   access: Access;
   /** Tells the user what they are looking at. */
   title: string;
   /** Adds its outputs and fixtures to the page. */
   show?: Show;
+  /** The show's log, which then hears of the page's changes and faults. */
+  log?: Log;
 }
 
 export interface Gui {
@@ -30,7 +33,7 @@ export async function startGui(
   options: GuiOptions,
 ): Promise<Gui> {
   const { show, title } = options;
-  const scene = new Scene(source.feed, !show);
+  const scene = new Scene(source.feed, !show, options.log);
   const floorPlan = new FloorPlan(floorPlanPath(show?.path, source.feed.truth && title));
   try {
     floorPlan.load();

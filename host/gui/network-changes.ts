@@ -59,13 +59,13 @@ export class NetworkChanges {
     switch (change.do) {
       case 'start':
         await network.start();
-        return this.scene.note('info', 'The rounds were started.');
+        return this.scene.announce('info', 'The rounds were started.');
       case 'stop':
         await network.stop();
-        return this.scene.note('warning', 'The rounds were stopped.');
+        return this.scene.announce('warning', 'The rounds were stopped.');
       case 'rate':
         await network.setParameters({ rateHz: change.rateHz });
-        return this.scene.note('info', `The rate was set to ${change.rateHz} Hz.`);
+        return this.scene.announce('info', `The rate was set to ${change.rateHz} Hz.`);
       case 'height':
         return this.placeTags(network, change);
       case 'place':
@@ -98,7 +98,7 @@ export class NetworkChanges {
     });
     const how = fixedHeightM === null ? 'measured' : `fixed at ${metres(fixedHeightM, 2)}`;
     const where = side === 'any' ? '' : ` Their side of the anchors is ${side}.`;
-    this.scene.note('info', `The tags' height is now ${how}.${where}`);
+    this.scene.announce('info', `The tags' height is now ${how}.${where}`);
   }
 
   private async place(network: Network, address: number, position: Vec3): Promise<void> {
@@ -126,13 +126,13 @@ export class NetworkChanges {
     // Addresses may now belong to other boards.
     this.undoSteps = [];
     this.remember('Site loaded', () => network.importSite(before));
-    for (const note of notes) this.scene.note('warning', note);
+    for (const note of notes) this.scene.announce('warning', note);
     return { notes: [`Loaded ${counted(site.nodes.length, 'node')}.`, ...notes] };
   }
 
   private remember(label: string, takeBack: UndoStep['takeBack']): void {
     this.undoSteps = [...this.undoSteps, { label, takeBack }].slice(-KEPT_UNDO_STEPS);
-    this.scene.note('info', `${label}.`);
+    this.scene.announce('info', `${label}.`);
   }
 
   private async undo(): Promise<void> {
@@ -140,6 +140,6 @@ export class NetworkChanges {
     if (!step) throw new UwbError('not-found', 'There is nothing to undo.', 'Edit the position.');
     await step.takeBack();
     this.undoSteps.pop();
-    this.scene.note('info', `Undone: ${step.label}.`);
+    this.scene.announce('info', `Undone: ${step.label}.`);
   }
 }

@@ -1,4 +1,5 @@
 import type { Feed, FeedEvent, TagFix, TagLost, TdoaRound } from '../base/feed.js';
+import type { Log } from '../show/log.js';
 import { History } from './history.js';
 import { toProblem } from './problem.js';
 import type {
@@ -90,10 +91,11 @@ export class Scene {
   private endS: number | undefined;
   private toldOfLimit = false;
 
-  /** A show logs the tags' coming and going itself. */
+  /** A show logs the tags' coming and going itself, and what its log is told comes back by the feed. */
   constructor(
     private readonly feed: Feed,
     private readonly logsTags = true,
+    private readonly showLog?: Log,
   ) {
     this.close = feed.subscribe((event) => this.take(event));
     feed.ended.then(
@@ -115,8 +117,14 @@ export class Scene {
     Object.assign(this.tracks.get(tag) ?? {}, labels);
   }
 
+  /** For what the show's own log should have too, if there is one. */
+  announce(level: LogLine['level'], text: string): void {
+    if (this.showLog) this.showLog(level, text);
+    else this.note(level, text);
+  }
+
   note(level: LogLine['level'], text: string, timeS = this.nowS()): void {
-    this.log.push({ timeS, level, text: text.slice(0, LOG_LINE_LENGTH) });
+    this.log.push({ timeS, utcMs: Date.now(), level, text: text.slice(0, LOG_LINE_LENGTH) });
   }
 
   private take(event: FeedEvent): void {

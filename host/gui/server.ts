@@ -33,8 +33,6 @@ export interface ServerOptions extends Listen {
   scene: Scene;
   runner: CommandRunner;
   title: string;
-  /** Told once of a fault that keeps the page from being drawn. */
-  warn?: (text: string) => void;
   /** Takes over each socket of the route `/console` that has passed the rules of access. */
   console?: (socket: WebSocket) => void;
 }
@@ -93,7 +91,8 @@ export async function startServer(options: ServerOptions): Promise<GuiServer> {
       viewer.tick(realClock.nowS());
     } catch (error) {
       const { cause, remedy } = toProblem(error);
-      if (cause !== lastFault) options.warn?.(`The page cannot be drawn. ${cause} ${remedy}`);
+      if (cause !== lastFault)
+        scene.announce('warning', `The page cannot be drawn. ${cause} ${remedy}`);
       lastFault = cause;
     }
   }

@@ -48,7 +48,7 @@ export interface SiteView {
   running?: boolean;
 }
 
-export type LogLine = Omit<LogEntry, 'kind'>;
+export type LogLine = Omit<LogEntry, 'kind'> & { utcMs: number };
 
 /** Where an anchor would go. */
 export interface Move {

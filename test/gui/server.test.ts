@@ -50,7 +50,9 @@ describe('the server', () => {
 
   it('outlives a fault in what it is to show, tells it once, and draws again after it', async () => {
     const warnings = [];
-    const gui = await serveFeed(new ScriptedFeed(), {}, 0, { warn: (text) => warnings.push(text) });
+    const gui = await serveFeed(new ScriptedFeed(), {}, 0, {
+      log: (_, text) => warnings.push(text),
+    });
     onTestFinished(() => gui.close());
     let faults = 0;
     const tracks = vi.spyOn(gui.scene, 'sortedTracks');

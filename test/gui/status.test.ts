@@ -16,6 +16,10 @@ it.each([
   ['Stopped', { site: { anchors: ANCHORS, running: false } }],
   ['Master lost', { setup: { ...IDLE, master: { connected: false } } }],
   ['Survey not applied', { setup: { survey: { step: 'preview' } } }],
+  [
+    'Survey not applied, 1 output to check',
+    { setup: { survey: { step: 'preview' } }, ...showWith({ outputs: [{ state: 'failed' }] }) },
+  ],
   ['Check the site', { setup: { ...IDLE, check: { findings: [{ cause: 'Swapped' }] } } }],
   ['1 tag lost', showWith({ unheardTags: [{ id: 'b' }] })],
   ['2 outputs to check', showWith({ outputs: [{ state: 'failed' }, { state: 'warning' }] })],

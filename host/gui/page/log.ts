@@ -1,6 +1,5 @@
 import type { LogLine } from '../views.js';
 import { byId, element } from './dom.js';
-import { clockText } from './format.js';
 
 const KEPT_LINES = 200;
 
@@ -13,10 +12,9 @@ export function appendLog(lines: readonly LogLine[]): void {
   if (lines.length === 0) return;
   const log = byId('log');
   const wasAtEnd = log.scrollHeight - log.scrollTop - log.clientHeight < 24;
-  for (const { timeS, level, text } of lines) {
-    log.append(
-      element('li', level, element('time', '', clockText(timeS)), element('span', '', text)),
-    );
+  for (const { utcMs, level, text } of lines) {
+    const time = element('time', '', new Date(utcMs).toLocaleTimeString('en-GB'));
+    log.append(element('li', level, time, element('span', '', text)));
   }
   while (log.childElementCount > KEPT_LINES) log.firstElementChild?.remove();
   if (wasAtEnd) log.scrollTop = log.scrollHeight;

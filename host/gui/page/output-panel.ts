@@ -30,7 +30,7 @@ interface StatusRow {
 }
 
 function statusRow(action: HTMLElement): StatusRow {
-  const [mark, name, state] = [element('i'), element('b', 'clip'), element('span')];
+  const [mark, name, state] = [element('i'), element('b', 'wrap'), element('span')];
   const detail = element('span', 'detail quiet wrap');
   return {
     node: element('li', 'row', element('div', 'about', mark, name, state, detail), action),

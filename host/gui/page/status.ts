@@ -66,7 +66,7 @@ export function statusOf(model: Model, link: LinkState): Status {
   if (ended) return { word: 'Ended', tone: 'quiet', banner: ended };
   const survey = SURVEY_WORDS[setup.survey.step];
   if (survey && !picture.tags.some(({ fix, lost }) => fix && lost))
-    return { word: survey, tone: 'warning' };
+    return { word: [survey, troubleText(model)].filter(Boolean).join(', '), tone: 'warning' };
   const isTracking = picture.tags.some(({ fix, lost }) => fix && !lost);
   if (!isTracking && site.anchors.length === 0) {
     return say(

@@ -102,6 +102,11 @@ export class SurveyPanel {
       heightChart(preview),
       this.flips(id),
       previewTable(preview),
+      element(
+        'p',
+        'quiet',
+        'If the whole map moves, cameras, fixtures and zones must be set again.',
+      ),
       element('div', 'actions', discard, apply),
     ];
   }
