@@ -19,10 +19,13 @@ async function runShow(name: string, flags: Flags): Promise<void> {
   const isDemo = name === 'demo' && !existsSync(name);
   const write = standardErrorLines();
   const log: Log = (level, text) => write(timedLine(level, text));
-  const { readShow } = await import('../show/file/read.js');
+  const { checkOutputFiles, readShow } = await import('../show/file/read.js');
   const path = isDemo ? packagePath('host', 'show', 'demo.yaml') : name;
   const first = await readShow(path, { onWarning: (text) => log('warning', text) });
-  if (flags.check) return console.log((await import('./reports/show.js')).showSummary(first));
+  if (flags.check) {
+    checkOutputFiles(first);
+    return console.log((await import('./reports/show.js')).showSummary(first));
+  }
 
   const [{ UnattendedRun }, { serveShow }, { openBrowser }, { TDOA_HZ }] = await Promise.all([
     import('../show/unattended.js'),

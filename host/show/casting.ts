@@ -5,16 +5,26 @@ import { listed } from '../base/format.js';
 import { quoted } from '../base/text.js';
 import type { Source } from '../network/types.js';
 import type { Cast } from './cast.js';
+import type { OutputEntry } from './plan.js';
 import { APPEND, type ShowEdit, type ShowTag } from './types.js';
 
 /** Both throw, and change nothing, if the result would be refused. */
 export interface Editor {
   edit(edits: readonly ShowEdit[]): Promise<void>;
-  /** For edits under `tags` only, which need no other file and so take effect before it returns. */
+  /** For changes of who is who, which need no other file and so take effect before it returns. */
   editTags(edits: readonly ShowEdit[]): void;
 }
 
 const isSame = (a: string, b?: string): boolean => a.toLowerCase() === b?.toLowerCase();
+
+/** The places in an output's settings that choose a tag, with what they say. */
+function choicesIn(value: unknown, path: ShowEdit['path']): [ShowEdit['path'], string][] {
+  const isChoice = path.at(-1) === 'tag' || path.at(-2) === 'tags';
+  if (typeof value === 'string') return isChoice ? [[path, value]] : [];
+  return Object.entries(typeof value === 'object' ? (value ?? {}) : {}).flatMap(([key, inner]) =>
+    choicesIn(inner, [...path, Array.isArray(value) ? Number(key) : key]),
+  );
+}
 
 export class Casting {
   constructor(
@@ -22,6 +32,7 @@ export class Casting {
     private readonly cast: Cast,
     private readonly tags: () => ShowTag[],
     private readonly editor: Editor | undefined,
+    private readonly outputs: () => readonly OutputEntry[],
   ) {}
 
   /** The source as the page and consoles use it, with the show's `feed`. */
@@ -43,10 +54,23 @@ export class Casting {
       throw new UwbError('bad-input', 'A tag cannot replace itself.', 'Name the spare tag.');
     }
     const done = `Tag ${next.id} has taken over from tag ${old.id} as ${old.name}, number ${old.number}.`;
-    if (this.editor) this.editor.editTags(this.replacement(old, next));
-    else if (this.inner.replaceTag) this.inner.replaceTag(old.id, next.id);
+    if (this.editor) {
+      this.editor.editTags([...this.replacement(old, next), ...this.rechosen(old, next)]);
+    } else if (this.inner.replaceTag) this.inner.replaceTag(old.id, next.id);
     else throw this.noSite();
-    return done;
+    // A slip may have taken another performer's tag.
+    return next.isListed
+      ? `${done} Tag ${old.id} is now ${next.name}, number ${next.number}.`
+      : done;
+  }
+
+  /** An output or camera that chose a tag by its id means the one who wore it. */
+  private rechosen(old: ShowTag, next: ShowTag): ShowEdit[] {
+    const choices = this.outputs().flatMap(({ settings, path }) => choicesIn(settings, path));
+    return choices.flatMap(([path, choice]): ShowEdit[] => {
+      if (isSame(choice, old.id)) return [{ path, value: next.id }];
+      return next.isListed && isSame(choice, next.id) ? [{ path, value: old.id }] : [];
+    });
   }
 
   private replacement(old: ShowTag, next: ShowTag): ShowEdit[] {

@@ -58,7 +58,9 @@ export class Roster {
 
   private segmentFor({ tag, name }: Named, number: number): string {
     const taken = new Set([...this.entries.values()].map(({ label }) => label.segment));
-    let segment = addressSegment(/[a-z\d]/i.test(addressSegment(name)) ? name : tag);
+    // A performer's number passes to a spare tag, and the id does not.
+    const standIn = this.byOrder ? tag : String(number);
+    let segment = addressSegment(/[a-z\d]/i.test(addressSegment(name)) ? name : standIn);
     while (taken.has(segment)) segment += `-${number}`;
     return segment;
   }

@@ -67,7 +67,13 @@ export class RunningShow implements Show {
     this.cast = new Cast(inner.numberTag !== undefined, warn);
     this.watch = new TagWatch(this.cast, log);
     this.performers = this.feedOf(this.performerEvents);
-    this.casting = new Casting(inner, this.cast, () => this.tags(), options.editor);
+    this.casting = new Casting(
+      inner,
+      this.cast,
+      () => this.tags(),
+      options.editor,
+      () => this.plan.outputs ?? [],
+    );
     this.source = this.casting.source(this.feedOf(this.tagEvents));
     this.merger = new Performers((event) => {
       this.performerEvents.emit(event);
@@ -120,8 +126,12 @@ export class RunningShow implements Show {
     return this.set.slots.flatMap(({ output }) => output ?? []);
   }
 
-  replaceTag(tag: string, spare: string): Promise<void> {
-    return Promise.resolve().then(() => this.log('info', this.casting.replace(tag, spare)));
+  replaceTag(tag: string, spare: string): Promise<string> {
+    return Promise.resolve().then(() => {
+      const done = this.casting.replace(tag, spare);
+      this.log('info', done);
+      return done;
+    });
   }
 
   async edit(edits: readonly ShowEdit[]): Promise<void> {

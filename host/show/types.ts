@@ -58,7 +58,7 @@ export interface Show {
   /** Why the show file on disk is not the one that runs, with the remedy. */
   readonly refusal: string | undefined;
   /** The spare takes the name and number of a performer or tag, for good. Both by name or id. */
-  replaceTag(tag: string, spare: string): Promise<void>;
+  replaceTag(tag: string, spare: string): Promise<string>;
   /**
    * Changes the show file, keeping its comments, and applies it. Throws a `UwbError` and changes
    * nothing if the result would be refused or there is no file.

@@ -86,6 +86,14 @@ it.skipIf(process.platform === 'win32')(
   },
 );
 
+it('fails a check for a camera file that is not there', async () => {
+  const path = join(freshFolder(), 'show.yaml');
+  writeFileSync(path, 'version: 1\nsource: { sim: demo }\ncameras: [{ file: cam9.json }]\n');
+  const { status, stderr } = await runUwb(['run', path, '--check']);
+  expect(status).toBe(1);
+  expect(stderr).toMatch(/line 3.*no file "cam9.json"/);
+});
+
 it('sends each PSN tracker in a frame of its own if asked to', async () => {
   const tags = [0, 1].map((x) => ({ path: [[0, 3 + x, 2, 1.5]] }));
   const scenario = join(freshFolder(), 'two.json');

@@ -80,6 +80,23 @@ outputs: [{ type: osc, to: '${desk.text}', tags: [Lead], messages: [${message}] 
     expect(again.events).toMatchObject([{ name: 'Lead', number: 5 }]);
   });
 
+  it('is sent where the old tag was chosen by id, at the same address in any script', async () => {
+    const desk = await oscReceiver();
+    const run =
+      await cast(`tags: [{ id: A, name: Офелия, number: 4 }, { id: S, name: Spare, number: 9 }]
+outputs: [{ type: osc, to: '${desk.text}', tags: [a] }]`);
+    run.emit(heard(0, 'A', 1, [1, 0, 0]), heard(0, 'S', 2, [7, 0, 0]));
+    expect(await run.show.replaceTag('Офелия', 'Spare')).toContain('Tag A is now Spare, number 9.');
+    await soon(() => expect(run.log()).toContain('The changed show file is running.'));
+    run.emit(heard(1, 'A', 1, [2, 0, 0]), heard(1, 'S', 2, [8, 0, 0]));
+    await soon(() =>
+      expect(desk.messages(/xyz/)).toEqual([
+        ['/tag/4/xyz', 1, 0, 0],
+        ['/tag/4/xyz', 8, 0, 0],
+      ]),
+    );
+  });
+
   it('that the file lists changes places with the old tag', async () => {
     const run = await cast(
       'tags: [{ id: A, name: Lead, number: 1 }, { id: S, name: Spare, number: 9 }]',

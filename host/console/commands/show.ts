@@ -41,8 +41,7 @@ The change is kept in the show file, or in the site if the show has no file.`,
     const running = showOf(session);
     const [performer, tag] = [await call.take('Performer'), await call.take('Spare tag')];
     call.end();
-    await running.replaceTag(performer, tag);
-    call.print(`Tag ${tag} has taken over from ${performer}.`);
+    call.print(await running.replaceTag(performer, tag));
     return { performer, tag };
   },
 };

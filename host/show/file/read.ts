@@ -156,18 +156,27 @@ export function parseShow(document: ShowDocument): LoadedShow {
   return { document, plan, source: sourceOf(settings.source, at) };
 }
 
+function noFile(document: ShowDocument, keys: KeyPath, path: string): UwbError {
+  const cause = `there is no file ${quoted(basename(path))} in ${dirname(path)}`;
+  return document.error(keys, cause, 'Correct the path, which starts at the show file.');
+}
+
+/** A show would start without these and keep looking for them, but someone who checks should know. */
+export function checkOutputFiles({ document, plan }: LoadedShow): void {
+  for (const { type, settings, path } of plan.outputs ?? []) {
+    const files = settings.enabled === false ? [] : (type.files?.(settings) ?? []);
+    const missing = files.map(resolverOf(document)).find((file) => !existsSync(file));
+    if (missing) throw noFile(document, path, missing);
+  }
+}
+
 /** Also looks at the files that it names. */
 export async function checkShow(document: ShowDocument): Promise<LoadedShow> {
   const show = parseShow(document);
   for (const key of ['sim', 'replay', 'site', 'firmware'] as const) {
     const path = show.source[key];
     if (path === undefined || path === 'demo' || existsSync(path)) continue;
-    const cause = `there is no file ${quoted(basename(path))} in ${dirname(path)}`;
-    throw document.error(
-      ['source', key],
-      cause,
-      'Correct the path, which starts at the show file.',
-    );
+    throw noFile(document, ['source', key], path);
   }
   for (const { type, settings, path } of show.plan.outputs ?? []) {
     if (settings.enabled === false) continue;
