@@ -34,13 +34,21 @@ function candidates(session: Session, words: readonly string[], start: string): 
   return suggestions === 'files' ? paths(session, start) : suggestions;
 }
 
-/** `line` is what stands before the cursor. */
+const quotedIfSpaced = (word: string): string => (/\s/.test(word) ? `"${word}"` : word);
+
+/** `line` is what stands before the cursor. Its last word may be in a quote that is still open. */
 export function complete(session: Session, line: string): CompleterResult {
-  const words = line.trimStart().split(/\s+/);
-  const start = words.pop() ?? '';
+  const words: string[] = line.match(/"[^"]*"?|\S+/g) ?? [];
+  const isBetweenWords = /\s$/.test(line) && !/^"[^"]*$/.test(words.at(-1) ?? '');
+  const typed = isBetweenWords ? '' : (words.pop() ?? '');
+  const start = typed.replace(/^"/, '');
   const matches = candidates(session, words, start).filter(
     (word) => word.startsWith(start) && terminalSafe(word) === word,
   );
-  const isWhole = matches.length === 1 && !matches[0].endsWith('/');
-  return [isWhole ? [`${matches[0]} `] : matches, start];
+  if (matches.length === 1 && !matches[0].endsWith('/')) {
+    return [[`${quotedIfSpaced(matches[0])} `], typed];
+  }
+  // What they have in common is filled in, and the quote must be open before that has a space.
+  const opensQuote = start !== typed || (start !== '' && matches.some((word) => /\s/.test(word)));
+  return [opensQuote ? matches.map((word) => `"${word}`) : matches, typed];
 }

@@ -74,8 +74,9 @@ export class Session {
   path(text: string): string {
     const { cwd, files = true } = this.options;
     if (files) return cwd === undefined ? parsePath(text) : resolve(cwd, parsePath(text));
-    const message = 'A console from another computer cannot read or write files.';
-    throw new UwbError('refused', message, "Run this command on the show's own computer.");
+    const message = 'A console that is attached by an address cannot read or write files.';
+    const remedy = "On the show's own computer, use `uwb console --connect` with no address.";
+    throw new UwbError('refused', message, remedy);
   }
 
   /** Commands for the network go through the master, whichever board is in use. */
