@@ -16,8 +16,12 @@ const TRIM_EVERY_S = 10;
 /** Cycles beyond its own period in which a node must have been heard to be its parent. */
 const RECENT_CYCLES = 8;
 
+/** Rounds in a row without a fix that make it look for another part of the network. */
+const STUCK_PERIODS = 3;
+
 let searchS = 0;
 let lastFixes = 0;
+let fixlessUs = 0;
 
 /** Call each slow tick while the tag has no network. */
 export function search(turn: number): void {
@@ -51,7 +55,9 @@ export function tendNetwork(): void {
   armPatience();
   // The tag may have walked into a part that has been cut off from ours, and keeps its own time.
   const fixes = words[Word.counters + Counter.fixes];
-  const isStuck = fixes === lastFixes && words[Word.cyclesPerRound] === 1 && !words[Word.periodMs];
+  fixlessUs = fixes === lastFixes ? Math.min(fixlessUs + 1e6, 1e9) : 0;
+  const periodUs = words[Word.cycleUs] * words[Word.cyclesPerRound] * words[Word.roundEvery];
+  const isStuck = periodUs && fixlessUs > STUCK_PERIODS * periodUs;
   const rival = takeRival();
   lastFixes = fixes;
   if (!isStuck) return;

@@ -46,6 +46,7 @@ import {
   periodNeededForUs,
   rowOf,
   rowOffset,
+  seekRow,
   updateHighest,
 } from './table.js';
 import { applyTuning, tendLead } from './takeover.js';
@@ -101,12 +102,12 @@ function reassign(address: number): void {
   applyScheduleSoon();
 }
 
-/** A blank master that has found a network running takes the word of those who are in service. */
+/** A blank master that has found a network running takes the word of those who have a place in it. */
 function inheritedAddress(join: Int32Array, isTag: boolean): number {
   const claim = inherited.anchor && join.length >= Join.WORDS ? join[Join.claim] : 0;
   const address = claim & 255;
   const isSound = address <= Address.last && isTagAddress(address) === isTag && !isUsed(address);
-  return (claim >> 8) & Health.scheduled && isSound ? address : 0;
+  return (claim >> 8) & (Health.scheduled | RowFlag.placed) && isSound ? address : 0;
 }
 
 function admit(join: Int32Array): void {
@@ -116,7 +117,8 @@ function admit(join: Int32Array): void {
   if (!address) {
     if (seatingTicks) return;
     const claimed = inheritedAddress(join, isTag);
-    address = id && (claimed || findRow(0, isTag));
+    // The rows of the network that was found are kept for those who have yet to claim them.
+    address = id && (claimed || seekRow(0, isTag, isTag ? 0 : inherited.anchor));
     if (!address || periodNeededForUs(address)) return count(Counter.joinsRefused);
     const row =
       claimed && !isTag

@@ -18,7 +18,7 @@ import { store, stored } from './settings.js';
 const LEASE_TICKS = 150;
 const LEASE_TICKS_PER_SLOT = 4;
 const LEASE_TICKS_PER_SLOT_WITH_TAGS = 16;
-/** Beyond two of the master's rounds of its table. */
+/** Beyond two of the master's rounds of its table, and from then on again and again. */
 const OVERDUE_TICKS = 20;
 // All boards may power up together, so each waits a random part of a window that doubles.
 const FIRST_WINDOW_TICKS = 2;
@@ -107,7 +107,10 @@ function speakUp(logic: RoleLogic): void {
 export function tendMembership(logic: RoleLogic): void {
   if (words[Word.root]) return;
   if (isAssigned && --leaseTicks < 0) leave();
-  if (leaseTicks === overdueTicks) toldRoute = -1;
+  if (leaseTicks < overdueTicks) {
+    overdueTicks -= OVERDUE_TICKS;
+    toldRoute = -1;
+  }
   if (isWaiting || (!needsToJoin() && toldRoute === words[Word.route])) return;
   isWaiting = true;
   const isCrowded = ROLE === Role.tag || words[Word.anchorSlots] > Address.lastAnchor;

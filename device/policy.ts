@@ -22,7 +22,7 @@ const FAIR_COSTS = 2 | (3 << 8) | (3 << 16) | (3 << 24);
 const POOR_COSTS = 6 | (9 << 8) | (12 << 16) | (14 << 24);
 /** Over a third of the turns. */
 const LOSSY_MISSES = 72;
-/** Costs an anchor 2 mA with ten tags, and a tag that has just chosen it a third of a second. */
+/** Costs an anchor 2 mA with ten tags, and a tag that has just chosen it up to half a second. */
 const SCAN_EVERY_TURNS = 16;
 export const NO_RIVAL = 0xffff;
 

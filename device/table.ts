@@ -60,17 +60,26 @@ export function updateHighest(address: number): void {
   while (highest.tag && !isUsed(tagAddress(highest.tag))) highest.tag--;
 }
 
-/** The row of that kind with this device id, which for 0 is the first free one; else 0. */
-export function findRow(deviceId: number, isTag: boolean): number {
-  // Espruino's own search takes a tenth of the time of the loop, and is nearly always right.
-  const found = (stored.indexOf(deviceId) - Stored.rows) / Row.WORDS;
-  if (deviceId && found < -Stored.rows / Row.WORDS) return 0;
-  if (deviceId && found > 0 && found % 1 === 0 && isTagAddress(found) === isTag) return found | 0;
-  for (let number = 1; number <= (isTag ? Capacity.reporters : Capacity.anchors); number++) {
+/** The row of that kind beyond the first `after` that has this device id, or for 0 is free; else 0. */
+export function seekRow(deviceId: number, isTag: boolean, after: number): number {
+  for (
+    let number = after + 1;
+    number <= (isTag ? Capacity.reporters : Capacity.anchors);
+    number++
+  ) {
     const address = isTag ? tagAddress(number) : anchorAddress(number);
     if (stored[Stored.rows + address * Row.WORDS] === deviceId) return address;
   }
   return 0;
+}
+
+/** The row of that kind with this device id, or 0. */
+export function findRow(deviceId: number, isTag: boolean): number {
+  // Espruino's own search takes a tenth of the time of the loop, and is nearly always right.
+  const found = (stored.indexOf(deviceId) - Stored.rows) / Row.WORDS;
+  if (found < -Stored.rows / Row.WORDS) return 0;
+  if (found > 0 && found % 1 === 0 && isTagAddress(found) === isTag) return found | 0;
+  return seekRow(deviceId, isTag, 0);
 }
 
 let plan: Schedule | undefined;

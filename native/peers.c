@@ -30,8 +30,8 @@ static void take_place(const Context *c, Peer *peer, const Frame *frame) {
   peer->trust = TRUSTED_FRAMES;
 }
 
-static void count_misses(Peer *peer, const Frame *frame) {
-  if (frame->cycle - peer->heard_cycle > FORGOTTEN_CYCLES) {
+static void count_misses(Peer *peer, const Frame *frame, uint32_t own_cycle) {
+  if (own_cycle - peer->heard_cycle > FORGOTTEN_CYCLES) {
     peer->misses = 0;
     peer->turn_cycle = (uint8_t)frame->cycle;
   }
@@ -82,8 +82,9 @@ Stamp peer_heard(Context *c, Peer *peer, const Frame *frame, Stamp local, float 
   peer->root = (uint8_t)frame_root(frame);
   peer->leads = (uint8_t)may_be_followed(c, peer, frame);
   /* A tag that idles would count the turns that it did not listen to. */
-  if (!IS_ROLE(tag)) count_misses(peer, frame);
-  peer->heard_cycle = frame->cycle;
+  if (!IS_ROLE(tag)) count_misses(peer, frame, UNSIGNED(cycle));
+  /* A fixed node that has missed a change of the rate counts other cycles than its neighbours. */
+  peer->heard_cycle = IS_ROLE(tag) ? frame->cycle : UNSIGNED(cycle);
   if (peer->level_dbm == 0) peer->level_dbm = level_dbm;
   peer->level_dbm += (level_dbm - peer->level_dbm) * LEVEL_GAIN;
   return local - (Stamp)nearest(power_bias_mm(peer->level_dbm) * (1 / MM_PER_TICK));

@@ -4,7 +4,7 @@ import { freeRow } from '../../host/network/table.js';
 import { AirFlag, decodeAirFrame } from '../../shared/air-frame.js';
 import { Type } from '../../shared/messages.js';
 import { METRES_PER_TICK, TICKS_PER_SECOND, ticksBetween } from '../../shared/units.js';
-import { SMALL } from '../support/rig.js';
+import { SMALL, STUDIO } from '../support/rig.js';
 import { limitReach, NO_LOSS, rigFor } from './support.js';
 
 const at = (x, y, z) => ({ position: [x, y, z] });
@@ -108,4 +108,20 @@ it('admits no board while the host is giving boards their rows', async () => {
   await rig.run(rig.network.table.write(absent.slice(1)));
   expect(writes).toBe(0);
   await rig.waitFor(8, hasJoined);
+});
+
+it('lets a blank master keep the rows of all that have a place', async () => {
+  const anchors = [...STUDIO.anchors, { ...at(4, 6, 1), known: false }];
+  const rig = await rigFor({ ...STUDIO, rateHz: 40, anchors, tags: [] });
+  rig.apply('anchor:7', 'temperature', { celsius: 95 });
+  await rig.waitFor(5, () => rig.row(8).health === 'hot');
+  const places = () => rig.network.nodes.slice(1, 9).map((node) => [node.deviceId, node.position]);
+  const before = places();
+  rig.apply('master', 'power-off');
+  rig.simulation.node('master').board.flash.view(0x6f000, 8192).fill(255);
+  rig.apply('master', 'power-on');
+  await rig.runFor(5);
+  await rig.run(rig.network.refresh());
+  expect(places()).toEqual(before);
+  expect(rig.network.nodes.at(-1).health).toBe('unplaced');
 });

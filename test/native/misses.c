@@ -9,7 +9,7 @@ int main(int count, char **arguments) {
   Peer peer = {0};
   Frame frame = {.source = Address_master};
   for (frame.cycle = 1200; frame.cycle < 1600; frame.cycle += step) {
-    count_misses(&peer, &frame);
+    count_misses(&peer, &frame, frame.cycle);
     peer.heard_cycle = frame.cycle;
   }
   printf("%d", peer.misses);
