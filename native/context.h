@@ -63,6 +63,7 @@ typedef struct {
   uint8_t echo_round, echoed; /* which of those comes first; the peer in the loaded frame */
   uint8_t error_turn;
   uint8_t queue_first, queued, send_report;
+  float lag_ticks; /* the mean of the clock filter's last errors */
   uint32_t followed_cycle;
   uint32_t needed_cycle; /* of a child's last briefing, or of the last change of our root */
 

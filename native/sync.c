@@ -23,6 +23,11 @@ enum {
 #define LEAST_DOUBT 0.3f
 /* What a relay's time may move in a cycle, as a share of a stamp's variance. */
 #define RELAY_JITTER 0.7f
+/* A mean error of this share of a stamp's variance is no chance, and casts doubt on the rate. */
+#define LAG_GAIN 0.125f
+#define LAG_SHARE 0.5f
+#define LAG_DOUBT 0.25f
+#define SPAN_US 1050.0f
 /* To a tag, two anchors on one time scale differ by their distances: up to 150 m. */
 #define PATH_TICKS 32000.0f
 
@@ -145,11 +150,24 @@ static int is_to_be_followed(const Context *c, const Peer *peer, int source, Coa
   return 0;
 }
 
+/* Errors that keep one sign are a crystal that is warming up. The filter would take them for noise,
+ * trust its own rate all the more, and fall ever further behind. */
+static void notice_lag(Context *c, float late_ticks) {
+  Clock *clock = &c->own.clock;
+  float noise = clock_noise(clock), *lag_ticks = &c->fixed.lag_ticks;
+  *lag_ticks += (within(late_ticks, 2 * __builtin_sqrtf(noise)) - *lag_ticks) * LAG_GAIN;
+  if (*lag_ticks * *lag_ticks < LAG_SHARE * noise) return;
+  float rate = *lag_ticks * SPAN_US / (float)WORD(cycleUs);
+  clock->rate_variance += LAG_DOUBT * rate * rate;
+}
+
 /* A root that is better than ours may have kept its own time for a while. */
 static void feed_clock(Context *c, Stamp local, Stamp remote, int may_have_stepped) {
   Clock *clock = &c->own.clock;
-  float step_ticks = __builtin_fabsf(clock_lateness_ticks(clock, local, (uint32_t)remote));
+  float late_ticks = clock_lateness_ticks(clock, local, (uint32_t)remote);
+  float step_ticks = __builtin_fabsf(late_ticks);
   int is_settled = clock->accepted >= SETTLED_PAIRS;
+  if (!IS_ROLE(tag) && is_settled) notice_lag(c, late_ticks);
   /* A relay's time jitters with its own filter, and equal filters in a row amplify that. */
   if (!IS_ROLE(tag) && WORD(hops) > 1) clock->offset_variance += RELAY_JITTER * clock_noise(clock);
   int outcome = IS_ROLE(tag) && may_have_stepped && is_settled ? CLOCK_OUTLIER

@@ -125,3 +125,14 @@ it('lets a blank master keep the rows of all that have a place', async () => {
   expect(places()).toEqual(before);
   expect(rig.network.nodes.at(-1).health).toBe('unplaced');
 });
+
+it('keeps up with crystals that warm up fast', async () => {
+  const anchors = SMALL.anchors.map((anchor) => ({ ...anchor, warmUpPpm: -4 }));
+  const master = { ...SMALL.master, warmUpPpm: 4 };
+  const rig = await rigFor({ ...SMALL, master, anchors, tags: [] });
+  await rig.runFor(6);
+  const apartM = watchTimesApart(rig, 'master', 'anchor:2');
+  await rig.runFor(2);
+  expect(apartM.length).toBeGreaterThan(70);
+  expect(rms(apartM)).toBeLessThan(0.12);
+});
