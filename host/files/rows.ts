@@ -1,4 +1,5 @@
 import type { TagFix, TagLost } from '../base/feed.js';
+import { extended } from '../base/objects.js';
 import { csvRow } from './tables/csv-row.js';
 
 /** A fix or a loss, flat: a line of CSV or JSON, or the body of an MQTT message. */
@@ -16,14 +17,12 @@ export function toRow(event: TagFix | TagLost): Row {
   const [x, y, z] = event.position.map(rounded);
   const [vx, vy, vz] = event.velocity.map(rounded);
   const [sx, sy, sz] = event.sigmaM.map(rounded);
-  return {
-    ...common,
-    valid: true,
-    ...{ x, y, z, vx, vy, vz, sx, sy, sz },
-    correlationXy: rounded(event.correlationXy),
-    bound95: rounded(event.bound95M),
-    anchors: event.anchorsUsed,
-  };
+  const [correlationXy, bound95] = [event.correlationXy, event.bound95M].map(rounded);
+  const anchors = event.anchorsUsed;
+  // prettier-ignore
+  return extended(common, {
+    valid: true, x, y, z, vx, vy, vz, sx, sy, sz, correlationXy, bound95, anchors,
+  });
 }
 
 /** The event that a row stands for, yet to be validated. */

@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { every, type Clock } from '../base/clock.js';
 import type { SiteUpdate, TagFix, TagLost, TdoaRound } from '../base/feed.js';
+import { extended } from '../base/objects.js';
 import { toRow } from '../files/rows.js';
 import { MESSAGE_VERSION, type Broker } from '../network/link/broker.js';
 import { Publisher } from './mqtt-publisher.js';
@@ -24,8 +25,14 @@ function senderOf(clock: Clock): string {
 
 function messageText(clock: Clock, body: object): string {
   const sent = clock.nowS();
-  const envelope = { version: MESSAGE_VERSION, sender: senderOf(clock), sent, utcMs: Date.now() };
-  return JSON.stringify({ ...envelope, t: sent, ...body });
+  const envelope = {
+    version: MESSAGE_VERSION,
+    sender: senderOf(clock),
+    sent,
+    utcMs: Date.now(),
+    t: sent,
+  };
+  return JSON.stringify(extended(envelope, body));
 }
 
 /** What is still true of a site when its host has gone. */
@@ -59,7 +66,7 @@ export class MqttOutput implements Output {
   tag(event: TagFix | TagLost, label: TagLabel): void {
     const topic = `tag/${label.segment}/position`;
     const { tag, name, number } = event;
-    this.publish(topic, { ...toRow(event), number });
+    this.publish(topic, extended(toRow(event), { number }));
     const before = this.topics.get(tag);
     if (before !== undefined && before !== topic) this.publisher.dropWill(before);
     this.topics.set(tag, topic);

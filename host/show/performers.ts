@@ -1,6 +1,7 @@
 import type { FeedEvent, TagFix, TagLost } from '../base/feed.js';
 import { lengthText } from '../base/format.js';
 import { add, distance, scale, type Vec3 } from '../base/geometry.js';
+import { extended } from '../base/objects.js';
 import type { Warn } from '../outputs/output.js';
 import type { Role } from './cast.js';
 
@@ -50,7 +51,7 @@ export class Performers {
 
   take(event: TagFix | TagLost, role: Role): void {
     const { performer: tag, name, number, offset } = role;
-    const own = { ...event, tag, name, number };
+    const own = extended(event, { tag, name, number });
     if (own.kind === 'fix' && offset) own.position = add(own.position, offset);
     const state = this.states.get(tag) ?? {
       worn: [undefined, undefined],

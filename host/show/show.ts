@@ -3,6 +3,7 @@ import { every, realClock, sleep, type Clock } from '../base/clock.js';
 import { UwbError } from '../base/errors.js';
 import type { Feed, FeedEvent } from '../base/feed.js';
 import { Listeners } from '../base/feed-listeners.js';
+import { extended } from '../base/objects.js';
 import type { Named } from '../base/tags.js';
 import type { Source } from '../network/types.js';
 import type { Output, TagLabel } from '../outputs/output.js';
@@ -217,8 +218,8 @@ export class RunningShow implements Show {
     const { name, number, isSecond } = role;
     // The outputs come first, since they are what people wait for.
     if (event.kind !== 'tdoa') this.merger.take(event, role);
-    else if (!isSecond) this.performerEvents.emit({ ...event, name, number });
-    this.tagEvents.emit({ ...event, name: isSecond ? `${name} (second)` : name, number });
+    else if (!isSecond) this.performerEvents.emit(extended(event, { name, number }));
+    this.tagEvents.emit(extended(event, { name: isSecond ? `${name} (second)` : name, number }));
     if (event.kind !== 'tdoa') this.watch.take(event, this.clock.nowS());
   }
 

@@ -7,6 +7,7 @@ import type { Clock } from '../base/clock.js';
 import type { UwbError } from '../base/errors.js';
 import type { AnchorInfo, FeedEvent, SiteUpdate } from '../base/feed.js';
 import { Listeners } from '../base/feed-listeners.js';
+import { extended } from '../base/objects.js';
 import type { CableBoard } from '../network/board.js';
 import { watchCounters } from '../network/counter-watch.js';
 import { isDeviceId } from '../network/decode.js';
@@ -229,7 +230,7 @@ export class BoardFeed {
     if (route === 'air') entry.route = route;
     if (fix.status !== FixStatus.noSync) entry.ownPeriodS = fix.periodS;
     const event = entry.track.take(fix, route, timeS, this.clock.nowS());
-    if (event) this.listeners.emit({ ...event, ...this.named(deviceId) });
+    if (event) this.listeners.emit(extended(event, this.named(deviceId)));
   }
 
   private takeTdoa(cable: Cable, round: TdoaMessage, sentS: number): void {

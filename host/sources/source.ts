@@ -1,6 +1,7 @@
 import { realClock } from '../base/clock.js';
 import { UwbError } from '../base/errors.js';
 import type { Feed } from '../base/feed.js';
+import { extended } from '../base/objects.js';
 import { readSiteFile } from '../network/site/site-file.js';
 import { configFolder, HostStore } from '../network/site/store.js';
 import type { Source } from '../network/types.js';
@@ -64,11 +65,8 @@ export function feedSource(inner: Feed, store = new HostStore()): Source {
       inner.subscribe((event) => {
         if (!('tag' in event)) return listener(event);
         const number = store.numberOf(event.tag) ?? event.number;
-        listener({
-          ...event,
-          name: store.nameOf(event.tag) ?? event.name,
-          ...(number && { number }),
-        });
+        const name = store.nameOf(event.tag) ?? event.name;
+        listener(extended(event, number ? { name, number } : { name }));
       }),
   };
   return {
