@@ -2,6 +2,7 @@
 //   npx tsx test/bench/show.ts delay [SECONDS]       (needs socat and mosquitto)
 //   npx tsx test/bench/show.ts smoothing [FIRST_SEED] [SEEDS]
 //   node --expose-gc --import tsx test/bench/show.ts memory [HOURS] [RATE_HZ]
+import { execFileSync } from 'node:child_process';
 import { mkdtempSync, readdirSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -40,10 +41,12 @@ function delaysMs(stage, fromMs, toMs) {
 async function measureDelay(seconds = 30) {
   const stage = await fullStage(needsProgram('mosquitto'));
   try {
-    await Promise.all([stage.plugIn(), stage.startBroker()]);
+    const [, broker] = await Promise.all([stage.plugIn(), stage.startBroker()]);
     const { output } = stage.uwb('run', stage.path);
     await until(() => output.stderr.match(/is tracking/g)?.length === 10, 'the tags');
     await stage.openPage(output.stdout.trim());
+    // The boards and the broker stand for other computers, so they get what the show leaves.
+    for (const { pid } of [process, broker]) execFileSync('chrt', ['-aip', '0', `${pid}`]);
     await delay(5000);
     const startMs = nowMs();
     await delay(1000 * seconds);
@@ -52,10 +55,17 @@ async function measureDelay(seconds = 30) {
     const endMs = nowMs();
     await delay(300);
 
-    const delays = ascending(delaysMs(stage, startMs, surveyMs));
-    const [median, p99, most] = [0.5, 0.99, 1].map((share) => quantile(delays, share).toFixed(2));
+    const delays = {
+      'the show': ascending(delaysMs(stage, startMs, surveyMs)),
+      'socat alone, on the same computer': ascending(await stage.bareDelaysMs(seconds / 2)),
+    };
+    const delayRows = Object.entries(delays).map(([name, list]) => [
+      name,
+      `${list.length}`,
+      ...[0.5, 0.99, 1].map((share) => quantile(list, share).toFixed(2)),
+    ]);
     console.log(
-      `Serial byte to UDP, ${delays.length} fixes: median ${median} ms, 99 % ${p99} ms, most ${most} ms`,
+      columns([['Serial byte to UDP, ms', 'count', 'median', '99 %', 'most'], ...delayRows]),
     );
     const timesOf = (list) => list.map(({ atMs }) => atMs);
     const lead = (list) =>

@@ -1,27 +1,42 @@
-/** Puts a simulated or emulated board's serial line behind a pseudo-terminal. Linux, with socat. */
-import { spawn } from 'node:child_process';
-import { once } from 'node:events';
-import { closeSync, constants, existsSync, mkdtempSync, openSync, rmSync } from 'node:fs';
+/** Puts a simulated or emulated board's serial line behind a pseudo-terminal. Linux only. */
+import { closeSync, constants, mkdtempSync, openSync, readSync, rmSync } from 'node:fs';
+import { symlinkSync, writeSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { setTimeout as delay } from 'node:timers/promises';
 import koffi from 'koffi';
 import type { Port } from '../../host/base/port.js';
 
+const B115200 = 0o10002;
 /** The speed codes of termios.h. */
 const BAUDS = new Map([
   [0o15, 9600],
-  [0o10002, 115200],
+  [B115200, 115200],
   [0o10004, 460800],
 ]);
+const { O_NOCTTY, O_NONBLOCK, O_RDONLY, O_RDWR } = constants;
 const libc = koffi.load(null);
+const unlock = libc.func('int unlockpt(int)');
+const nameOf = libc.func('const char *ptsname(int)');
 const readSettings = libc.func('int tcgetattr(int, void *)');
+const writeSettings = libc.func('int tcsetattr(int, int, void *)');
+const makeRaw = libc.func('void cfmakeraw(void *)');
 const speedOf = libc.func('uint32_t cfgetospeed(void *)');
+const setSpeed = libc.func('int cfsetspeed(void *, uint32_t)');
 
 export interface Pty {
   /** What to give to `--port`. */
   path: string;
   close(): Promise<void>;
+}
+
+/** With nothing to read, or no room because nobody reads, no bytes move. */
+function withoutWaiting(move: () => number): number {
+  try {
+    return move();
+  } catch (error) {
+    if (error.code !== 'EAGAIN') throw error;
+    return 0;
+  }
 }
 
 /**
@@ -31,38 +46,32 @@ export interface Pty {
 export async function openPty(port: Port): Promise<Pty> {
   const folder = mkdtempSync(join(tmpdir(), 'uwb-pty-'));
   const path = join(folder, 'tty');
-  const socat = spawn('socat', [`pty,raw,echo=0,b115200,link=${path}`, 'stdio'], {
-    stdio: ['pipe', 'pipe', 'inherit'],
-  });
-  const exited = once(socat, 'exit');
-  while (!existsSync(path)) {
-    if (socat.exitCode !== null) throw new Error('socat could not make a pseudo-terminal.');
-    await delay(5);
-  }
-  const terminal = openSync(path, constants.O_RDONLY | constants.O_NOCTTY);
+  const boardEnd = openSync('/dev/ptmx', O_RDWR | O_NOCTTY | O_NONBLOCK);
+  unlock(boardEnd);
+  symlinkSync(nameOf(boardEnd), path);
+  const terminal = openSync(path, O_RDONLY | O_NOCTTY);
   const settings = Buffer.alloc(256);
+  readSettings(terminal, settings);
+  makeRaw(settings);
+  setSpeed(settings, B115200);
+  writeSettings(terminal, 0, settings);
   let baud = 115200;
-  const followBaud = (): void => {
+  const fromHost = Buffer.alloc(4096);
+  const watcher = setInterval(() => {
+    const count = withoutWaiting(() => readSync(boardEnd, fromHost));
     readSettings(terminal, settings);
     const code = speedOf(settings) as number;
     const chosen = BAUDS.get(code) ?? code; // from glibc 2.42 on, the code is the rate
     if (chosen !== baud && chosen >= 9600) port.setBaud((baud = chosen));
-  };
-  const watcher = setInterval(followBaud, 1);
-  socat.stdout.on('data', (bytes: Buffer) => {
-    followBaud();
-    port.write(bytes);
-  });
-  const unsubscribe = port.onData((bytes) => socat.stdin.write(Buffer.from(bytes)));
+    if (count > 0) port.write(Buffer.from(fromHost.subarray(0, count)));
+  }, 1);
+  const unsubscribe = port.onData((bytes) => withoutWaiting(() => writeSync(boardEnd, bytes)));
   return {
     path,
     async close() {
       clearInterval(watcher);
       unsubscribe();
-      socat.stdout.removeAllListeners('data');
-      closeSync(terminal);
-      socat.kill();
-      await exited;
+      [terminal, boardEnd].forEach((fd) => closeSync(fd));
       rmSync(folder, { recursive: true, force: true });
     },
   };

@@ -12,6 +12,7 @@ import { Worker } from 'node:worker_threads';
 import { connectAsync } from 'mqtt';
 import { WebSocket } from 'ws';
 import { realClock } from '../../host/base/clock.js';
+import { Emitter } from '../../host/base/emitter.js';
 import { deviceIdText } from '../../host/network/decode.js';
 import { LineReader } from '../../host/network/link/line-reader.js';
 import { HostStore } from '../../host/network/site/store.js';
@@ -34,17 +35,34 @@ export async function until(check, what: string, limitS = 120) {
   }
 }
 
-/** In a thread of its own, so that the simulation does not delay the times of arrival. */
+/**
+ * A receiver is meant to be another computer. So it takes the kernel's time of arrival (SIOCGSTAMP),
+ * and looks at its socket only now and then, for waking it would take the processor from the show.
+ */
 const RECEIVER = `
   const { parentPort } = require('node:worker_threads');
   const socket = require('node:dgram').createSocket({ type: 'udp4', recvBufferSize: 1 << 21 });
+  const libc = require('koffi').load(null);
+  const control = libc.func('int ioctl(int, unsigned long, void *)');
+  const timeOfDay = libc.func('int gettimeofday(void *, void *)');
+  const [arrival, now] = [new BigInt64Array(2), new BigInt64Array(2)];
   let batch = [];
-  socket.on('message', (bytes) => batch.push({ atMs: Number(process.hrtime.bigint()) / 1e6, bytes }));
+  socket.on('message', (bytes) => {
+    if (control(socket._handle.fd, 0x8906, arrival) < 0) throw new Error('No time of arrival');
+    timeOfDay(now, null);
+    const waitedUs = 1000000n * (now[0] - arrival[0]) + now[1] - arrival[1];
+    batch.push({ atMs: Number(process.hrtime.bigint() / 1000n - waitedUs) / 1e3, bytes });
+  });
   socket.bind(0, '127.0.0.1', () => parentPort.postMessage(socket.address().port));
-  setInterval(() => batch.length && parentPort.postMessage(batch.splice(0)), 50);`;
+  const nap = new Int32Array(new SharedArrayBuffer(4));
+  (function pass() {
+    if (batch.length > 0) parentPort.postMessage(batch.splice(0));
+    Atomics.wait(nap, 0, 0, 15);
+    setImmediate(pass);
+  })();`;
 
 async function timedReceiver(closers) {
-  const worker = new Worker(RECEIVER, { eval: true, execArgv: [] });
+  const worker = new Worker(RECEIVER, { eval: true, execArgv: ['--no-deprecation'] });
   closers.push(() => worker.terminate());
   const [port] = await once(worker, 'message');
   const packets = [];
@@ -155,6 +173,20 @@ outputs:
       const pull = () => (pulled ??= Promise.all([pty.close(), port.close()]));
       closers.push(pull);
       return pull;
+    },
+    /** What this computer takes to pass a line from a terminal to UDP with no show: socat alone. */
+    async bareDelaysMs(seconds: number) {
+      const lines = new Emitter<[Uint8Array]>();
+      const pty = await openPty({ onData: (take) => lines.on(take), write() {}, setBaud() {} });
+      const { packets, to } = await timedReceiver(closers);
+      const relay = spawn('socat', ['-u', `open:${pty.path}`, `udp:${to}`]);
+      await delay(500);
+      for (const endMs = nowMs() + 1000 * seconds; nowMs() < endMs; await delay(5)) {
+        lines.emit(Buffer.from(`${nowMs()}\n`));
+      }
+      relay.kill();
+      await pty.close();
+      return packets.map(({ atMs, bytes }) => atMs - parseFloat(Buffer.from(bytes).toString()));
     },
     async startBroker() {
       const broker = spawn(mosquitto, ['-c', join(folder, 'broker.conf')], {
