@@ -4,16 +4,18 @@ import { faultRun } from '../firmware/fault-run.js';
 import { fuzzRole } from '../firmware/fuzz-role.js';
 
 const [seeds = 100, messages = 1e6, first = 1] = process.argv.slice(2).map(Number);
-let [failures, worstM, slowestS] = [0, 0, 0];
+let [failures, worstM, slowestS, farStorms] = [0, 0, 0, 0];
 
 for (let seed = first; seed < first + seeds; seed++) {
   const run = await faultRun(seed).catch((error) => ({
     worstM: 0,
+    farthestM: 0,
     recoveryS: 0,
     faults: [error.message],
   }));
   worstM = Math.max(worstM, run.worstM);
   slowestS = Math.max(slowestS, run.recoveryS);
+  if (run.farthestM >= 1) farStorms++;
   if (seed % 10 === 0)
     console.error(
       `Up to seed ${seed}: slowest ${slowestS.toFixed(1)} s, worst ${worstM.toFixed(2)} m.`,
@@ -23,7 +25,7 @@ for (let seed = first; seed < first + seeds; seed++) {
   console.log(`seed ${seed}: ${run.faults.join('; ')}`);
 }
 console.log(
-  `${seeds} storms: ${failures} failed, the slowest was whole after ${slowestS.toFixed(1)} s, and the worst fix beyond twice its bound was ${worstM.toFixed(2)} m wrong`,
+  `${seeds} storms: ${failures} failed, the slowest was whole after ${slowestS.toFixed(1)} s, and the worst fix beyond twice its bound was ${worstM.toFixed(2)} m wrong. ${farStorms} had a fix a metre wrong, whatever its bound`,
 );
 
 for (const name of messages ? ['master', 'anchor:0', 'tag:0'] : []) {

@@ -15,11 +15,10 @@ import { Simulation } from '../../host/sim/simulation.js';
 import { ConsoleBoard } from '../boards/console-board.js';
 import { writePackage, writeStandInHex, writeStandInSoftDevice } from '../build/stand-in-hex.js';
 import { openPty } from '../emulator/pty.js';
-import { needsProgram } from '../support/needs.js';
+import { needsLinux } from '../support/needs.js';
 import { scratchFolder } from '../support/scratch.js';
 
 const folder = scratchFolder();
-const socat = needsProgram('socat');
 
 const isImageOf = (role: Role, bytes: Uint8Array) =>
   Buffer.compare(bytes, storageImage(role)) === 0;
@@ -94,7 +93,7 @@ describe('uwb flash', () => {
   });
 });
 
-describe.skipIf(!socat)('over pseudo-terminals', () => {
+describe.skipIf(!needsLinux())('over pseudo-terminals', () => {
   it('uwb upload does several boards, and names the one that fails', async () => {
     const boards = [storageImage('master'), storageImage('tag')].map(
       (image) => new ConsoleBoard(image),

@@ -9,7 +9,7 @@ import { PAGE_BYTES } from '../../host/firmware/build/storage.js';
 import { openBoard } from '../../host/network/board.js';
 import { bootEspruino, hasEspruino } from '../boards/real-espruino.js';
 import { openPty } from '../emulator/pty.js';
-import { needsProgram } from '../support/needs.js';
+import { needsLinux } from '../support/needs.js';
 import { runUwb } from '../support/run-uwb.js';
 import { scratchFolder } from '../support/scratch.js';
 
@@ -37,43 +37,40 @@ async function plugIn({ simulation, port }: Awaited<ReturnType<typeof bootEsprui
   return { path: pty.path, env: { PATH: folder } };
 }
 
-describe.skipIf(!hasEspruino || !needsProgram('socat'))(
-  'real Espruino behind a pseudo-terminal',
-  () => {
-    it('gets a new role from uwb upload just after a host has left, and keeps its settings', async () => {
-      const board = await bootEspruino(storageImage('master'));
-      const { simulation, port, storage } = board;
-      const master = await simulation.run(openBoard(port, simulation.clock));
-      await simulation.run(master.setKey('a secret of the crew'));
-      expect(master.baud).toBe(460800);
-      const settings = storage.slice(3 * PAGE_BYTES, 5 * PAGE_BYTES);
-      // The host vanishes without giving its lease back.
-      await port.close();
+describe.skipIf(!hasEspruino || !needsLinux())('real Espruino behind a pseudo-terminal', () => {
+  it('gets a new role from uwb upload just after a host has left, and keeps its settings', async () => {
+    const board = await bootEspruino(storageImage('master'));
+    const { simulation, port, storage } = board;
+    const master = await simulation.run(openBoard(port, simulation.clock));
+    await simulation.run(master.setKey('a secret of the crew'));
+    expect(master.baud).toBe(460800);
+    const settings = storage.slice(3 * PAGE_BYTES, 5 * PAGE_BYTES);
+    // The host vanishes without giving its lease back.
+    await port.close();
 
-      const { path, env } = await plugIn({ ...board, port: simulation.port('master') });
-      expect(await runUwb(['upload', 'tag', '--port', path], env)).toMatchObject({
-        status: 0,
-        stdout: `${path}: tag, written and verified\n`,
-      });
-      expect(Buffer.compare(storage.subarray(3 * PAGE_BYTES, 5 * PAGE_BYTES), settings)).toBe(0);
-      expect(JSON.parse((await runUwb(['ports', '--json'], env)).stdout)).toMatchObject([
-        { path, serialNumber: '760012345', board: { role: 'tag', keyed: true } },
-      ]);
+    const { path, env } = await plugIn({ ...board, port: simulation.port('master') });
+    expect(await runUwb(['upload', 'tag', '--port', path], env)).toMatchObject({
+      status: 0,
+      stdout: `${path}: tag, written and verified\n`,
     });
+    expect(Buffer.compare(storage.subarray(3 * PAGE_BYTES, 5 * PAGE_BYTES), settings)).toBe(0);
+    expect(JSON.parse((await runUwb(['ports', '--json'], env)).stdout)).toMatchObject([
+      { path, serialNumber: '760012345', board: { role: 'tag', keyed: true } },
+    ]);
+  });
 
-    it('opens its console to the stock espruino command', async () => {
-      const { path, env } = await plugIn(await bootEspruino(storageImage('anchor')));
-      // Without a board file of its own, the command would fetch one from the web.
-      const boardFile = join(folder, 'board.json');
-      writeFileSync(boardFile, '{}');
-      const command = packagePath('node_modules', 'espruino', 'bin', 'espruino-cli.js');
-      const options = ['--no-ble', '--board', boardFile, '--port', path, '-b', '115200'];
-      const { stdout } = await promisify(execFile)(
-        process.execPath,
-        [command, ...options, '-e', 'print(typeof U, 6 * 7)'],
-        { env },
-      );
-      expect(stdout).toContain('function 42');
-    });
-  },
-);
+  it('opens its console to the stock espruino command', async () => {
+    const { path, env } = await plugIn(await bootEspruino(storageImage('anchor')));
+    // Without a board file of its own, the command would fetch one from the web.
+    const boardFile = join(folder, 'board.json');
+    writeFileSync(boardFile, '{}');
+    const command = packagePath('node_modules', 'espruino', 'bin', 'espruino-cli.js');
+    const options = ['--no-ble', '--board', boardFile, '--port', path, '-b', '115200'];
+    const { stdout } = await promisify(execFile)(
+      process.execPath,
+      [command, ...options, '-e', 'print(typeof U, 6 * 7)'],
+      { env },
+    );
+    expect(stdout).toContain('function 42');
+  });
+});

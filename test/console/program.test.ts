@@ -10,7 +10,7 @@ import { openBoard } from '../../host/network/board.js';
 import { openNetwork } from '../../host/network/network.js';
 import { parseScenario } from '../../host/sim/scenario-file.js';
 import { Simulation } from '../../host/sim/simulation.js';
-import { needsProgram } from '../support/needs.js';
+import { needsLinux } from '../support/needs.js';
 import { SMALL, startRig, type Rig } from '../support/rig.js';
 import { startUwb } from '../support/run-uwb.js';
 import { scratchFolder } from '../support/scratch.js';
@@ -122,7 +122,7 @@ describe('uwb console', () => {
     });
   });
 
-  it.skipIf(!needsProgram('socat'))('runs a script on a master behind a serial port', async () => {
+  it.skipIf(!needsLinux())('runs a script on a master behind a serial port', async () => {
     const simulation = await Simulation.create(parseScenario(PAIR));
     onTestFinished(() => simulation.close());
     await simulation.runFor(2);

@@ -102,9 +102,8 @@ export async function faultRun(seed: number) {
   try {
     const air = watchAir(rig);
     await rig.runFor(Math.max(0, calmS - rig.nowS()));
-    let [faults, lastFaults] = [[], []];
+    let faults: string[];
     do {
-      lastFaults = faults;
       // The host's copy of a row may be stale after a pulled cable.
       for (const { address } of rig.network.nodes)
         await rig.run(rig.network.master.request({ kind: 'readNode', code: address }));
@@ -118,7 +117,7 @@ export async function faultRun(seed: number) {
     const boards = Object.values(rig.simulation.statistics()).map(({ board }) => board);
     if (boards.some(({ watchdogResets }) => watchdogResets > 0)) faults.push('a watchdog fired');
     const farthestM = rig.statistics().worstM;
-    return { worstM, farthestM, recoveryS: rig.nowS() - 1 - calmS, faults, lastFaults };
+    return { worstM, farthestM, recoveryS: rig.nowS() - 1 - calmS, faults };
   } finally {
     await rig.close();
   }

@@ -8,7 +8,7 @@ import { openPty } from '../emulator/pty.js';
 import { readRows } from '../export/takes.js';
 import { eventually, udpReceiver } from '../outputs/loopback.js';
 import { decoded, encoded } from '../robots/mavlink-peer.js';
-import { needsProgram } from '../support/needs.js';
+import { needsLinux } from '../support/needs.js';
 import { SMALL } from '../support/rig.js';
 import { runUwb, startUwb } from '../support/run-uwb.js';
 import { scratchFolder } from '../support/scratch.js';
@@ -131,7 +131,7 @@ it('a show with overlapping fixtures sends nothing, and names the line', async (
   expect(stderr).toMatch(/line \d+.*overlap: 3 is used/);
 });
 
-describe.skipIf(!needsProgram('socat'))('a serial port', () => {
+describe.skipIf(!needsLinux())('a serial port', () => {
   it('carries MAVLink both ways at the baud rate given', async () => {
     const [received, bauds] = [[], []];
     let toHost;

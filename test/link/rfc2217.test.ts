@@ -11,7 +11,7 @@ import { parseScenario } from '../../host/sim/scenario-file.js';
 import { Simulation } from '../../host/sim/simulation.js';
 import { openPty } from '../emulator/pty.js';
 import { eventually, tcpServer } from '../outputs/loopback.js';
-import { needsProgram } from '../support/needs.js';
+import { needsLinux, needsProgram } from '../support/needs.js';
 import { scratchFolder } from '../support/scratch.js';
 
 const folder = scratchFolder();
@@ -71,7 +71,7 @@ async function echo() {
   return { path: pty.path, bauds };
 }
 
-describe.skipIf(!ser2net || !needsProgram('socat'))('a port behind ser2net', () => {
+describe.skipIf(!ser2net || !needsLinux())('a port behind ser2net', () => {
   it('carries every byte value, sets the rate, and outlives a frozen and a restarted server', async () => {
     const { path, bauds } = await echo();
     const server = await serve(path);

@@ -8,13 +8,13 @@ import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { readRecording } from '../../host/files/mcap/reader.js';
 import { readShow } from '../../host/show/file/read.js';
 import { missDeg } from '../camera/model-camera.js';
-import { needsProgram } from '../support/needs.js';
+import { needsLinux, needsProgram } from '../support/needs.js';
 import { CAMERA_POSE, fullStage, laneOf, nowMs, SURVEY_ONE, until } from './full-stage.js';
 
 const mosquitto = needsProgram('mosquitto');
 
 // The steps build on each other, as an evening does.
-describe.skipIf(!mosquitto || !needsProgram('socat'))('a show with ten performers', () => {
+describe.skipIf(!mosquitto || !needsLinux())('a show with ten performers', () => {
   let stage, run, broker, numbers, pull;
   beforeAll(async () => void (stage = await fullStage(mosquitto)), 300_000);
   afterAll(() => stage.close());

@@ -53,3 +53,9 @@ export function needsShared(...parts: string[]): string | undefined {
 
 /** The path of a real recording, or undefined. */
 export const needsData = (...parts: string[]) => needsShared('data', ...parts);
+
+/** For test/emulator/pty.ts. */
+export function needsLinux(): boolean {
+  if (process.platform !== 'linux') console.warn('Skipping the tests that need Linux.');
+  return process.platform === 'linux';
+}
