@@ -1,3 +1,4 @@
+import { clamp } from '../../base/geometry.js';
 import { ResponseWatch } from './response.js';
 
 /** Share of the error that is made up in a second, on top of the target's own speed. */
@@ -35,9 +36,6 @@ export interface Goal {
   /** The point may set off at any moment, however slow it is now. */
   isRestless?: boolean;
 }
-
-export const clamp = (value: number, low: number, high: number): number =>
-  Math.min(high, Math.max(low, value));
 
 /**
  * Steers pan or tilt by speed steps. The last reading plus the commands still on their way tell

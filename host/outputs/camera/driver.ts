@@ -1,5 +1,6 @@
+import { clamp } from '../../base/geometry.js';
 import type { OutputHealth } from '../output.js';
-import { AxisControl, clamp, type AxisLimits, type Goal } from './axis.js';
+import { AxisControl, type AxisLimits, type Goal } from './axis.js';
 import { Health } from './health.js';
 import * as visca from './visca.js';
 import { isAccepted, REPLY_TIMEOUT_S, type Request, type ViscaLink } from './visca-link.js';

@@ -1,10 +1,10 @@
 import { every, realClock, type Clock } from '../../base/clock.js';
 import type { Feed, FeedEvent, TagFix } from '../../base/feed.js';
-import { add, distance } from '../../base/geometry.js';
+import { add, clamp, distance } from '../../base/geometry.js';
 import { isMeant, type Named } from '../../base/tags.js';
 import { anglesTo, wrapDeg, type Pose } from '../../maths/pan-tilt/pose.js';
 import type { OutputHealth } from '../output.js';
-import { clamp, DEFAULT_LIMITS, type AxisLimits } from './axis.js';
+import { DEFAULT_LIMITS, type AxisLimits } from './axis.js';
 import { CameraDriver, type Aim } from './driver.js';
 import { Health, type AxisName } from './health.js';
 import { Target } from './target.js';

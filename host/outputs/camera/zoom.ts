@@ -1,4 +1,4 @@
-import { clamp } from './axis.js';
+import { clamp } from '../../base/geometry.js';
 import { RADIANS_PER_DEG } from './pose.js';
 import type { Profile } from './profiles.js';
 

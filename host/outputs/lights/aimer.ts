@@ -1,5 +1,6 @@
+import { clamp } from '../../base/geometry.js';
 import { RADIANS_PER_DEG, type Angles } from '../../maths/pan-tilt/pose.js';
-import { clamp, type Range } from './head.js';
+import type { Range } from './head.js';
 
 /** When there is a choice, this much pan is left for the performer to walk on into. */
 const PAN_RESERVE_DEG = 90;
@@ -66,8 +67,8 @@ export class Aimer {
     for (let half = first; wanted.panDeg + 180 * (half - 1) < high; half++) {
       const exactPanDeg = wanted.panDeg + 180 * half;
       const exactTiltDeg = half % 2 === 0 ? wanted.tiltDeg : -wanted.tiltDeg;
-      const panDeg = clamp(exactPanDeg, this.panRange);
-      const tiltDeg = clamp(exactTiltDeg, this.tiltRange);
+      const panDeg = clamp(exactPanDeg, ...this.panRange);
+      const tiltDeg = clamp(exactTiltDeg, ...this.tiltRange);
       const beyondDeg = Math.abs(exactPanDeg - panDeg) + Math.abs(exactTiltDeg - tiltDeg);
       const cost =
         Math.abs(panDeg - from.panDeg) +
@@ -91,12 +92,12 @@ export class Aimer {
     const slackM = share * Math.min(zoneM, (zoneM - fromAxisM) / FADING_SHARE);
     const slackDeg = Math.asin(Math.min(1, slackM / fromAxisM)) / RADIANS_PER_DEG;
     const turnDeg = aim.panDeg - from.panDeg;
-    const stepDeg = clamp(Math.abs(turnDeg) - slackDeg, [0, AXIS_PAN_DEG_PER_S * elapsedS]);
-    const panDeg = clamp(from.panDeg + Math.sign(turnDeg) * stepDeg, this.panRange);
+    const stepDeg = clamp(Math.abs(turnDeg) - slackDeg, 0, AXIS_PAN_DEG_PER_S * elapsedS);
+    const panDeg = clamp(from.panDeg + Math.sign(turnDeg) * stepDeg, ...this.panRange);
 
     const aheadM = fromAxisM * Math.cos((panDeg - angles.panDeg) * RADIANS_PER_DEG);
     const alongAxisM = distanceM * Math.cos(angles.tiltDeg * RADIANS_PER_DEG);
     const tiltDeg = Math.atan2(aheadM, alongAxisM) / RADIANS_PER_DEG;
-    return { panDeg, tiltDeg: clamp(tiltDeg, this.tiltRange) };
+    return { panDeg, tiltDeg: clamp(tiltDeg, ...this.tiltRange) };
   }
 }

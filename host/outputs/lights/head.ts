@@ -1,7 +1,7 @@
 // A moving head's angles: on the wire, and in the site.
 // They are counted as GDTF draws a hanging fixture: tilt 0 is along the pan axis, positive tilt
 // swings the beam towards +y, and positive pan turns it counter-clockwise seen from above.
-import type { Vec3 } from '../../base/geometry.js';
+import { clamp, type Vec3 } from '../../base/geometry.js';
 import { anglesTo, lineOfSight, type Angles, type Pose } from '../../maths/pan-tilt/pose.js';
 
 /** A head that is driven into its stops loses steps, and then points wrongly until it is reset. */
@@ -24,9 +24,6 @@ export interface Placement {
   panSign: 1 | -1;
 }
 
-export const clamp = (value: number, [min, max]: Range): number =>
-  Math.min(max, Math.max(min, value));
-
 export function usableRange({ anglesDeg }: HeadAxis): Range {
   return [
     Math.min(...anglesDeg) + END_STOP_MARGIN_DEG,
@@ -38,13 +35,13 @@ const highestValue = ({ slots }: HeadAxis): number => 256 ** slots.length - 1;
 
 export function angleOfValue(axis: HeadAxis, value: number): number {
   const { anglesDeg, span } = axis;
-  const share = (clamp(value / highestValue(axis), span) - span[0]) / (span[1] - span[0]);
+  const share = (clamp(value / highestValue(axis), ...span) - span[0]) / (span[1] - span[0]);
   return anglesDeg[0] + share * (anglesDeg[1] - anglesDeg[0]);
 }
 
 export function valueOfAngle(axis: HeadAxis, angleDeg: number): number {
   const { anglesDeg, span } = axis;
-  const share = clamp((angleDeg - anglesDeg[0]) / (anglesDeg[1] - anglesDeg[0]), [0, 1]);
+  const share = clamp((angleDeg - anglesDeg[0]) / (anglesDeg[1] - anglesDeg[0]), 0, 1);
   return Math.round(highestValue(axis) * (span[0] + share * (span[1] - span[0])));
 }
 

@@ -1,4 +1,4 @@
-import { add, distance, norm, scale, type Vec3 } from '../../base/geometry.js';
+import { add, clamp, distance, norm, scale, type Vec3 } from '../../base/geometry.js';
 import { offAxisDeg, type Angles } from '../../maths/pan-tilt/pose.js';
 import type { OutputContext } from '../output-type.js';
 import { Aimer, type Aim } from './aimer.js';
@@ -8,7 +8,6 @@ import {
   aimAt,
   asCamera,
   beamDirection,
-  clamp,
   readAngle,
   usableRange,
   valueOfAngle,
@@ -177,7 +176,7 @@ export class Spot {
   }
 
   private withinRanges({ panDeg, tiltDeg }: Angles): Angles {
-    return { panDeg: clamp(panDeg, this.panRange), tiltDeg: clamp(tiltDeg, this.tiltRange) };
+    return { panDeg: clamp(panDeg, ...this.panRange), tiltDeg: clamp(tiltDeg, ...this.tiltRange) };
   }
 
   private beam(placement: Placement): { from: Vec3; to: Vec3 } {
