@@ -8,6 +8,7 @@ import {
 } from '../../shared/address.js';
 import { sleep } from '../base/clock.js';
 import { UwbError } from '../base/errors.js';
+import { until } from '../base/wait.js';
 import { openCableBoard, type CableBoard } from '../network/board.js';
 import { deviceIdText } from '../network/decode.js';
 import { isTimeout } from '../network/link/link.js';
@@ -25,6 +26,8 @@ const STRAGGLER_S = 4;
 const SLOW_PERIOD_S = 0.4;
 /** An anchor takes the master about 0.15 s. The rounds do not wait for the last of many. */
 const PLACING_S = 1.4;
+/** For the last of the reporting tags, unless one is off. */
+const JOINING_S = 1.5;
 
 export interface CommissionOptions extends Omit<BoardFeedOptions, 'idOf'> {
   /** Where the feed takes the fixes of reporting tags from. */
@@ -234,10 +237,15 @@ export class Commission {
     await persistently(() => network.start());
     await placing;
     // One by one and last, for a crowd of joining tags would keep the master from its anchors.
-    for (const row of rows.filter(({ address }) => isTagAddress(address))) {
+    const reporters = rows.filter(({ address }) => isTagAddress(address));
+    for (const row of reporters) {
       const tag = nodes.find(({ deviceId }) => deviceIdText(deviceId) === row.deviceId) as SimNode;
       this.turnReportsOn(tag).catch(this.fail);
       await write([row]);
     }
+    const haveJoined = (): boolean =>
+      reporters.every((row) => network.table.find(row.address)?.hops);
+    const onChange = (listener: () => void): (() => void) => network.table.changes.on(listener);
+    await until(network.master.clock, JOINING_S, signal, onChange, haveJoined);
   }
 }
