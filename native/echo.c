@@ -56,7 +56,7 @@ static void take_sample(Peer *peer, float late_mm) {
   peer->late_mm += step_mm / (float)peer->samples;
 }
 
-static void take_echo(Peer *peer, uint16_t echo) {
+static void take_echo(Peer *peer, uint16_t echo, int is_parent) {
   if (peer->samples < SAMPLES_KEPT || peer->jumps) return;
   int32_t both_ways = (uint16_t)(echo + echo_of(peer) + MOST_NEGATIVE_UNITS) - MOST_NEGATIVE_UNITS;
   float step_mm = (float)(both_ways * (Air_echoUnitMm / 2)) - peer->range_mm;
@@ -64,8 +64,9 @@ static void take_echo(Peer *peer, uint16_t echo) {
   peer->echoes = (weight < MAX_ECHOES ? weight : MAX_ECHOES - 1) & 15;
   if (__builtin_fabsf(step_mm) > MOVE_MM) {
     peer->echoes = 1;
-    if (weight > CONFIRMED_ECHOES) return;
-    weight = 1;
+    /* The parent's range is part of our time, and waits. The others tell of a bump, and go half. */
+    if (is_parent && weight > CONFIRMED_ECHOES) return;
+    weight = weight > CONFIRMED_ECHOES ? 2 : 1;
   }
   peer->range_mm += step_mm / (float)weight;
   peer->has_range = peer->range_is_new = 1;
@@ -89,7 +90,7 @@ void echo_measure(Context *c, Peer *peer, const Frame *frame, Stamp local, int i
   float late_ticks = clock_lateness_ticks(&c->own.clock, local, (uint32_t)stamp_read(frame->time));
   take_sample(peer, late_ticks * MM_PER_TICK + c->own.path_mm);
   if (is_briefing && frame->echo_address == (WORD(address) | Air_echoMark)) {
-    take_echo(peer, frame->echo);
+    take_echo(peer, frame->echo, frame->source == WORD(parent));
   }
 }
 

@@ -77,7 +77,9 @@ describe.skipIf(!chromium)('the page of a running show', () => {
 
     await openTab(page, 'Tags');
     await page.locator('#tag-list .about', { hasText: 'Understudy' }).click();
-    await press(page, 'Replace with a spare');
+    // Until the page is drawn again, the button that shows is still the other tag's.
+    const understudy = page.locator('#tag-list li', { hasText: 'Understudy' });
+    await understudy.getByRole('button', { name: 'Replace with a spare' }).click();
     await submit(page, { 'Spare tag': 'Lead' });
     await shows(page, '#tag-list li', /4Understudy.*x (2\.9|3\.0)/);
     expect(readFileSync(file, 'utf8')).toMatch(/id: .0., name: Understudy/);

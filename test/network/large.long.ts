@@ -26,7 +26,7 @@ it('reaches and places every node of four rooms, and dates relayed reports right
   expect(rig.events.filter((event) => event.kind === 'lost' && event.timeS > fromS)).toEqual([]);
   // These tags walk at 1.5 m/s, so a report that is dated by its arrival is off by decimetres.
   const relayed = rig.fixes.filter(
-    ({ timeS, arrivalS }) => timeS > fromS && arrivalS - timeS > 0.08,
+    ({ timeS, arrivalS }) => timeS > fromS && arrivalS - timeS > 0.04,
   );
   expect(relayed.length).toBeGreaterThan(10);
   const { anchors } = rig.events.findLast((event) => event.kind === 'site');

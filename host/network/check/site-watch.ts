@@ -63,9 +63,7 @@ export class SiteWatch {
       [this.layout, this.latest, this.toldGist] = [layout, undefined, ''];
       this.sound.clear();
     }
-    const live = checkable(network).map(({ address, health }) => {
-      return [address, health === 'moved', health === 'pending'];
-    });
+    const live = checkable(network).map(({ address, health }) => [address, health === 'moved']);
     const circumstances = JSON.stringify([layout, live, network.running]);
     if (circumstances === this.circumstances) return;
     [this.circumstances, this.isDue] = [circumstances, true];
@@ -131,9 +129,10 @@ export class SiteWatch {
   /** While boards are still joining, the master has better things to do. */
   private async untilCalm(): Promise<void> {
     for (let waits = 0; waits < MAX_SETTLES; waits++) {
-      const { circumstances } = this;
-      await sleep(this.network.master.clock, SETTLE_S, this.closing);
-      if (circumstances === this.circumstances) return;
+      const { layout, network } = this;
+      await sleep(network.master.clock, SETTLE_S, this.closing);
+      const isJoining = network.table.nodes.some(({ health }) => health === 'pending');
+      if (layout === this.layout && !isJoining) return;
     }
   }
 
