@@ -1,11 +1,13 @@
 // A low-pass filter that stills a standing performer makes a walking one trail. This one decides
 // which of the two it sees: it holds one point, or follows the fixes with their own velocity.
 import type { TagFix } from '../base/feed.js';
-import { add, distance, dot, norm, scale, subtract, type Vec3 } from '../base/geometry.js';
+import { add, clamp, distance, dot, norm, scale, subtract, type Vec3 } from '../base/geometry.js';
 
 /** How fast the output closes on the fixes, or on the point that it is to hold. */
 const FOLLOW_S = 0.06;
-const VELOCITY = { overS: 0.2, jitterMps: 0.27, upwardOverS: 0.5 };
+const VELOCITY = { overS: 0.2, upwardOverS: 0.5 };
+/** A change of velocity beyond that from one fix to the next is a turn. */
+const JITTER = { leastMps: 0.15, mostMps: 0.27, overS: 2 };
 /** The scatter of a standing tag's fixes about their mean, which is measured while it is held. */
 const SCATTER = { firstM: 0.06, leastM: 0.05, mostM: 0.25, overS: 5 };
 /** The spans of two running means of the fixes, which part when the tag sets off. */
@@ -38,10 +40,11 @@ const apartM = (a: Vec3, b: Vec3): number =>
 
 const shareIn = (stepS: number, overS: number): number => 1 - Math.exp(-stepS / overS);
 
+const changeMps = (a: Vec3, b: Vec3): number => Math.hypot(a[0] - b[0], a[1] - b[1]);
+
 /** A lead multiplies the velocity's jitter, so it is averaged, but the less the more it turns. */
-function calmed(before: Vec3, next: Vec3, stepS: number): Vec3 {
-  const changeMps = Math.hypot(next[0] - before[0], next[1] - before[1]);
-  const overS = VELOCITY.overS / (1 + (changeMps / VELOCITY.jitterMps) ** 4);
+function calmed(before: Vec3, next: Vec3, stepS: number, jitterMps: number): Vec3 {
+  const overS = VELOCITY.overS / (1 + (changeMps(before, next) / jitterMps) ** 4);
   const [x, y] = towards(before, next, shareIn(stepS, overS));
   return [x, y, towards(before, next, shareIn(stepS, VELOCITY.upwardOverS))[2]];
 }
@@ -62,6 +65,8 @@ interface Hold {
 export class Smoother {
   private output: { position: Vec3; velocity: Vec3; timeS: number } | undefined;
   private pace = ZERO;
+  private lastVelocity: Vec3 | undefined;
+  private jitterMps = JITTER.mostMps;
   private hold: Hold | undefined;
   private spell: TagFix[] = [];
   private spellS = SPELL.leastS;
@@ -79,7 +84,12 @@ export class Smoother {
     const step = this.hold ? ZERO : scale(fix.velocity, stepS);
     const goal = this.hold?.point ?? fix.position;
     const position = towards(add(before, step), goal, shareIn(stepS, FOLLOW_S));
-    const velocity = calmed((this.output ?? fix).velocity, fix.velocity, stepS);
+    const velocity = calmed(
+      (this.output ?? fix).velocity,
+      fix.velocity,
+      stepS,
+      this.learnJitter(fix, stepS),
+    );
     this.output = { position, velocity, timeS: fix.timeS };
     // The true position is within the bound of the fix, so this much further from what is sent.
     const bound95M = fix.bound95M + distance(position, fix.position);
@@ -114,6 +124,13 @@ export class Smoother {
     );
     // Someone who sets off slowly must not be taken for scatter, which would hold them longer.
     this.learnScatter(Math.min(apartM(fix.position, slow), 2 * scatterM), stepS);
+  }
+
+  private learnJitter({ velocity }: TagFix, stepS: number): number {
+    const seenMps = changeMps(this.lastVelocity ?? velocity, velocity);
+    this.lastVelocity = velocity;
+    this.jitterMps += (seenMps - this.jitterMps) * shareIn(stepS, JITTER.overS);
+    return clamp(this.jitterMps, JITTER.leastMps, JITTER.mostMps);
   }
 
   private learnScatter(offM: number, stepS: number): void {
