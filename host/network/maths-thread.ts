@@ -28,14 +28,17 @@ async function bundle(): Promise<string> {
 }
 
 async function inThread(order: Order, signal?: AbortSignal): Promise<Outcome> {
-  const code = await (script ??= bundle());
-  const worker = new Worker(code, { eval: true, execArgv: [], workerData: order });
+  let worker: Worker | undefined;
   try {
+    const code = await (script ??= bundle());
+    worker = new Worker(code, { eval: true, execArgv: [], workerData: order });
     return (await once(worker, 'message', { signal }))[0] as Outcome;
-  } catch (error) {
-    throw signal?.aborted ? cancelledError() : error;
+  } catch {
+    if (signal?.aborted) throw cancelledError();
+    // Where no thread is to be had, a pause is better than no result. A fault of the job recurs here.
+    return carryOut(order);
   } finally {
-    void worker.terminate();
+    void worker?.terminate();
   }
 }
 

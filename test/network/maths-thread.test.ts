@@ -1,8 +1,9 @@
-import { expect, it } from 'vitest';
+import { expect, it, onTestFinished, vi } from 'vitest';
 import { realClock } from '../../host/base/clock.js';
 import { UwbError } from '../../host/base/errors.js';
 import { distance } from '../../host/base/geometry.js';
 import { checkedSurvey } from '../../host/maths/check/checked-survey.js';
+import { JOBS } from '../../host/network/maths-jobs.js';
 import { calculate } from '../../host/network/maths-thread.js';
 import { STUDIO } from '../support/rig.js';
 
@@ -12,12 +13,14 @@ const RANGES = places.flatMap((a, i) =>
 );
 const REAL = { clock: realClock };
 
-it('gives what the function gives, while timers go on', async () => {
-  let turns = 0;
-  const timer = setInterval(() => turns++, 1);
-  const result = await calculate(REAL, 'checkedSurvey', RANGES).finally(() => clearInterval(timer));
-  expect(result).toEqual(checkedSurvey(RANGES));
-  expect(turns).toBeGreaterThan(0);
+it('gives what the function gives, from another thread if the job can be sent there', async () => {
+  const here = vi.spyOn(JOBS, 'checkedSurvey');
+  onTestFinished(() => here.mockRestore());
+  expect(await calculate(REAL, 'checkedSurvey', RANGES)).toEqual(checkedSurvey(RANGES));
+  expect(here).not.toHaveBeenCalled();
+  const withFunction = RANGES.map((range) => ({ ...range, describe() {} }));
+  expect((await calculate(REAL, 'checkedSurvey', withFunction)).nodes).toHaveLength(8);
+  expect(here).toHaveBeenCalledOnce();
 });
 
 it('passes a refusal on with its code and remedy', async () => {
