@@ -1,6 +1,6 @@
 // The anchor: takes its address, position and slot from the master, and answers its polls. It keeps
 // them in flash, and goes on with them while no master answers.
-import { Assign, Health, Type, typeOf } from '../shared/messages.js';
+import { addressOf, Assign, Health, Type, typeOf } from '../shared/messages.js';
 import { Op, Tree, Word } from '../shared/native-layout.js';
 import { Row, RowFlag, Setting, Stored } from '../shared/settings.js';
 import { sendOnAir } from './air.js';
@@ -100,6 +100,7 @@ const anchor: RoleLogic = {
   onAirMessage(message) {
     if (!isWholeRequest(message)) return;
     const type = typeOf(message);
+    const heldAddress = isAssigned && stored[Setting.lastAddress];
     if (type === Type.tuning) {
       words.set(
         wordsAt(message.buffer, message.byteOffset, Word.key - Word.tuningHead),
@@ -109,6 +110,8 @@ const anchor: RoleLogic = {
     } else if (type !== Type.assign) {
       answerOnAir(anchor, message);
     } else if (takeAddress(message)) {
+      // The old address may have been another board's too, and so may the echoes that came for it.
+      if (addressOf(message) !== heldAddress) native(Op.relearn, 1, 0);
       takeAssignment(message);
       sendOnAir(statusReply(message, stateOf(anchor)), 0);
     }

@@ -1,6 +1,14 @@
 // How an anchor or a reporting tag gets an address from the master, and keeps it.
 import { anchorNumber, isTagAddress } from '../shared/address.js';
-import { addressOf, Assign, isCommonRequest, packHead, Type, typeOf } from '../shared/messages.js';
+import {
+  addressOf,
+  Assign,
+  Health,
+  isCommonRequest,
+  packHead,
+  Type,
+  typeOf,
+} from '../shared/messages.js';
 import { Word } from '../shared/native-layout.js';
 import { Address, Role } from '../shared/protocol.js';
 import { Row, Setting, Stored } from '../shared/settings.js';
@@ -42,6 +50,7 @@ let isWaiting = false;
 let leaseTicks = 0;
 /** What is left of the lease when the master seems to have lost the way to us. */
 let overdueTicks = 0;
+let isOverdue = false;
 
 export function leave(): void {
   isAssigned = false;
@@ -58,6 +67,7 @@ export function serveAs(address: number): void {
   const slotTicks = ticksPerSlot * (words[Word.anchorSlots] + reporters);
   leaseTicks = LEASE_TICKS + slotTicks;
   overdueTicks = LEASE_TICKS - OVERDUE_TICKS + (slotTicks >> 1);
+  isOverdue = false;
 }
 
 export const suitsRole = (address: number): boolean =>
@@ -108,6 +118,9 @@ export function tendMembership(logic: RoleLogic): void {
   if (words[Word.root]) return;
   if (isAssigned && --leaseTicks < 0) leave();
   if (leaseTicks < overdueTicks) {
+    // Our slot may have gone to a board that drowns us. Outside the rounds, a new join costs nothing.
+    if (ROLE === Role.anchor && isOverdue && !(words[Word.flags] & Health.scheduled)) leave();
+    isOverdue = true;
     overdueTicks -= OVERDUE_TICKS;
     toldRoute = -1;
   }

@@ -188,7 +188,7 @@ enum { CONFIRMED_ECHOES = 2 };
 void echo_measure(Context *c, Peer *peer, const Frame *frame, Stamp local, int is_briefing);
 void echo_put(Context *c, Frame *frame);
 void echo_sent(Context *c);
-void echo_relearn(Context *c);
+void echo_relearn(Context *c, int forgets);
 int echo_take_range_error(Context *c);
 
 /* sync.c */

@@ -19,6 +19,8 @@ enum {
   SAMPLES_FOR_ECHO = 6,
   /* What the mean still weighs after an echo, so that the next has little of the same. */
   SAMPLES_KEPT = 2,
+  /* Until a peer has heard us under our address, its echo is of the board that had it before. */
+  SAMPLES_FOR_FIRST = 4,
   MAX_ECHOES = 8,
   /* Wrong antenna delays can make a short range negative. */
   MOST_NEGATIVE_UNITS = 5000,
@@ -57,7 +59,7 @@ static void take_sample(Peer *peer, float late_mm) {
 }
 
 static void take_echo(Peer *peer, uint16_t echo, int is_parent) {
-  if (peer->samples < SAMPLES_KEPT || peer->jumps) return;
+  if (peer->samples < (peer->echoes ? SAMPLES_KEPT : SAMPLES_FOR_FIRST) || peer->jumps) return;
   int32_t both_ways = (uint16_t)(echo + echo_of(peer) + MOST_NEGATIVE_UNITS) - MOST_NEGATIVE_UNITS;
   float step_mm = (float)(both_ways * (Air_echoUnitMm / 2)) - peer->range_mm;
   int weight = peer->echoes + 1;
@@ -124,8 +126,9 @@ void echo_sent(Context *c) {
   if (c->peer[number].samples > SAMPLES_KEPT) c->peer[number].samples = SAMPLES_KEPT;
 }
 
-void echo_relearn(Context *c) {
+void echo_relearn(Context *c, int forgets) {
   for (Peer *peer = c->peer; peer < c->peer + Size_peers; peer++) {
+    if (IS_ROLE(anchor) && forgets) peer->samples = peer->echoes = peer->has_range = 0;
     if (peer->echoes > CONFIRMED_ECHOES) peer->echoes = CONFIRMED_ECHOES;
   }
 }

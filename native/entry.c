@@ -51,7 +51,7 @@ static int without_radio(Context *c, int op, int a, int b) {
   if (op == Op_nextOffer) return peers_next_offer(c, a, (uint32_t)b);
   if (IS_ROLE(tag)) return 0;
   if (op == Op_neighbours) peers_list(c, a);
-  if (op == Op_relearn) echo_relearn(c);
+  if (op == Op_relearn) echo_relearn(c, a);
   return op == Op_takeRangeError ? echo_take_range_error(c) : 0;
 }
 

@@ -34,7 +34,7 @@ export enum Op {
    * millimetres, shifted 8 bits up over the peer's number. Else -1.
    */
   takeRangeError,
-  /** Lets the next echoes weigh more. */
+  /** Lets the next echoes weigh more. a: 1 forgets those that an anchor has had. */
   relearn,
 }
 

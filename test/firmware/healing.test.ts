@@ -5,7 +5,7 @@ import { AirFlag, decodeAirFrame } from '../../shared/air-frame.js';
 import { Type } from '../../shared/messages.js';
 import { METRES_PER_TICK, TICKS_PER_SECOND, ticksBetween } from '../../shared/units.js';
 import { SMALL, STUDIO } from '../support/rig.js';
-import { limitReach, NO_LOSS, rigFor } from './support.js';
+import { limitReach, NO_LOSS, rigFor, sniff } from './support.js';
 
 const at = (x, y, z) => ({ position: [x, y, z] });
 const rms = (values) => Math.hypot(...values) / Math.sqrt(values.length);
@@ -78,6 +78,33 @@ it('gives a board the right time at an address that another has just had', async
   expect(Math.max(...apartM.flat().map(Math.abs))).toBeLessThan(0.2);
 });
 
+it('forgets the echoes that it took at an address which another board had too', async () => {
+  const anchors = [...SMALL.anchors, at(4, 4, 2.6)];
+  const rig = await rigFor({ ...SMALL, anchors, tags: [], radio: NO_LOSS });
+  await rig.runFor(2);
+  const [far, near] = [rig.row(4), rig.row(5)];
+  // The far board misses that its address has gone to the near one, which drowns it.
+  rig.simulation.air.tamper = (reception, { sender, bytes }, { name }) => {
+    const isMessage = decodeAirFrame(bytes.subarray(0, -2)).payload !== undefined;
+    reception.unheard = name === 'anchor:3' && sender.name === 'master' && isMessage;
+  };
+  await rig.run(rig.network.writeRows([freeRow(5), { ...near, address: 4 }]));
+  const apartM = watchTimesApart(rig, 'master', 'anchor:3');
+  await rig.runFor(2);
+  expect(Math.max(...apartM.map(Math.abs))).toBeGreaterThan(3);
+
+  const written = rig.network.writeRows([{ ...far, address: 5 }]);
+  rig.simulation.air.tamper = undefined;
+  const frames = sniff(rig.simulation);
+  await rig.run(written);
+  while (!frames.some(({ source }) => source === 5)) await rig.runFor(0.025);
+  await rig.runFor(0.025);
+  apartM.length = 0;
+  await rig.runFor(1);
+  expect(apartM.length).toBeGreaterThan(20);
+  expect(Math.max(...apartM.map(Math.abs))).toBeLessThan(0.2);
+});
+
 it('shows the master the way again when its first tries were lost', async () => {
   const rig = await rigFor({ ...SMALL, tags: [], radio: NO_LOSS });
   await rig.runFor(1);
@@ -91,6 +118,25 @@ it('shows the master the way again when its first tries were lost', async () => 
   await rig.runFor(5);
   expect(rig.row(4).health).toBe('silent');
   await rig.waitFor(5, () => rig.row(4).health === 'ok');
+});
+
+it('gives up an address in whose slot another board drowns it, long before the lease ends', async () => {
+  const anchors = [...SMALL.anchors.with(3, { ...SMALL.anchors[3], known: false }), at(1, 1, 1)];
+  const rig = await rigFor({ ...SMALL, anchors, tags: [], radio: NO_LOSS });
+  // Its only link is to anchor 1, which is next to the other board.
+  limitReach(rig, (a, b) => a !== 'anchor:3' || b === 'anchor:0');
+  await rig.waitFor(5, () => rig.row(4).hops === 2);
+  const [drowned, other] = [rig.row(4), rig.row(5)];
+  const { tamper } = rig.simulation.air;
+  rig.simulation.air.tamper = (reception, frame, receiver) => {
+    tamper(reception, frame, receiver);
+    const { source, payload } = decodeAirFrame(frame.bytes.subarray(0, -2));
+    const isTold = receiver.name === 'anchor:3' && payload?.[0] === Type.assign && payload[2] === 4;
+    if (isTold) reception.unheard = true;
+    if (source === 4 && frame.sender.name === 'anchor:3') reception.unheard = true;
+  };
+  await rig.run(rig.network.writeRows([freeRow(5), { ...other, address: 4 }]));
+  await rig.waitFor(8, () => rig.row(5)?.deviceId === drowned.deviceId);
 });
 
 it('admits no board while the host is giving boards their rows', async () => {
