@@ -72,6 +72,38 @@ it.each([
   expect(camera.speeds.map(Math.abs)).toEqual([0, 0]);
 });
 
+it.each([
+  ['pan', [-1, 1], 100],
+  ['tilt', [1, -1], 70],
+])('stops a %s that is reversed in mid-run, short of its end stop', (axis, driveSigns, mostDeg) => {
+  const { run, camera, follower, reports } = stage();
+  const path = walker(1);
+  run(3.3, path);
+  camera.options.driveSigns = driveSigns;
+  const told = reports.length;
+  run(10, path);
+  expect(follower.health.state).toBe('failed');
+  expect(follower.health.text).toContain(`${axis} turns the wrong way`);
+  expect(reports.slice(told)).not.toContain(FOLLOWING.text);
+  expect(Math.max(...camera.look().map(Math.abs))).toBeLessThan(mostDeg);
+  expect(camera.speeds.map(Math.abs)).toEqual([0, 0]);
+});
+
+it.each([0.6, 2.2])('outlasts a joystick that pauses for %d s between moves', (pauseS) => {
+  const { run, camera, follower } = stage();
+  run(2, standing);
+  for (let move = 0; move < 4; move++) {
+    const [fromDeg] = camera.look();
+    for (let step = 1; step <= 30; step++) {
+      camera.angles[0] = fromDeg + step;
+      run(0.05, standing);
+    }
+    run(pauseS, standing);
+  }
+  run(8, standing);
+  expect(follower.health).toEqual(FOLLOWING);
+});
+
 it('gives way to another controller without giving up', () => {
   const { run, camera, follower } = stage();
   run(2, standing);

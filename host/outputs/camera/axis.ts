@@ -12,6 +12,8 @@ const GAIN_INTERVAL_S = 0.4;
 const GAIN_MEMORY = 0.9;
 const GAIN_PRIOR_DEG2 = 10;
 const GAIN_LIMIT = 4;
+/** The speed at which an axis is tried that may turn the wrong way. */
+const TRIAL_DEG_PER_S = 10;
 
 export interface AxisLimits {
   /** From sending a command to the camera's moving. */
@@ -97,7 +99,8 @@ export class AxisControl {
 
   /** The signed speed step to send now. With no goal, it slows to a stop. */
   step(nowS: number, elapsedS: number, goal: Goal | undefined): number {
-    const { maxSpeedDegPerS: maxSpeed, maxAccelerationDegPerS2 } = this.limits;
+    const { maxSpeedDegPerS, maxAccelerationDegPerS2 } = this.limits;
+    const maxSpeed = Math.min(maxSpeedDegPerS, this.watch.doubt ? TRIAL_DEG_PER_S : Infinity);
     const wanted = clamp(this.wantedSpeed(nowS, elapsedS, goal), -maxSpeed, maxSpeed);
     const maxChange = maxAccelerationDegPerS2 * elapsedS;
     this.speedDegPerS += clamp(wanted - this.speedDegPerS, -maxChange, maxChange);
@@ -115,7 +118,7 @@ export class AxisControl {
 
   private wantedSpeed(nowS: number, elapsedS: number, goal: Goal | undefined): number {
     const { latencyS, deadZoneDeg, maxAccelerationDegPerS2 } = this.limits;
-    if (!goal || !this.reading) return 0;
+    if (!goal || !this.reading || this.watch.doubt === 'yielding') return 0;
     const comingDeg = this.gain * this.travelDeg(this.reading.timeS, nowS + latencyS);
     const errorDeg = goal.angleDeg - this.reading.angleDeg - comingDeg;
     const sizeDeg = Math.abs(errorDeg);

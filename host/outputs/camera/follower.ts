@@ -47,7 +47,6 @@ export class Follower {
   private tickS: number;
   private told = '';
   private trouble: { health: OutputHealth; timeS: number } | undefined;
-  private reversedAxis: AxisName | undefined;
 
   constructor(
     feed: Feed,
@@ -99,21 +98,14 @@ export class Follower {
     const nowS = this.clock.nowS();
     const elapsedS = Math.min(nowS - this.tickS, 2 * TICK_S);
     this.tickS = nowS;
-    const fault = this.driver.listen(nowS) ?? this.reversal();
+    const fault = this.driver.listen(nowS);
+    // Steering an axis that turns the wrong way would run it into its end stop.
+    const reversed = AXES.find((axis) => this.driver[axis].watch.isReversed);
     // A camera that refuses is still asked to move, or its change of mind would never show.
-    const isSafe = this.driver.isSeen(nowS) && !this.reversedAxis;
+    const isSafe = this.driver.isSeen(nowS) && !reversed;
     const aim = isSafe ? this.aim(nowS) : undefined;
-    this.tell(fault ?? this.judge(nowS, aim));
+    this.tell(fault ?? (reversed ? Health.reversed(reversed) : this.judge(nowS, aim)));
     this.driver.steer(nowS, elapsedS, aim);
-  }
-
-  /** Steering an axis that turns the wrong way would run it into its end stop. */
-  private reversal(): OutputHealth | undefined {
-    this.reversedAxis ??= AXES.find((axis) => {
-      const { response, hasObeyed } = this.driver[axis].watch;
-      return response === 'opposed' && !hasObeyed;
-    });
-    return this.reversedAxis && Health.reversed(this.reversedAxis);
   }
 
   private judge(nowS: number, aim: Aim | undefined): OutputHealth {
@@ -134,7 +126,7 @@ export class Follower {
       const shortDeg = (aim[axis].angleDeg - angleDeg) * watch.direction;
       if (shortDeg < Math.max(OUT_OF_REACH_DEG, this.limits.deadZoneDeg)) continue;
       if (watch.response === 'stuck') return Health.atLimit(name, axis, watch.direction);
-      if (watch.response === 'opposed') return Health.overruled(axis);
+      if (watch.doubt) return Health.overruled(axis);
     }
     const { zoomRefusal } = this.driver;
     return zoomRefusal === undefined ? undefined : Health.refusingZoom(zoomRefusal);

@@ -7,6 +7,10 @@ const TURN_S = 0.5;
 const STILL_SHARE = 0.1;
 /** One odd interval may be a lost command or a knock. */
 const VERDICTS_IN_A_ROW = 2;
+/** Nobody else is moving an axis that keeps within this angle. */
+const REST_DEG = 0.3;
+/** The rest before each try. They differ, so that an operator's rhythm does not spoil both. */
+const RESTS_S = [0.5, 2];
 
 /** `stuck`: at an end stop, or locked. `opposed`: it turns against its commands. */
 export type Response = 'obeys' | 'stuck' | 'opposed';
@@ -14,11 +18,19 @@ export type Response = 'obeys' | 'stuck' | 'opposed';
 /** Judges whether an axis does as it is told. A camera accepts a command into its end stop too. */
 export class ResponseWatch {
   response: Response = 'obeys';
-  /** It has been seen to turn the right way, so it is not wired or counted backwards. */
-  hasObeyed = false;
+  /** It is wired, counted or set backwards. */
+  isReversed = false;
+  /**
+   * An axis that obeyed and now opposes is under a joystick, or has been reversed in the camera's
+   * menu. To tell which, it is not driven until it rests, and then tried slowly.
+   */
+  doubt: 'yielding' | 'trying' | undefined;
   /** Of the last command to move: 1 to the right or up. */
   direction = 0;
+  private hasObeyed = false;
+  private tries = 0;
   private turnedS = -Infinity;
+  private rest = { timeS: 0, angleDeg: Infinity };
   private start: { timeS: number; angleDeg: number } | undefined;
   private streak = { response: 'obeys' as Response, count: 0 };
 
@@ -29,12 +41,17 @@ export class ResponseWatch {
     if (step === 0 || Math.sign(step) === this.direction) return;
     this.turnedS = this.direction === 0 ? -Infinity : nowS;
     this.direction = Math.sign(step);
-    this.start = undefined;
-    this.response = 'obeys';
-    this.streak = { response: 'obeys', count: 0 };
+    this.startAfresh();
   }
 
   read(timeS: number, angleDeg: number): void {
+    if (Math.abs(angleDeg - this.rest.angleDeg) > REST_DEG) this.rest = { timeS, angleDeg };
+    if (this.doubt === 'yielding') {
+      if (timeS - this.rest.timeS < RESTS_S[this.tries]) return;
+      this.doubt = 'trying';
+      this.tries++;
+      this.startAfresh();
+    }
     if (timeS - this.turnedS < TURN_S) return;
     const start = (this.start ??= { timeS, angleDeg });
     const askedDeg = this.travelDeg(start.timeS, timeS);
@@ -47,7 +64,17 @@ export class ResponseWatch {
     const response = share > STILL_SHARE ? 'obeys' : share < -STILL_SHARE ? 'opposed' : 'stuck';
     const count = response === this.streak.response ? this.streak.count + 1 : 1;
     this.streak = { response, count };
-    this.hasObeyed ||= response === 'obeys';
-    if (response === 'obeys' || count >= VERDICTS_IN_A_ROW) this.response = response;
+    if (response !== 'obeys' && count < VERDICTS_IN_A_ROW) return;
+    this.response = response;
+    if (response === 'obeys') [this.hasObeyed, this.doubt, this.tries] = [true, undefined, 0];
+    if (response !== 'opposed') return;
+    if (this.hasObeyed && this.tries < RESTS_S.length) this.doubt = 'yielding';
+    else this.isReversed = true;
+  }
+
+  private startAfresh(): void {
+    this.start = undefined;
+    this.response = 'obeys';
+    this.streak = { response: 'obeys', count: 0 };
   }
 }
