@@ -132,6 +132,13 @@ describe('the MAVLink output', () => {
     expect(await resetsAfter([5, 1, 1])).toBe(4);
   });
 
+  it('counts a reset when a spare takes over', async () => {
+    await start();
+    const tags = ['first', 'first', 'spare', 'spare'];
+    tags.forEach((tag, at) => rig.feed.emit(fix(at / 10, [1, 1, 1], { tag })));
+    expect((await sent(POSITION)).map(({ resetCounter }) => resetCounter)).toEqual([0, 0, 1, 1]);
+  });
+
   it('says whether the right autopilot answers', async () => {
     await start();
     const after = (bytes, seconds = 0.1) => {

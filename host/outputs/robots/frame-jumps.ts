@@ -37,7 +37,8 @@ export class FrameJumps {
       const expected = add(last.position, scale(last.velocity, fix.timeS - last.timeS));
       const surpriseM = distance(fix.position, expected);
       const isSettling = fix.timeS - this.changedS < SETTLING_S;
-      if (this.hasChanged || (isSettling && surpriseM > JUMP_M)) this.count++;
+      const isSpare = fix.tag !== last.tag;
+      if (this.hasChanged || isSpare || (isSettling && surpriseM > JUMP_M)) this.count++;
     }
     this.last = fix;
     this.hasChanged = false;
