@@ -64,10 +64,13 @@ export class Casting {
       : done;
   }
 
+  private choices(): [ShowEdit['path'], string][] {
+    return this.outputs().flatMap(({ settings, path }) => choicesIn(settings, path));
+  }
+
   /** An output or camera that chose a tag by its id means the one who wore it. */
   private rechosen(old: ShowTag, next: ShowTag): ShowEdit[] {
-    const choices = this.outputs().flatMap(({ settings, path }) => choicesIn(settings, path));
-    return choices.flatMap(([path, choice]): ShowEdit[] => {
+    return this.choices().flatMap(([path, choice]): ShowEdit[] => {
       if (isSame(choice, old.id)) return [{ path, value: next.id }];
       return next.isListed && isSame(choice, next.id) ? [{ path, value: old.id }] : [];
     });
@@ -95,13 +98,26 @@ export class Casting {
 
   private name(tag: string, name: string): void {
     const index = this.indexOf(tag);
-    if (index >= 0) {
-      return this.editor?.editTags([{ path: ['tags', index, 'name'], value: name || undefined }]);
-    }
+    const edits = this.renamed(tag, name || tag);
     const holder = this.cast.listed.find((one) => one.name === name);
-    if (!holder) return this.inner.nameTag(tag, name);
-    const message = `Tag ${holder.id} is already called ${quoted(name)}.`;
-    throw new UwbError('bad-input', message, 'Choose another name, or put this tag in as a spare.');
+    if (index >= 0) edits.push({ path: ['tags', index, 'name'], value: name || undefined });
+    else if (!holder) this.inner.nameTag(tag, name);
+    else {
+      const remedy = 'Choose another name, or put this tag in as a spare.';
+      throw new UwbError(
+        'bad-input',
+        `Tag ${holder.id} is already called ${quoted(name)}.`,
+        remedy,
+      );
+    }
+    if (edits.length > 0) this.editor?.editTags(edits);
+  }
+
+  /** An output or camera that chose a performer by name keeps that performer. */
+  private renamed(tag: string, name: string): ShowEdit[] {
+    const before = this.tags().find(({ id }) => isSame(tag, id))?.name;
+    const concerned = this.choices().filter(([, one]) => one === before && !isSame(one, tag));
+    return concerned.map(([path]) => ({ path, value: name }));
   }
 
   /** A tag that has the number gets this one's in exchange. */

@@ -55,6 +55,26 @@ describe('numbers', () => {
   });
 });
 
+describe('a new name', () => {
+  it.each([
+    ['the file', 'tags: [{ id: A, name: Laed }]', 'Lead'],
+    ['the site', '', 'Lead'],
+    ['the file, and is taken away', 'tags: [{ id: A, name: Laed }]', ''],
+  ])('reaches the outputs that chose the old one, which is from %s', async (_, tags, name) => {
+    const desk = await oscReceiver();
+    const run = await cast(
+      `${tags}\noutputs: [{ type: osc, to: '${desk.text}', tags: [Laed] }]
+cameras: [{ file: none.json, tag: Laed }]`,
+    );
+    run.emit(heard(0, 'A', 1, [1, 0, 0], { name: tags ? 'A' : 'Laed' }));
+    run.show.source.nameTag('A', name);
+    await soon(() => expect(run.log()).toContain('The changed show file is running.'));
+    expect(readFileSync(run.path, 'utf8')).not.toContain('Laed');
+    run.emit(heard(1, 'A', 1, [2, 0, 0]));
+    await soon(() => expect(desk.messages(/xyz/).at(-1)).toContain(`/tag/${name || 'A'}/xyz`));
+  });
+});
+
 describe('a spare', () => {
   it("takes over a performer's name, number, offset and address for good", async () => {
     const desk = await oscReceiver();
