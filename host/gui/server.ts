@@ -54,7 +54,7 @@ async function listen(server: Server, host: string, wanted: number | undefined):
       throw new UwbError(
         'io',
         `Cannot listen on ${endpointText({ host, port })}: ${isTaken ? 'it is in use' : code}.`,
-        "Give --listen, or the show file's page, a free port above 1023 and, if you name one, an address of this computer.",
+        'Give --listen a free port above 1023 and, if you name one, an address of this computer.',
       );
     }
   }
