@@ -54,6 +54,23 @@ it("runs a script on this computer's show, which needs no page", async () => {
   expect(runningShows()).toEqual([]);
 });
 
+it("asks before `spare` takes another performer's tag", async () => {
+  const run = await served(
+    'tags: [{ id: A, name: Lead }, { id: B, name: Bo }, { id: S, name: Spare 1 }]',
+  );
+  run.emit(heard(0, 'A', 1), heard(0, 'B', 2), heard(0, 'S', 3));
+  const leadAfter = async (script, words = []) => ({
+    ...(await attach(undefined, script, words)),
+    id: run.show.tags().find(({ name }) => name === 'Lead').id,
+  });
+  const refused = { succeeded: false, id: 'A', errors: expect.stringMatching(/Bo wears.*-y/s) };
+  expect(await leadAfter('', ['spare', 'Lead', 'Bo'])).toMatchObject(refused);
+  expect(await leadAfter('spare Lead b\nno\n')).toMatchObject(refused);
+  expect(await leadAfter('spare Lead Bo\nyes\n')).toMatchObject({ succeeded: true, id: 'B' });
+  expect(await leadAfter('spare Lead Bo -y\n')).toMatchObject({ succeeded: true, id: 'A' });
+  expect(await leadAfter('spare Lead "Spare 1"\n')).toMatchObject({ succeeded: true, id: 'S' });
+});
+
 it("needs the page's token at the page's address, and may then use no files", async () => {
   const network = { master: { portName: 'm' }, nodes: [], subscribe: () => () => undefined };
   const board = async () => ({ portName: 'm', identity: { role: 'master' } });
@@ -91,6 +108,7 @@ it("goes on while the page's port is taken, and moves the page when the file say
   const { port } = await tcpServer(() => undefined);
   const run = await served(`page: { port: ${port} }`);
   expect(run.log()).toMatch(/warning: The page: .*in use.*show goes on/);
+  expect(run.log()).toContain("Give the show file's page a free port");
   await run.save(`${START}page: { port: 0 }`);
   expect((await fetch(run.urls[0])).status).toBe(200);
   await run.save(START);

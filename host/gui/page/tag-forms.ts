@@ -39,7 +39,7 @@ export function replaceTag({ id, name }: TagView, model: Model, ask: Ask): void 
   spare.input.required = true;
   openForm({
     title: `Replace ${name}`,
-    text: 'The spare takes over this name and number, so lights and cameras follow it at once.',
+    text: 'The spare takes over this name and number, so lights and cameras follow it at once. Choose a tag that no other performer wears.',
     content: [fieldRow(spare)],
     confirm: 'Take over',
     submit: () => ask({ do: 'replace', tag: id, spare: spare.input.value }),
