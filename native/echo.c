@@ -10,7 +10,7 @@
 #define EARLY_STEP_MM 400.0f
 /* Frames this far off, a few in a row, mean that a clock has stepped. */
 #define JUMP_MM 400.0f
-/* An echo this far from the range is a move or a mistake. The next one tells which. */
+/* An echo this far from the range is a move or a mistake. A second such echo means a move. */
 #define MOVE_MM 200.0f
 
 enum {
