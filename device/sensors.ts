@@ -8,7 +8,8 @@ import { factory } from './radio.js';
 
 const CONVERSION_MS = 2;
 const STEP_COUNTS = 32;
-const SECOND_LOOK_MS = 30;
+const STEP_READINGS = 3;
+const NEXT_LOOK_MS = 30;
 const LEAP_COUNTS = 96;
 const LEAP_READINGS = 6;
 
@@ -21,15 +22,17 @@ const temperature = { counts: 0, doubted: 0, leap: 0 };
 
 // Users report that a reading taken soon after a reception can have its top bit wrong (Qorvo forum
 // threads 6492 and 7195), and ours nearly all are. So a leap counts only once it has lasted. A step
-// must be seen twice, for a real one in the other direction can hide most of a leap.
+// must be seen thrice, for a real one in the other direction can hide most of a leap.
 function believe(sensor: typeof voltage, counts: number): number {
   const change = Math.abs(counts - sensor.counts);
   if (change > STEP_COUNTS) {
     if (Math.abs(counts - sensor.leap) > LEAP_COUNTS) sensor.doubted = 0;
     sensor.leap = counts;
     const isLeap = change > LEAP_COUNTS;
-    if (!isLeap && !sensor.doubted) setTimeout(measure, SECOND_LOOK_MS);
-    if (++sensor.doubted < (isLeap ? LEAP_READINGS : 2)) return sensor.counts;
+    if (++sensor.doubted < (isLeap ? LEAP_READINGS : STEP_READINGS)) {
+      if (!isLeap) setTimeout(measure, NEXT_LOOK_MS);
+      return sensor.counts;
+    }
   }
   sensor.doubted = 0;
   return (sensor.counts = counts);
