@@ -25,7 +25,15 @@ import { checkForBump, isMoved, siteChanged } from './bump.js';
 import { sendOnCable } from './cable.js';
 import { judge, takeReadings } from './health.js';
 import { count, words, wordsAt } from './native.js';
-import { announce, pollInTurn, pollNext, pollUrgent, rowChanged, takeStatus } from './polling.js';
+import {
+  announce,
+  evict,
+  pollInTurn,
+  pollNext,
+  pollUrgent,
+  rowChanged,
+  takeStatus,
+} from './polling.js';
 import { setAntennaDelay } from './radio.js';
 import { isWholeRequest, storeAndAck } from './requests.js';
 import type { RoleLogic } from './role.js';
@@ -66,6 +74,8 @@ const TURNS_PER_TUNING = 5;
 const SEATING_TICKS = 4;
 
 let castTicks = 0;
+/** A tag of the first release gives its address up after 15 s without a poll. */
+let hasOutdatedTag = false;
 /**
  * Above 0 while the host is giving boards their rows. A board that joined meanwhile would take a row
  * that is meant for another, and have to be moved again.
@@ -91,13 +101,12 @@ function judgeSelf(): void {
   applyOwnRow();
 }
 
-/** The row has a new holder, or none. */
+/** The row has a new holder, or none. Its nonce stays, so that the old one can read that in a poll. */
 function reassign(address: number): void {
   const live = liveOf(address);
   live[Live.health] |= Health.silent;
   judge(address, live); // which takes the old holder off its count
   live.fill(0);
-  nonces[address] = 0;
   updateHighest(address);
   applyScheduleSoon();
 }
@@ -128,16 +137,18 @@ function admit(join: Int32Array): void {
             join[Join.yMm],
             join[Join.zMm],
             join[Join.delayTicks],
-            RowFlag.placed,
+            RowFlag.placed | ((join[Join.claim] >> 8) & RowFlag.moved),
           ]
         : [id, 0, 0, 0, 0, 0];
     store(rowOffset(address), row);
     reassign(address);
+    evict(address);
   }
   const live = liveOf(address);
   const isOutdated = join.length < Join.WORDS;
   const parent = isOutdated ? Address.master : Math.min(join[Join.parent] & 255, Address.last);
   nonces[address] = join[Join.nonce];
+  if (isTag && isOutdated) hasOutdatedTag = true;
   live.set([parent, liveOf(parent)[Live.hops] + 1, 0], Live.parent);
   live[Live.isNew] = 1;
   live[Live.health] =
@@ -205,7 +216,7 @@ const master: RoleLogic = {
     if (turn % TURNS_PER_TUNING === 0) words[Word.tuningIsDue] = 1;
     if (seatingTicks) {
       seatingTicks--;
-    } else if (highest.tag < CAST_TAGS) {
+    } else if (highest.tag < CAST_TAGS || hasOutdatedTag) {
       pollInTurn(turn, 1);
       checkForBump(stored[Setting.movedMm]);
     } else if (++castTicks === TICKS_PER_CAST_POLL) {

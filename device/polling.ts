@@ -132,6 +132,14 @@ function poll(address: number): void {
   if (!words[Word.keyed] || nonces[address]) sendOnAir(assign, nonces[address]);
 }
 
+/** With a key, the board that had the address cannot read the polls of the next, and would stay. */
+export function evict(address: number): void {
+  if (!words[Word.keyed] || !nonces[address]) return;
+  const assign = new Int32Array(Assign.WORDS);
+  assign[Assign.head] = packHead(Type.assign, 0, address, 0);
+  sendOnAir(assign, nonces[address]);
+}
+
 function pollMissed(address: number): void {
   stopAwaiting(address);
   words[Word.airNews] = 1;

@@ -18,6 +18,9 @@ const LISTEN_TICKS = 2;
 const RIVAL_TICKS = 6;
 /** For the filter, the echoes and the tuning. */
 const FOLLOW_TICKS = 12;
+const LOCKING_TICKS = 6;
+/** The master may have been carried elsewhere. It sends one echo a cycle, and two correct a range. */
+const ECHOES_PER_ANCHOR = 3;
 /** A time on which the clock never locks, such as a recording's, is given up for a new one. */
 const LONGEST_WAIT_TICKS = 60;
 const INHERIT_MS = 60_000;
@@ -90,7 +93,7 @@ export function tendLead(): void {
     const rivalRoot = takeRival() >> 8;
     if (!words[Word.isFollowed] && rivalRoot && rivalRoot < Tree.nobody) native(Op.letGo, 0, 0);
     words[Word.isFollowed] = 0;
-  } else if (++waitedTicks > LONGEST_WAIT_TICKS) {
+  } else if (!words[Word.locked] && ++waitedTicks > LONGEST_WAIT_TICKS) {
     words[Word.adopt] = Tree.nobody;
     native(Op.letGo, 0, 0);
     lead(true);
@@ -101,6 +104,8 @@ export function tendLead(): void {
   } else {
     armPatience();
     listenedTicks = 0;
-    if (++followedTicks > FOLLOW_TICKS && words[Word.locked]) lead(false);
+    const echoTicks = (ECHOES_PER_ANCHOR * words[Word.anchorSlots] * words[Word.cycleUs]) / 100_000;
+    const isDue = ++followedTicks > Math.max(FOLLOW_TICKS, LOCKING_TICKS + echoTicks);
+    if (isDue && words[Word.locked]) lead(false);
   }
 }

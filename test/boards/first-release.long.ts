@@ -10,9 +10,10 @@ import { examine } from '../../host/firmware/doctor/doctor.js';
 import { openBoard, openNetwork, readSiteFile } from '../../host/index.js';
 import { cableOf } from '../../host/network/board.js';
 import { espruinoBoards } from '../../host/sim/emulator/espruino-boards.js';
+import { sniff } from '../firmware/support.js';
 import { fixture } from '../promises/stored.js';
 import { needsEspruinoHex } from '../support/needs.js';
-import { SMALL, startRig } from '../support/rig.js';
+import { SMALL, startRig, STUDIO } from '../support/rig.js';
 import { bootEspruino, hasEspruino } from './real-espruino.js';
 
 const released = (role: Role) =>
@@ -78,6 +79,22 @@ describe.skipIf(!hasEspruino)("the first release's boards", () => {
     expect(checks.filter(({ verdict }) => verdict === 'fail')).toMatchObject([
       { check: 'versions', figure: 'out of date: anchor 2' },
     ]);
+  });
+
+  it("locate themselves and report as tags of today's network, and are polled within their lease", async () => {
+    const tags = [0, 1, 2, 3].map((i) => ({ path: [[0, 2 + i, 2, 1.5]], reports: true }));
+    const rig = await rigOf({ ...STUDIO, rateHz: 40, tags }, (node) => node === 'tag:0');
+    await rig.runFor(2);
+    const [fromS, frames] = [rig.nowS(), sniff(rig.simulation)];
+    await rig.runFor(4.2);
+    const { fixes, rmseM } = rig.statistics({ fromS, toS: fromS + 4 });
+    expect(fixes).toBeGreaterThan(0.95 * 160);
+    expect(rmseM).toBeLessThan(0.1);
+    const { address } = rig.network.nodes.find(({ needsUpdate }) => needsUpdate)!;
+    const polls = frames.filter(
+      ({ message, destination }) => message?.kind === 'assign' && destination === address,
+    );
+    expect(polls.length).toBeGreaterThan(1);
   });
 
   it('keep their site through an upload whose power is cut again and again', async () => {

@@ -97,6 +97,9 @@ describe('the console', () => {
     expect(distance((await call('status', 'tag:0')).position, TAG)).toBeLessThan(1);
     const { nodes } = await call('status -a');
     expect(nodes.slice(1)).toMatchObject(SMALL.anchors.map((one) => ({ ...one, health: 'ok' })));
+    expect((await run('status -a')).stdout).toMatch(
+      /Parent +Hops +Sync.*anchor 2 [^\n]* master +1 +[\d.]+/s,
+    );
   });
 
   it('shows load, memory and lost frames', async () => {

@@ -1,6 +1,7 @@
-// A network that falls into parts, by a change of its rate or by a cut.
+// A network that falls into parts, by a change of its rate, by a cut or by a move of its master.
 import { expect, it } from 'vitest';
 import { STUDIO } from '../support/rig.js';
+import { watchAir } from './site-runs.js';
 import { limitReach, rigFor } from './support.js';
 
 const at = (x, y, z) => ({ position: [x, y, z] });
@@ -46,4 +47,23 @@ it('takes a tag with a rate of its own into the other half of a network', async 
   await rig.runFor(5);
   expect(rig.statistics({ fromS: rig.nowS() - 1 }).fixes).toBeGreaterThan(7);
   expect(rig.fixes.at(-1).errorM).toBeLessThan(0.5);
+});
+
+it('gives 32 anchors new ranges to a master that returns at another place', async () => {
+  const anchors = Array.from({ length: 32 }, (_, index) => {
+    const angle = (index * Math.PI) / 16;
+    return at(10 + 10 * Math.cos(angle), 8 + 8 * Math.sin(angle), index & 1 ? 3 : 0.3);
+  });
+  const tags = [{ path: [[0, 9, 7, 1.5]] }];
+  const rig = await rigFor({ rateHz: 40, master: at(4, 8, 3), anchors, tags });
+  await rig.runFor(10);
+  rig.apply('master', 'power-off');
+  rig.apply('master', 'move', { position: [12, 8, 3] });
+  await rig.runFor(1);
+  rig.apply('master', 'power-on');
+  const [fromS, air] = [rig.nowS(), watchAir(rig)];
+  await rig.runFor(7);
+  expect([...air.roots].at(-1)).toBe('master');
+  expect(rig.statistics({ fromS }).worstM).toBeLessThan(0.25);
+  expect(rig.statistics({ fromS }).longestGapS).toBeLessThan(0.1);
 });

@@ -2,9 +2,8 @@ import { describe, expect, it } from 'vitest';
 import { Air, AirByte, AirFlag, encodeAirFrame } from '../../shared/air-frame.js';
 import { encodeMessage } from '../../shared/codec.js';
 import { SMALL, STUDIO } from '../support/rig.js';
-import { NO_LOSS, rigFor, sniff } from './support.js';
+import { KEY, NO_LOSS, rigFor, sniff } from './support.js';
 
-const KEY = '000102030405060708090a0b0c0d0e0f';
 const CYCLE_S = 0.025;
 const NEIGHBOUR = {
   rateHz: 37,

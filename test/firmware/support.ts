@@ -6,6 +6,7 @@ import { decodeAirFrame } from '../../shared/air-frame.js';
 import { decodeMessage } from '../../shared/codec.js';
 import { startRig } from '../support/rig.js';
 
+export const KEY = '000102030405060708090a0b0c0d0e0f';
 export const NO_LOSS = { loss: 0 };
 
 /** A commissioned network that is closed with the test. */

@@ -3,9 +3,8 @@ import { AirFlag } from '../../shared/air-frame.js';
 import { decodeNeighbour } from '../../shared/neighbour.js';
 import { TICKS_PER_SECOND, ticksBetween } from '../../shared/units.js';
 import { SMALL } from '../support/rig.js';
-import { limitReach, NO_LOSS, rigFor, sniff } from './support.js';
+import { KEY, limitReach, NO_LOSS, rigFor, sniff } from './support.js';
 
-const KEY = '000102030405060708090a0b0c0d0e0f';
 const at = (x, y, z) => ({ position: [x, y, z] });
 const FIVE = { ...SMALL, anchors: [...SMALL.anchors, at(4, 0, 1)], radio: NO_LOSS };
 
