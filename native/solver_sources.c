@@ -14,7 +14,7 @@
 void sources_find(Solver *s, Arrival *arrivals, float elapsed_s) {
   /* Through a blind spell the track still rests on the anchors heard before it. */
   float keep = s->blind_s > QUIET_S ? 1 : square(2 * PRESENCE_S / (2 * PRESENCE_S + elapsed_s));
-  /* What an earlier search accepted may have fitted another place, and rules out no twin of this. */
+  /* What an earlier search accepted may have fitted another place, so it rules out no twin. */
   if (!s->tracking && s->count > s->axes) keep = 0;
   for (int k = 0; k < SOLVER_MAX_ARRIVALS; k++) s->sources[k].presence *= keep;
   uint32_t free = (1u << SOLVER_MAX_ARRIVALS) - 1;
