@@ -1,6 +1,7 @@
 // Each check of `uwb doctor` against a simulated fault that it must find.
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { CABLE_CHECKS } from '../../host/firmware/doctor/cable-checks.js';
+import { WATCH_S } from '../../host/firmware/doctor/doctor.js';
 import { NETWORK_CHECKS } from '../../host/firmware/doctor/network-checks.js';
 import { NODE_CHECKS } from '../../host/firmware/doctor/node-checks.js';
 import { Time } from '../../host/sim/costs.js';
@@ -17,6 +18,8 @@ const withAnchor = (keys: object) => ({
   anchors: TRIO.anchors.with(1, { ...TRIO.anchors[1], ...keys }),
 });
 const spoilt = (spoil: Visit['spoil']): Visit => ({ spoil, restart: false });
+/** For a fault that is told from chance by counting, which the rig's short look cannot do. */
+const USUAL_WATCH: Visit = { seconds: WATCH_S };
 
 /** Makes the simulated processor slower at something, for this test. */
 const slow = (cost: keyof typeof Time, seconds: number) => () => {
@@ -101,7 +104,7 @@ const FAULTS: [check: string, fault: string, subject: string, ScenarioInput, Vis
     spoilt((sim) => (sim.node('master').radio.onIrq = () => {})),
   ],
   ['timing', 'a late interrupt', 'anchor:1', withAnchor({ cabled: true }), spoilt(lateInterrupt)],
-  ['stamps', 'wild stamps', 'the master', { ...TRIO, radio: { wildStampShare: 0.1 } }],
+  ['stamps', 'wild stamps', 'the master', { ...TRIO, radio: { wildStampShare: 0.1 } }, USUAL_WATCH],
   ['factory', 'a blank calibration', 'anchor 2', withAnchor({ blankOtp: true })],
   [
     'trim',
@@ -121,7 +124,7 @@ const FAULTS: [check: string, fault: string, subject: string, ScenarioInput, Vis
     'a receiver that wakes far too late',
     'anchor:1',
     withAnchor({ cabled: true }),
-    spoilt(wakesLate(1.5e-3)),
+    { ...spoilt(wakesLate(1.5e-3)), ...USUAL_WATCH },
   ],
   ['temperature', 'a hot board', 'anchor 2', withAnchor({ temperatureC: 78 })],
   ['supply', 'a flat battery', 'the master', withMaster({ volts: 2.85 })],
@@ -178,6 +181,12 @@ describe('uwb doctor', () => {
     });
     const own = checks.filter((one) => one.check === check).map(({ figure }) => figure);
     expect(failures, own.join('\n')).toContainEqual(expect.objectContaining({ check, subject }));
+  });
+
+  it('points to power saving when a late receiver makes sends late', async () => {
+    const { failures } = await visit(withAnchor({ cabled: true }), spoilt(wakesLate(1.5e-3)));
+    const timing = failures.find(({ check }) => check === 'timing');
+    expect(timing?.remedy).toMatch(/^Set `power-saving off`/);
   });
 
   it('has a fault for every check', () => {

@@ -33,7 +33,7 @@ export interface DoctorOptions extends LongCall {
   led?: Colour | undefined;
 }
 
-const WATCH_S = 5;
+export const WATCH_S = 5;
 const NO_MASTER = "Give a master's port, with anchors switched on.";
 
 /** A line for each subject that is amiss. If none is, one line for the nearest to its limit. */

@@ -20,6 +20,9 @@ const MIN_EVENTS = 3;
 const MAX_LATE_WAKE_SHARE = 0.1;
 const MAX_SEARCHING_SHARE = 0.3;
 
+const LATE_WHILE_RESTING =
+  'Set `power-saving off` on this board. If sends are still late, lengthen the slots with `param slot 800`.';
+
 const NO_FRAMES = skipped(
   'no frames heard',
   'Switch on a master and an anchor with the same network id.',
@@ -74,7 +77,9 @@ const radio: Check<NodeEvidence>[] = [
       if (sends === 0)
         return skipped('nothing sent', 'Only the master and anchors in a network send.');
       const what = `sends late, ${percent(radioShare)} of the time in the interrupt`;
-      return rarely(changes.lateSends, sends, MAX_LATE_SHARE, what);
+      const finding = rarely(changes.lateSends, sends, MAX_LATE_SHARE, what);
+      // A receiver that wakes late also stops late, past the board's own slot.
+      return changes.idleSpells > 0 ? { ...finding, remedy: LATE_WHILE_RESTING } : finding;
     },
   },
   {
