@@ -1,4 +1,4 @@
-// One seeded run of random faults. faults.test.ts makes a few, test/bench/fault-runs.ts many.
+// One seeded run of random faults. faults.long.ts makes a few, test/bench/fault-runs.ts many.
 import { Random } from '../../host/base/random.js';
 import { startRig, STUDIO } from '../support/rig.js';
 import { watchAir } from './site-runs.js';
